@@ -1,0 +1,29 @@
+BIN := .venv/bin
+
+.PHONY: run test zip install bench docs setup
+
+run: setup  ## Map the bundled sample into out/
+	tools/qgis_process.sh run isofact:map -- INPUT=demo/soil.geojson FIELD=lead THRESHOLDS=300 \
+		MEAN=$(CURDIR)/out/mean.tif VARIANCE=$(CURDIR)/out/variance.tif PROBABILITY=$(CURDIR)/out/probability.tif \
+		QUANTILE=$(CURDIR)/out/quantile.tif OUTPUT_MODEL=$(CURDIR)/out/model.json REPORT=$(CURDIR)/out/report.html
+
+test: setup  ## Every check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml -p isofact
+	$(BIN)/pytest -q
+
+zip:  ## The plugin, in dist/
+	python3 tools/package.py zip
+
+install:  ## Into the default QGIS profile, or PROFILE=<its folder>
+	python3 tools/package.py install $(if $(PROFILE),--into "$(PROFILE)")
+
+bench: setup  ## Speed and accuracy beside other programs; ONLY=<names> picks some
+	benchmarks/run.sh $(ONLY)
+
+docs: setup  ## The algorithm reference and the pictures
+	$(BIN)/python tools/make_docs.py
+
+setup:
+	@tools/setup.sh

@@ -1,0 +1,7 @@
+"""The Python interface, on geopandas and rasterio. Import its names from `isofact`."""
+
+from .functions import decluster, fit, krige, variogram
+from .maps import Maps
+from .model import FittedModel
+
+__all__ = ["FittedModel", "Maps", "decluster", "fit", "krige", "variogram"]

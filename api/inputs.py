@@ -1,0 +1,117 @@
+"""Turns a caller's arguments into the core's values."""
+
+from __future__ import annotations
+
+import logging
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Union
+
+import numpy as np
+
+from ..core.errors import IsofactError, IsofactWarning
+from ..core.estimation.estimator import warn_if_grid_apart
+from ..core.io.frames import PointRows, field_of, read_frame, read_region
+from ..core.io.rasterio_files import open_raster
+from ..core.io.staging import PathLike
+from ..core.progress import Message, Progress
+from ..core.space.grid import Grid, choose_grid
+from ..core.space.polygons import Box
+from ..core.space.rasters import Raster
+from ..core.survey.cleaning import Field, Survey, clean
+from ..core.survey.numbers import read_list
+from ..core.survey.samples import Samples
+from ..core.variogram.structures import Variogram
+from ..core.variogram.text import parse_variogram
+
+Numbers = Union[float, str, Sequence[float]]
+
+
+def logged() -> Progress:
+    """Notes go to the 'isofact' logger, and warnings to `warnings`."""
+
+    def say(message: Message) -> None:
+        if message.is_warning:
+            warnings.warn(message.text, IsofactWarning, stacklevel=1)
+        else:
+            logging.getLogger("isofact").info(message.text)
+
+    return Progress(on_message=say)
+
+
+def numbers(given: Numbers, name: str) -> tuple[float, ...]:
+    return read_list(given, name) if isinstance(given, str) else tuple(np.array(given, dtype=float).ravel().tolist())
+
+
+def template(text: str | None) -> Variogram | None:
+    return parse_variogram(text) if text and text.strip() else None
+
+
+class Input(NamedTuple):
+    rows: PointRows
+    samples: Samples
+    drift: list[Raster]
+    elevation: str | bool
+
+
+def read_input(
+    data: Any,
+    field: str,
+    progress: Progress,
+    *,
+    xy: Sequence[str] | None,
+    crs: Any,
+    elevation: str | bool,
+    nodata: Numbers,
+    weights: str | None = None,
+    drift: PathLike | Sequence[PathLike] = (),
+    error_variance: float | str = 0.0,
+    merge: bool = True,
+) -> Input:
+    rows = PointRows(read_frame(data, progress, xy, crs))
+    working = rows.working_crs(progress)
+    rasters = [open_raster(path, working) for path in ([drift] if isinstance(drift, (str, os.PathLike)) else drift)]
+    if isinstance(error_variance, str):
+        errors = field_of(rows.frame, error_variance)
+    else:
+        errors = Field("error_variance", np.full(len(rows.frame), float(error_variance)))
+    survey = Survey(
+        rows.points(working, elevation, progress),
+        field_of(rows.frame, field),
+        working,
+        field_of(rows.frame, weights) if weights else None,
+        errors,
+        rasters,
+        numbers(nodata, "nodata"),
+    )
+    return Input(rows, clean(survey, progress, merge), rasters, elevation)
+
+
+def read_grid(
+    samples: Samples,
+    progress: Progress,
+    pixel_size: float | None,
+    extent: Sequence[float] | None,
+    mask: Any,
+    reference: PathLike | None,
+    levels: Numbers,
+) -> Grid:
+    elevations = numbers(levels, "levels")
+    if bool(elevations) != (samples.dimension == 3):
+        raise IsofactError("Give levels (the elevations to map) for samples with an elevation, and only for those.")
+    if extent is not None and len(extent) != 4:
+        raise IsofactError("The extent is four numbers: west, south, east, north.")
+    lattice = open_raster(reference, samples.crs).grid if reference else None
+    crs = lattice.crs if lattice else samples.crs
+    grid = choose_grid(
+        samples.points,
+        crs,
+        extent=None if extent is None else Box(*map(float, extent)),
+        pixel_size=pixel_size,
+        mask=None if mask is None else read_region(mask, crs, progress),
+        reference=lattice,
+        levels=elevations,
+    )
+    warn_if_grid_apart(samples.points, grid, progress)
+    return grid

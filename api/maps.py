@@ -1,0 +1,73 @@
+"""Maps that are computed when they are asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.estimation.estimator import Tile
+from ..core.io.geotiff import Preview, require_room, write_rasters
+from ..core.io.rasterio_files import RasterioFile
+from ..core.io.staging import PathLike, staged
+from ..core.space.grid import Grid
+
+
+class Maps:
+    """Layers on one grid. `to_geotiff` streams them to disk; `maps['mean']` holds them all in memory."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        bands: Mapping[str, Sequence[str]],
+        tiles: Callable[[], Iterator[Tile]],
+        precision: str,
+        report: Callable[[dict[str, Preview]], str] | None = None,
+    ) -> None:
+        self._grid, self._bands, self._tiles, self._precision, self._report = grid, bands, tiles, precision, report
+        self._arrays: dict[str, Array] = {}
+
+    @property
+    def bands(self) -> dict[str, list[str]]:
+        """The names of each layer's bands."""
+        return {layer: self._grid.band_names(names) for layer, names in self._bands.items()}
+
+    @property
+    def geotransform(self) -> tuple[float, ...]:
+        """In GDAL's order."""
+        return self._grid.geotransform
+
+    @property
+    def crs(self) -> str:
+        """As WKT; empty where there is none."""
+        return self._grid.crs.wkt
+
+    def __getitem__(self, layer: str) -> Array:
+        """[band, row, column], with rows from the north and NaN for no value."""
+        if layer not in self._bands:
+            raise KeyError(f"There is no layer '{layer}'. The layers are {', '.join(self._bands)}.")
+        if not self._arrays:
+            shape = self._grid.rows, self._grid.columns
+            arrays = {name: np.full((len(bands), *shape), np.nan) for name, bands in self.bands.items()}
+            for window, layers, first in self._tiles():
+                for name, values in layers.items():
+                    arrays[name][first : first + len(values), window.rows, window.columns] = values
+            self._arrays = arrays
+        return self._arrays[layer]
+
+    def to_geotiff(self, folder: PathLike, *, report: bool = False) -> dict[str, Path]:
+        """Write `<layer>.tif` for each layer and, on request where there is one, `report.html`. Returns the paths."""
+        paths = {layer: Path(folder, f"{layer}.tif") for layer in self._bands}
+        with staged() as staging:
+            temporary = {layer: staging.reserve(path) for layer, path in paths.items()}
+            require_room(self._grid, {temporary[layer]: len(self._bands[layer]) for layer in paths}, self._precision)
+            previews = write_rasters(self._tiles(), self._grid, self._bands, temporary, RasterioFile, self._precision)
+            if report and self._report:
+                paths["report"] = Path(folder, "report.html")
+                staging.write_text(staging.reserve(paths["report"]), self._report(previews))
+        return paths
+
+    def __repr__(self) -> str:
+        return f"<Maps of {', '.join(self._bands)}: {self._grid}>"

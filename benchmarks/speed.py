@@ -1,0 +1,111 @@
+"""The peers' workloads, in the core and through Processing with files, beside the fastest peer in the same run."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+import workloads
+from harness import ROOT, layer, run
+from measure import seconds, show
+from public_data import SHARED
+from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
+
+from isofact.core.estimation.estimator import on_grid
+from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
+from isofact.core.kriging.search import Neighbourhood
+from isofact.core.progress import Progress
+from isofact.core.space.grid import Grid
+from isofact.core.survey.cleaning import Field, Survey, clean
+from isofact.core.variogram.experimental import LagOptions, experimental_variogram
+from isofact.core.variogram.fitting import FitOptions
+from isofact.core.variogram.text import parse_variogram
+
+MODEL = f"{workloads.NUGGET} nugget + {workloads.SILL} spherical({workloads.RANGE})"
+
+
+class Workload:
+    name: str
+    peer: str
+    targets: tuple[int, int]  # times faster than the peer: in the core, and through Processing
+
+    def __init__(self, folder: Path) -> None:
+        self.size, self.folder = workloads.WORKLOADS[self.name], folder
+        data = workloads.samples(self.size["points"])
+        self.survey = Survey(data[:, :2], Field("v", data[:, 2]))
+        self.input = {"INPUT": str(folder / f"{self.name}.gpkg"), "FIELD": "v"}
+        QgsVectorFileWriter.writeAsVectorFormatV3(
+            layer(data[:, :2], v=data[:, 2]),
+            self.input["INPUT"],
+            QgsCoordinateTransformContext(),
+            QgsVectorFileWriter.SaveVectorOptions(),
+        )
+        if cells := self.size.get("cells"):
+            side = workloads.SIDE
+            self.grid = Grid(0, side, side / cells, side / cells, cells, cells)
+            self.input.update(
+                EXTENT=f"0,{side},0,{side}", PIXEL_SIZE=side / cells, VARIOGRAM=MODEL, NEIGHBORS=workloads.NEIGHBOURS
+            )
+
+    def in_core(self, progress: Progress) -> None:
+        raise NotImplementedError
+
+    def in_processing(self) -> None:
+        raise NotImplementedError
+
+    def row(self) -> list[object]:
+        command = [ROOT / "build/peers/bin/python", SHARED / "peers/peers.py", self.name, self.peer]
+        peer = json.loads(subprocess.check_output(command))[self.peer]
+        core, whole = seconds(lambda: self.in_core(Progress())), seconds(self.in_processing)
+        alone = seconds(lambda: self.in_core(Progress(threads=1)))
+        ratios = [
+            f"{time:.3f} s, **{peer / time:.0f}x** (target {aim})" for time, aim in zip((core, whole), self.targets)
+        ]
+        return [self.name, f"{self.peer} {peer} s", *ratios, f"{alone:.3f} s, {peer / alone:.0f}x"]
+
+
+class Krige(Workload):
+    name, peer, targets = "krige", "pykrige", (8, 5)
+
+    def in_core(self, progress: Progress) -> None:
+        options = KrigingOptions(FitOptions(parse_variogram(MODEL)), Neighbourhood(workloads.NEIGHBOURS))
+        estimator = LinearEstimates(clean(self.survey, progress), options, (), self.grid.cells, progress)
+        deque(on_grid(estimator, self.grid, progress), 0)
+
+    def in_processing(self) -> None:
+        run("krige", **self.input, ESTIMATE=self.folder / "estimate.tif", VARIANCE=self.folder / "variance.tif")
+
+
+class Variogram(Workload):
+    name, peer, targets = "variogram", "gstat", (20, 8)
+
+    def in_core(self, progress: Progress) -> None:
+        samples = clean(self.survey, progress, merge=False)
+        experimental_variogram(
+            samples.points, samples.values, LagOptions(self.size["lags"], self.size["cutoff"]), progress
+        )
+
+    def in_processing(self) -> None:
+        run(
+            "variogram",
+            **self.input,
+            LAGS=self.size["lags"],
+            MAX_DISTANCE=self.size["cutoff"],
+            OUTPUT=self.folder / "lags.csv",
+        )
+
+
+def rows() -> Iterator[list[object]]:
+    with tempfile.TemporaryDirectory() as folder:
+        for workload in Workload.__subclasses__():
+            if workload.name in sys.argv[1:] or not sys.argv[1:]:
+                yield workload(Path(folder)).row()
+
+
+if __name__ == "__main__":
+    show("Speed, warm", ["workload", "fastest peer", "core", "Processing, with files", "core, one thread"], rows())

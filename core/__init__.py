@@ -1,0 +1,1 @@
+"""Geostatistics on arrays. Nothing here imports QGIS, Qt or matplotlib."""

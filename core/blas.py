@@ -1,0 +1,59 @@
+"""Holds OpenBLAS to one thread while Isofact runs threads of its own.
+
+Its idle threads spin. Under a pool of ours that made kriging two to thirty times slower. With another BLAS, or where
+the library cannot be found, nothing is changed.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numpy.linalg import _umath_linalg
+from scipy.linalg import cython_blas
+
+_lock = threading.Lock()
+_holders = 0
+_previous: list[int] = []
+
+
+@cache
+def _controls() -> list[tuple[Any, Any]]:
+    """The (get, set) functions of each OpenBLAS in use. Wheels of numpy and scipy bring one each."""
+    files = [Path(str(module.__file__)) for module in (_umath_linalg, cython_blas)]
+    if sys.platform == "win32":  # there a symbol is not found through the module that links to it
+        files = [dll for file in files for dll in file.parents[2].glob("*.libs/*openblas*.dll")]
+    names = [f"{prefix}openblas_%s_num_threads{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_")]
+    controls = []
+    for file in files:
+        try:
+            library = ctypes.CDLL(str(file))
+        except OSError:
+            continue
+        controls += [(library[name % "get"], library[name % "set"]) for name in names if hasattr(library, name % "set")]
+    return controls
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    global _holders
+    with _lock:
+        if not _holders:
+            _previous[:] = [get() for get, _ in _controls()]
+            for _, put in _controls():
+                put(1)
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                for (_, put), threads in zip(_controls(), _previous):
+                    put(threads)

@@ -1,0 +1,1 @@
+"""Local distributions, their maps and their validation."""

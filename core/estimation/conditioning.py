@@ -1,0 +1,67 @@
+"""A model together with the samples that it is conditioned on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..kriging.engine import Kriging, Sites, vertical_stretch
+from ..kriging.search import Neighbourhood
+from ..kriging.stability import stabilized
+from ..model import Model
+from ..progress import Progress
+from ..survey.samples import Samples
+from ..transform.scores import place_in_tie
+
+_OVERSHOOT = 2.0  # how far past the samples' scores a kriged one may go
+
+
+def member_scores(model: Model, samples: Samples) -> Array:
+    """[sample, member]."""
+    place = place_in_tie(samples.points, samples.values, model.seed)
+    return np.column_stack([member.anamorphosis.scores(samples.values, place) for member in model.members])
+
+
+class Conditioned:
+    """Simple kriging of each member's scores about its own mean, with one set of weights for each variogram."""
+
+    def __init__(
+        self, model: Model, samples: Samples, neighbourhood: Neighbourhood, targets: int, progress: Progress
+    ) -> None:
+        self.model, self._progress = model, progress
+        groups = model.by_variogram()
+        self.sites = Sites(
+            samples.points, neighbourhood, targets * len(groups), progress, vertical_stretch(model.variogram)
+        )
+        self._prior = model.means(model.drift.columns(samples.points, samples.drift))
+        self._scales = np.array([member.scale for member in model.members])
+        residuals = member_scores(model, samples) - self._prior
+        self.krigings: list[tuple[Kriging, list[int]]] = []
+        for variogram, members in groups.items() if model.is_structured else ():
+            progress.check()
+            safe = stabilized(variogram, self.sites, residuals[:, members[0]], progress, _OVERSHOOT)
+            self.krigings.append((Kriging(self.sites, safe, residuals[:, members]), members))
+
+    def at(self, targets: Array, rasters: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation of the score, each [target, member]."""
+        m, s = self._unconditioned(self.model.means(self.model.drift.columns(targets, rasters)))
+        neighbours = self.sites.neighbours(targets) if self.krigings else None
+        for kriging, members in self.krigings:
+            self._progress.check()
+            kriged = kriging.at(targets, neighbours=neighbours)
+            m[:, members] += kriged.estimate.T
+            s[:, members] = np.sqrt(kriged.variance)[:, None]
+        return m, s * self._scales
+
+    def leave_one_out(self, samples: Array) -> tuple[Array, Array]:
+        """As `at`, for each of these samples from the others."""
+        m, s = self._unconditioned(self._prior[samples])
+        for kriging, members in self.krigings:
+            self._progress.check()
+            kriged = kriging.leave_one_out(samples)
+            m[:, members] += kriged.estimate.T
+            s[:, members] = np.sqrt(kriged.variance)[:, None]
+        return m, s * self._scales
+
+    def _unconditioned(self, means: Array) -> tuple[Array, Array]:
+        return means, np.tile(np.sqrt([member.variogram.sill for member in self.model.members]), (len(means), 1))

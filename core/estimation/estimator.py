@@ -1,0 +1,119 @@
+"""What every estimator offers, and running one over points or a grid."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Array, chunks
+from ..progress import Progress, counted
+from ..space.grid import Grid, Window
+from ..space.polygons import Box
+
+_NO_PLACE = "have no usable coordinates, and so no result"
+
+
+class Estimates(NamedTuple):
+    layers: dict[str, Array]  # each [band, target]; NaN where there is no result
+    remarks: Counter[str]  # how many targets each remark holds for
+
+
+class Estimator(Protocol):
+    bands: dict[str, list[str]]  # the names of each layer's bands
+    batch: int  # targets to take at once
+
+    def __call__(self, targets: Array) -> Estimates:
+        """Called from several threads."""
+
+
+class Tile(NamedTuple):
+    window: Window
+    layers: dict[str, Array]  # each [band, row, column]
+    first_band: int = 0
+
+
+def at_points(estimator: Estimator, targets: Array, progress: Progress) -> dict[str, Array]:
+    """Each layer as [band, target]."""
+    size = min(estimator.batch, 4096)
+    order = np.lexsort(np.floor(np.argsort(np.argsort(targets, axis=0), axis=0) / np.sqrt(size * len(targets) + 1)).T)
+    parts = [order[part] for part in chunks(len(targets), size)]
+    layers = {name: np.empty((len(bands), len(targets))) for name, bands in estimator.bands.items()}
+    remarks: Counter[str] = Counter()
+    for estimates, part in zip(
+        progress.map(lambda part: _in_batches(estimator, targets[part], progress), parts), parts
+    ):
+        remarks += estimates.remarks
+        for name, layer in layers.items():
+            layer[:, part] = estimates.layers[name]
+    _report(remarks, "target", progress)
+    return layers
+
+
+def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Tile]:
+    levels: Sequence[float | None] = grid.levels or [None]
+
+    def work(window: Window) -> tuple[Tile, Counter[str], int]:
+        kept, plan = grid.centres(window)
+        layers = {
+            name: np.full((len(bands), len(levels), *kept.shape), np.nan) for name, bands in estimator.bands.items()
+        }
+        remarks: Counter[str] = Counter()
+        for index, level in enumerate(levels):
+            targets = plan if level is None else np.column_stack([plan, np.full(len(plan), level)])
+            estimates = _in_batches(estimator, targets, progress)
+            remarks += estimates.remarks
+            for name, layer in layers.items():
+                layer[:, index, kept] = estimates.layers[name]
+        return (
+            Tile(window, {name: layer.reshape(-1, *kept.shape) for name, layer in layers.items()}),
+            remarks,
+            len(plan),
+        )
+
+    total: Counter[str] = Counter()
+    cells = 0
+    for tile, remarks, count in progress.map(work, grid.windows()):
+        total += remarks
+        cells += count
+        yield tile
+    _report(total, "cell", progress)
+    if not cells:
+        progress.warn(
+            "The mask covers no cell's centre, so every cell is empty. Check its CRS, the extent and the pixel size."
+        )
+
+
+def warn_if_apart(points: Array, targets: Array, what: str, progress: Progress) -> None:
+    targets = targets[np.isfinite(targets).all(axis=1)]
+    if len(targets) and not Box.around(points).meets(Box.around(targets)):
+        progress.warn(
+            f"The {what} misses the data: it lies wholly outside the samples' box. Beyond the variogram's range of "
+            "them the result is the prior. If that is not meant, check the extent and each layer's CRS."
+        )
+
+
+def warn_if_grid_apart(points: Array, grid: Grid, progress: Progress) -> None:
+    corners = np.array([(x, y) for x in grid.box[::2] for y in grid.box[1::2]])
+    warn_if_apart(points, grid.to_samples(corners), "grid", progress)
+
+
+def _in_batches(estimator: Estimator, targets: Array, progress: Progress) -> Estimates:
+    layers = {name: np.full((len(bands), len(targets)), np.nan) for name, bands in estimator.bands.items()}
+    placed = np.flatnonzero(np.isfinite(targets.sum(axis=1)))
+    remarks = Counter({_NO_PLACE: len(targets) - len(placed)})
+    for part in chunks(len(placed), estimator.batch):
+        progress.check()
+        rows = part if len(placed) == len(targets) else placed[part]
+        estimates = estimator(targets[rows])
+        remarks += estimates.remarks
+        for name, layer in layers.items():
+            layer[:, rows] = estimates.layers[name]
+    return Estimates(layers, remarks)
+
+
+def _report(remarks: Counter[str], noun: str, progress: Progress) -> None:
+    for remark, count in remarks.items():
+        progress.warn(f"{counted(count, noun)} {remark}.")

@@ -1,0 +1,109 @@
+"""Means, variances, probabilities and quantiles at points."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, number_text
+from ..errors import IsofactError
+from ..kriging.search import Neighbourhood
+from ..model import Model
+from ..progress import Progress
+from ..space.rasters import Raster, sample_rasters
+from ..survey.samples import Samples
+from .conditioning import Conditioned
+from .estimator import Estimates
+from .mixture import Mixture
+
+DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
+NO_DRIFT = "have no value in a drift raster, and so no result"
+OUT_OF_REACH = "have no sample within the search radius, and so no result"
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
+
+    thresholds: Sequence[float] = ()
+    quantiles: Sequence[float] = DEFAULT_QUANTILES
+
+    def __post_init__(self) -> None:
+        if not all(0 < percent < 100 for percent in self.quantiles):
+            raise IsofactError("Quantiles are in percent, above 0 and below 100, as in 5, 50, 95.")
+        if not np.isfinite(self.thresholds).all():
+            raise IsofactError("Thresholds must be finite numbers, as in 200, 500.")
+
+    @property
+    def probabilities(self) -> Array:
+        return np.array(self.quantiles, dtype=float) / 100
+
+    @property
+    def bands(self) -> dict[str, list[str]]:
+        bands = {
+            "mean": ["mean"],
+            "variance": ["variance"],
+            "probability": [f"P(Z>{number_text(threshold)})" for threshold in self.thresholds],
+            "quantile": [f"P{number_text(percent)}" for percent in self.quantiles],
+        }
+        return {layer: names for layer, names in bands.items() if names}
+
+    @property
+    def fields(self) -> list[str]:
+        """Column names, in the order of the bands."""
+        names = [f"p_gt_{number_text(z)}" for z in self.thresholds] + [f"q{number_text(q)}" for q in self.quantiles]
+        return ["mean", "variance", *(name.replace(".", "_").replace("-", "m").replace("+", "") for name in names)]
+
+    def warn_of_fractions(self, progress: Progress) -> None:
+        if len(self.quantiles) and max(self.quantiles) < 1:
+            progress.warn("Quantiles are in percent, and these are all under 1. For the median give 50, not 0.5.")
+
+
+class LocalDistributions:
+    """The estimator behind `map` and `predict`."""
+
+    def __init__(
+        self,
+        model: Model,
+        samples: Samples,
+        statistics: Statistics,
+        neighbourhood: Neighbourhood,
+        drift: Sequence[Raster],
+        targets: int,
+        progress: Progress,
+    ) -> None:
+        self._conditioned = Conditioned(model, samples, neighbourhood, targets, progress)
+        self._mixture, self._statistics, self._drift = Mixture(model.members), statistics, drift
+        self.bands, self.batch = statistics.bands, min(self._conditioned.sites.batch, 8192)
+        statistics.warn_of_fractions(progress)
+        progress.note(f"Kriging from {self._conditioned.sites.neighbourhood}.")
+
+    def __call__(self, targets: Array) -> Estimates:
+        rasters = sample_rasters(self._drift, targets)
+        no_drift, alone = np.isnan(rasters).any(axis=1), self._conditioned.sites.out_of_reach(targets)
+        m, s = self._conditioned.at(targets, np.nan_to_num(rasters))
+        mean, variance = self._mixture.moments(m, s)
+        layers = {
+            "mean": mean[None],
+            "variance": variance[None],
+            "probability": np.array(
+                [self._mixture.exceedance(m, s, np.array([z], dtype=float)) for z in self._statistics.thresholds]
+            ),
+            "quantile": self._mixture.quantiles(m, s, self._statistics.probabilities),
+        }
+        return Estimates(
+            {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
+            Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),
+        )
+
+
+def default_threshold(samples: Samples, progress: Progress) -> float:
+    """For a probability map that was asked for with no threshold."""
+    median, spread = float(np.median(samples.values)), float(samples.values.std())
+    threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
+    progress.note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")
+    return threshold

@@ -1,0 +1,180 @@
+"""Cross-validation of local distributions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, chunks, generator
+from ..choices import DEFAULT_SEED, SCHEMES
+from ..errors import IsofactError, require_choice
+from ..inference import ModelOptions, infer_model
+from ..kriging.search import Neighbourhood
+from ..model import Model
+from ..progress import Progress, counted
+from ..survey.samples import Samples
+from .conditioning import Conditioned
+from .mixture import Mixture
+
+LEVELS = np.arange(1, 40) / 40  # CRPS is twice the mean pinball loss over these quantiles
+_P5, _P95 = 1, 37
+
+
+def crps(quantiles: Array, observed: Array) -> Array:
+    """For each target, from its quantiles at LEVELS, [level, target]."""
+    error = observed - quantiles
+    return 2 * np.maximum(LEVELS[:, None] * error, (LEVELS[:, None] - 1) * error).mean(axis=0)
+
+
+@dataclass(frozen=True)
+class ValidationOptions:
+    scheme: str = "leave-one-out"
+    folds: int = 10
+    block_size: float | None = None
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        require_choice("scheme", self.scheme, SCHEMES)
+        if self.folds < 2 or (self.block_size is not None and not self.block_size > 0):
+            raise IsofactError("Validation takes 2 folds or more, and a block size above 0 or none.")
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each sample as predicted without it."""
+
+    description: str
+    fold: Array
+    observed: Array
+    mean: Array
+    variance: Array
+    low: Array  # P5
+    high: Array  # P95
+    scores: Array  # CRPS
+    under: Array  # P(Z < observed)
+    up_to: Array  # P(Z <= observed)
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.mean - self.observed) ** 2)))
+
+    @property
+    def crps(self) -> float:
+        return float(self.scores.mean())
+
+    @property
+    def coverage(self) -> float:
+        """The share of samples from P5 to P95, ends included."""
+        slack = 1e-12 * np.abs(self.observed)
+        return float(np.mean((self.observed >= self.low - slack) & (self.observed <= self.high + slack)))
+
+    @property
+    def skill(self) -> float:
+        """The share of the CRPS of the histogram alone that the model removes."""
+        histogram = crps(np.quantile(self.observed, LEVELS)[:, None], self.observed).mean()
+        return 1 - self.crps / histogram if histogram else 0.0
+
+    def accuracy(self, width: float) -> float:
+        """The share of samples in the central interval of this probability. One on a spike counts in part."""
+        low, high = (1 - width) / 2, (1 + width) / 2
+        span = self.up_to - self.under
+        inside = np.clip(np.minimum(self.up_to, high) - np.maximum(self.under, low), 0, None) / np.maximum(span, 1e-12)
+        return float(np.mean(np.where(span > 1e-6, inside, (self.under >= low) & (self.under <= high))))
+
+    def columns(self) -> dict[str, Array]:
+        return {
+            "fold": self.fold + 1.0,
+            "observed": self.observed,
+            "mean": self.mean,
+            "variance": self.variance,
+            "error": self.mean - self.observed,
+            "q5": self.low,
+            "q95": self.high,
+            "crps": self.scores,
+        }
+
+
+def leave_one_out(
+    model: Model, samples: Samples, which: Array, neighbourhood: Neighbourhood, progress: Progress
+) -> Validation:
+    """Predict each of these samples from all the others, with the model fixed."""
+    if len(samples) < 3:
+        raise IsofactError(f"There are too few samples to validate: {len(samples)}. Add samples.")
+    conditioned = Conditioned(model, samples, neighbourhood, len(which), progress)
+    mixture = Mixture(model.members)
+
+    def work(part: slice) -> Array:
+        return _judge(mixture, *conditioned.leave_one_out(which[part]), samples.values[which[part]], progress)
+
+    results = np.hstack(list(progress.map(work, chunks(len(which), min(conditioned.sites.batch, 2048)))))
+    some = "" if len(which) == len(samples) else f" of {len(which):,} samples"
+    return Validation(f"leave-one-out{some}, with the model fixed", np.arange(len(which)), *results)
+
+
+def cross_validate(
+    model: Model,
+    samples: Samples,
+    options: ValidationOptions,
+    neighbourhood: Neighbourhood,
+    progress: Progress,
+    refit: ModelOptions | None = None,
+) -> Validation:
+    """With `refit`, each fold has its own model. Leave-one-out has too many folds for that, and never does."""
+    if options.scheme == "leave-one-out":
+        validation = leave_one_out(model, samples, np.arange(len(samples)), neighbourhood, progress)
+    else:
+        fold, description = _folds(samples, options)
+        count = int(fold.max()) + 1
+        results = np.empty((8, len(samples)))
+        for index in range(count):
+            step = progress.part(index / count, (index + 1) / count).quiet()
+            kept, held = samples.only(fold != index), np.flatnonzero(fold == index)
+            try:
+                own = infer_model(kept, refit, step) if refit else model
+            except IsofactError as error:
+                raise IsofactError(
+                    f"Without fold {index + 1} the model cannot be fitted; use more FOLDS. {error}"
+                ) from error
+            conditioned, mixture = Conditioned(own, kept, neighbourhood, len(held), step), Mixture(own.members)
+            for part in chunks(len(held), min(conditioned.sites.batch, 2048)):
+                at = held[part]
+                m, s = conditioned.at(samples.points[at], samples.drift[at])
+                results[:, at] = _judge(mixture, m, s, samples.values[at], step)
+            step.update(1)
+        how = "refitted for each fold" if refit else "fixed"
+        validation = Validation(f"{description}, with the model {how}", fold, *results)
+    progress.note(
+        f"Validation by {validation.description}: RMSE {validation.rmse:.4g}, CRPS {validation.crps:.4g}, "
+        f"and 90% intervals held {validation.coverage:.1%} of the samples."
+    )
+    return validation
+
+
+def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:
+    if options.scheme == "k-fold":
+        unit, what = np.arange(len(samples)), "sample"
+    else:
+        plan = samples.points[:, :2] - samples.points[:, :2].min(axis=0)
+        sides = plan.max(axis=0)
+        blocks = 4 * options.folds
+        size = options.block_size or max(math.sqrt(sides.prod() / blocks), sides.max() / blocks) or 1.0
+        cells = np.floor(plan / size * (1 - 1e-9))
+        unit, what = np.unique(cells, axis=0, return_inverse=True)[1].ravel(), f"block of {size:.4g} {samples.crs.unit}"
+    units = int(unit.max()) + 1
+    if units < 2:
+        raise IsofactError("The samples all fall in one fold. Give a smaller BLOCK_SIZE, or add samples.")
+    fold = (generator(options.seed, "folds").permutation(units) % options.folds)[unit]
+    return fold, f"{counted(min(options.folds, units), 'fold')}, drawn by {what}"
+
+
+def _judge(mixture: Mixture, m: Array, s: Array, observed: Array, progress: Progress) -> Array:
+    """The rows of a Validation, from `observed` on. A capped model is judged on capped values."""
+    observed = np.minimum(observed, mixture.members[0].anamorphosis.cap)
+    progress.check()
+    quantiles = mixture.quantiles(m, s, LEVELS)
+    under, up_to = (1 - mixture.exceedance(m, s, observed, or_equal) for or_equal in (True, False))
+    return np.array(
+        [observed, *mixture.moments(m, s), quantiles[_P5], quantiles[_P95], crps(quantiles, observed), under, up_to]
+    )

@@ -1,0 +1,150 @@
+"""geopandas in and out, for plain Python. The plugin never imports this."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyproj
+from shapely.geometry import mapping
+from shapely.validation import make_valid
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..progress import Progress
+from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
+from ..space.polygons import Region
+from ..survey.cleaning import Field
+from ..survey.numbers import read_column
+from .names import unused_names
+from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
+
+_DEGREES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
+_COORDINATES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xloc", "yloc"), *_DEGREES)
+
+
+def crs_of(definition: Any, name: str = "") -> Crs:
+    if not definition:
+        return Crs()
+    crs = pyproj.CRS(definition)
+    return Crs(crs.to_wkt(), name or crs.name, None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+
+
+def reprojection(source: Crs, target: Crs) -> Reprojection:
+    """A layer with no CRS is taken to be in the other's."""
+    if not source.wkt or not target.wkt or pyproj.CRS(source.wkt) == pyproj.CRS(target.wkt):
+        return unchanged
+    transformer = pyproj.Transformer.from_crs(source.wkt, target.wkt, always_xy=True)
+
+    def reproject(points: Array) -> Array:
+        result = np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+        return np.where(np.isfinite(result), result, np.nan)
+
+    return reproject
+
+
+def read_frame(source: Any, progress: Progress, xy: Sequence[str] | None = None, crs: Any = None) -> Any:
+    """A GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
+    if isinstance(source, (str, os.PathLike)):
+        source = _read_file(Path(source), progress)
+    if isinstance(source, geopandas.GeoSeries):
+        source = geopandas.GeoDataFrame(geometry=source)
+    if not isinstance(source, pd.DataFrame):
+        raise IsofactError(f"Cannot read a {type(source).__name__}. Give a GeoDataFrame, a DataFrame or a path.")
+    if xy or not isinstance(source, geopandas.GeoDataFrame) or (len(source) and source.geometry.isna().all()):
+        by_lower = {str(name).lower(): name for name in source.columns}
+        pair = xy or next((pair for pair in _COORDINATES if set(pair) <= set(by_lower)), None)
+        if pair is None:
+            raise IsofactError(
+                f"No coordinate columns were found among {_listed(source)}. Name them with xy=('x', 'y')."
+            )
+        names = xy or [by_lower[name] for name in pair]
+        x, y = (read_column(field_of(source, name).entries, name, progress.quiet()).values for name in names)
+        if crs is None and tuple(str(name).lower() for name in pair) in _DEGREES:
+            progress.note(f"Took '{names[0]}' and '{names[1]}' as WGS 84 degrees.")
+            crs = 4326
+        table = pd.DataFrame(source).drop(columns="geometry", errors="ignore")
+        source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
+    try:
+        return source if crs is None else source.set_crs(crs, allow_override=True)
+    except pyproj.exceptions.CRSError as error:
+        raise IsofactError(f"Cannot read the CRS {crs!r}. Give a code such as 'EPSG:28992'.") from error
+
+
+def _read_file(path: Path, progress: Progress) -> Any:
+    if not path.exists():
+        raise IsofactError(f"There is no file {path}. Check its name.")
+    if path.suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES:
+        return read_table(path, progress)
+    try:
+        return geopandas.read_file(path)
+    except Exception as error:  # fiona and pyogrio share no base class
+        raise IsofactError(f"Cannot read {path} as a layer: {error}") from error
+
+
+def field_of(frame: Any, name: str) -> Field:
+    if list(frame.columns).count(name) != 1:
+        problem = "is more than one" if name in frame.columns else "is no"
+        raise IsofactError(f"There {problem} field '{name}'. The fields are {_listed(frame)}.")
+    column = frame[name]
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
+        return Field(str(name), column.to_numpy())
+    return Field(str(name), [None if missing else entry for entry, missing in zip(column, column.isna())])
+
+
+def _listed(frame: Any) -> str:
+    return ", ".join(f"'{name}'" for name in frame.columns)
+
+
+class PointRows:
+    """A frame with a row for each point of its multipoints."""
+
+    def __init__(self, frame: Any) -> None:
+        rows, shapes, coordinates = [], [], []
+        for row, geometry in enumerate(frame.geometry):
+            present = geometry is not None and not geometry.is_empty
+            for part in getattr(geometry, "geoms", [geometry]) if present else [None]:
+                if part is not None and part.geom_type != "Point":
+                    raise IsofactError(f"Row {row + 1} is a {geometry.geom_type}. Give points, such as centroids.")
+                rows.append(row)
+                shapes.append(geometry if part is None else part)
+                coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
+        self.frame = frame
+        if len(rows) != len(frame):
+            self.frame = frame.iloc[rows].copy()
+            self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
+        self._coordinates = np.array(coordinates, dtype=float).reshape(-1, 3)
+        self.crs = crs_of(frame.crs)
+
+    def working_crs(self, progress: Progress) -> Crs:
+        if not self.crs.wkt or self.crs.metres_per_unit:
+            return self.crs
+        crs = crs_of(*metric_crs_for(self._coordinates[:, :2]))
+        progress.note(degrees_note(crs))
+        return crs
+
+    def points(self, crs: Crs, elevation: str | bool, progress: Progress) -> Array:
+        """In 3D where `elevation` names a field, or is True for the geometry's own Z."""
+        plan = reprojection(self.crs, crs)(self._coordinates[:, :2])
+        if elevation is False:
+            return plan
+        if elevation is True:
+            return np.column_stack([plan, self._coordinates[:, 2]])
+        return np.column_stack([plan, read_column(field_of(self.frame, elevation).entries, elevation, progress).values])
+
+    def with_columns(self, names: Sequence[str], values: Array) -> Any:
+        return self.frame.assign(**dict(zip(unused_names(names, map(str, self.frame.columns)), values)))
+
+
+def read_region(source: Any, crs: Crs, progress: Progress) -> Region:
+    """The union of a layer's polygons, or one shapely geometry in the working CRS."""
+    if hasattr(source, "geom_type") and not hasattr(source, "crs"):
+        source = geopandas.GeoSeries([source])
+    frame = read_frame(source, progress)
+    shapes = (mapping(make_valid(shape)) for shape in frame.geometry if shape is not None and not shape.is_empty)
+    return Region.of(shapes, reprojection(crs_of(frame.crs), crs))

@@ -1,0 +1,29 @@
+"""How kernels are declared: serial, without the GIL, cached, and compiled on import."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numba
+from numba import types
+
+# Free to reorder sums and fuse multiplies, but not to assume that NaN and infinity never occur.
+FAST = {"reassoc", "contract", "nsz", "arcp"}
+
+REAL, INTEGER, FLAG = types.float64, types.int64, types.boolean
+
+
+def given(dimensions: int, item: Any = REAL) -> Any:
+    return types.Array(item, dimensions, "C", readonly=True)
+
+
+def filled(dimensions: int, item: Any = REAL) -> Any:
+    return types.Array(item, dimensions, "C")
+
+
+def entry(*arguments: Any, fastmath: Any = FAST) -> Any:
+    return numba.njit(types.void(*arguments), nogil=True, cache=True, fastmath=fastmath, error_model="numpy")
+
+
+def helper(fastmath: Any = FAST) -> Any:
+    return numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")

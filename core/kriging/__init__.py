@@ -1,0 +1,1 @@
+"""Neighbour search and the one kriging engine."""

@@ -1,0 +1,143 @@
+"""The kriging engine under every estimate: simple or with drift, on points or blocks, in 2D or 3D."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import acceleration
+from ..arrays import Array
+from ..progress import Progress
+from ..variogram.structures import Variogram
+from .search import Neighbourhood, Neighbours, Search
+from .solvers import GlobalSolver, LocalSolver, System
+
+_DEPENDENT = 1e-11  # a drift function with this share of itself left is a copy of those before it
+
+
+class Kriged(NamedTuple):
+    estimate: Array  # [set of values, target]; NaN where a drift has no neighbour to rest on
+    variance: Array
+    drift_dropped: int = 0  # targets whose neighbours could not tell two drift functions apart
+
+
+class Sites:
+    """The samples' places and their search, shared by every variogram that is kriged on them."""
+
+    def __init__(
+        self, points: Array, neighbourhood: Neighbourhood, targets: int, progress: Progress, stretch: float = 1.0
+    ) -> None:
+        """`targets` is the number of systems to come, which decides whether compiling pays."""
+        self.origin = np.round(points.mean(axis=0))  # so that coordinates near 1e7 lose nothing in a rotation
+        self.points = points - self.origin
+        self.tolerance = max(1e-10 * np.abs(self.points).max(), 4 * np.spacing(np.abs(points).max()), 1e-150)
+        self.neighbourhood = neighbourhood.settled(len(points))
+        self._search = None
+        if self.neighbourhood.is_global:
+            self.kernel = acceleration.kernel("covariance", (targets + len(points)) * len(points) * 1e-8, progress)
+        else:
+            seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
+            self.kernel = acceleration.kernel("solve", seconds, progress)
+            searcher = acceleration.kernel("search", seconds, progress)
+            self._search = Search(self.points, self.neighbourhood, searcher, stretch)
+
+    def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | None:
+        """None where every target uses every sample."""
+        return self._search.around(targets - self.origin, without) if self._search else None
+
+    @property
+    def batch(self) -> int:
+        """A number of targets small enough to bound memory and the wait for a cancel."""
+        work = 4e9 if self._search is None else 3e8 if self.kernel else 1.5e7
+        return int(np.clip(work / (self.neighbourhood.count or len(self.points)) ** 2, 16, 16_384))
+
+    def out_of_reach(self, targets: Array) -> Array:
+        """Which targets have no sample within the search radius."""
+        return self._search.out_of_reach(targets - self.origin) if self._search else np.zeros(len(targets), dtype=bool)
+
+
+def vertical_stretch(variogram: Variogram) -> float:
+    """What elevations are multiplied by in a search, so that it reaches as far as the largest structure does."""
+    if not variogram.structures:
+        return 1.0
+    east, north, up = np.linalg.norm(max(variogram.structures, key=lambda s: s.sill).metric(3), axis=0)
+    return float(up / np.sqrt(east * north))
+
+
+class Kriging:
+    """Kriges several sets of values with one variogram, and so one set of weights.
+
+    Without `drift` this is simple kriging about 0. With it, the mean is an unknown blend of its columns; a column of
+    ones gives ordinary kriging. `error_variance` is measurement error: it is filtered out, where the nugget is not.
+    """
+
+    def __init__(
+        self,
+        sites: Sites,
+        variogram: Variogram,
+        values: Array,
+        drift: Array | None = None,
+        error_variance: Array | float = 0.0,
+    ) -> None:
+        count = len(sites.points)
+        self.sites, self.variogram = sites, variogram
+        self._drift = np.empty((count, 0)) if drift is None else drift
+        self._values = values.reshape(count, -1)
+        self._error = np.zeros(count) + error_variance
+        data = np.ascontiguousarray(np.hstack([self._drift, self._values]), dtype=float)
+        diagonal = variogram.sill + self._error
+        system = System(variogram, sites.points, diagonal, data, self._drift.shape[1], sites.tolerance)
+        self._solver = (GlobalSolver if sites.neighbourhood.is_global else LocalSolver)(system, sites.kernel)
+
+    def at(
+        self,
+        targets: Array,
+        drift: Array | None = None,
+        offsets: Array | None = None,
+        neighbours: Neighbours | None = None,
+    ) -> Kriged:
+        """Krige points or, with `offsets`, the average over those nodes about each target. A block has no nugget."""
+        centred = targets - self.sites.origin
+        if isinstance(self._solver, GlobalSolver):
+            products = self._solver.products(centred, offsets)
+        else:
+            order, samples = neighbours or self.sites.neighbours(targets) or ()
+            back = np.empty_like(order)
+            back[order] = np.arange(len(order))
+            products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)
+        own = self.variogram.sill if offsets is None else self.variogram.covariance(offsets, offsets).mean()
+        return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
+
+    def leave_one_out(self, samples: Array) -> Kriged:
+        """Krige each of these samples from the others."""
+        if isinstance(self._solver, GlobalSolver):
+            errors, variance = self._solver.leave_one_out()
+            return Kriged((self._values.T - errors)[:, samples], (variance - self._error)[samples])
+        targets = self.sites.points[samples] + self.sites.origin
+        return self.at(targets, self._drift[samples], neighbours=self.sites.neighbours(targets, without=samples))
+
+
+def _combine(products: Array, own_variance: float, drift: Array) -> Kriged:
+    """Simple kriging, then a correction for each drift function in turn, by elimination across all targets."""
+    drifts = len(drift)
+    variance = own_variance - products[0, 0]
+    gap = products[0, 1:]
+    gap[:drifts] -= drift
+    gram = products[1:, 1:]
+    whole = [gram[j, j].copy() for j in range(drifts)]
+    dropped = np.zeros(len(variance), dtype=bool)
+    for j in range(drifts):
+        usable = gram[j, j] > _DEPENDENT * whole[j]
+        dropped |= ~usable
+        inverse = np.divide(1.0, gram[j, j], out=np.zeros(len(variance)), where=usable)
+        variance += gap[j] ** 2 * inverse
+        gap[j + 1 :] -= gap[j] * inverse * gram[j, j + 1 :]
+        gram[j + 1 :, j + 1 :] -= (gram[j, j + 1 : drifts] * inverse)[:, None] * gram[j, j + 1 :]
+    estimate = gap[drifts:]
+    variance[variance < 1e-13 * own_variance] = 0.0
+    if drifts:
+        alone = whole[0] == 0
+        estimate[:, alone] = variance[alone] = np.nan
+        dropped &= ~alone
+    return Kriged(estimate, variance, int(dropped.sum()))

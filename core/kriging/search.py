@@ -1,0 +1,173 @@
+"""Which samples each target is kriged from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, chunks
+from ..errors import IsofactError
+
+ALL_IS_CHEAP = 500  # samples; up to here the default is all of them, which leaves no seams in a map
+DEFAULT_COUNT = 48
+MOST_AT_ONCE = 12_000  # samples in one system; its matrix then takes 1.2 GB
+MOST_NEAREST = 1_000
+_SECTOR_POOL = 32  # sectors are filled from this many times the count of nearest samples
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """`count` is 0 for all samples and None to have it chosen. Sectors are equal angles clockwise from north."""
+
+    count: int | None = None
+    radius: float | None = None
+    sectors: int = 1
+
+    def __post_init__(self) -> None:
+        if self.count is not None and self.count < 0:
+            raise IsofactError("The number of neighbours is negative. Give 0 for all samples, or leave it empty.")
+        if self.radius is not None and not self.radius > 0:
+            raise IsofactError("The search radius must be above 0. Leave it empty for no limit.")
+        if self.sectors < 1:
+            raise IsofactError("The number of sectors must be 1 or more.")
+        if self.sectors > 1 and self.count is not None and self.count < self.sectors:
+            raise IsofactError(f"{self.sectors} sectors need at least as many neighbours. Raise NEIGHBORS.")
+
+    @property
+    def is_global(self) -> bool:
+        return self.count == 0 and self.radius is None
+
+    def settled(self, samples: int) -> Neighbourhood:
+        """With the count chosen. It depends on the samples alone, so a map and a prediction agree."""
+        count = self.count
+        if count is None:
+            count = 0 if samples <= ALL_IS_CHEAP and self.sectors == 1 else max(DEFAULT_COUNT, self.sectors)
+        if count >= samples and self.sectors == 1:
+            count = 0
+        if count > MOST_NEAREST or (count == 0 and samples > MOST_AT_ONCE):
+            raise IsofactError(
+                f"Kriging from {count or samples:,} samples at once is past the limit ({MOST_NEAREST:,} nearest, or "
+                f"all of {MOST_AT_ONCE:,}). Set NEIGHBORS to {DEFAULT_COUNT}, or leave it empty."
+            )
+        return replace(self, count=count)
+
+    def __str__(self) -> str:
+        text = f"the nearest {self.count} samples" if self.count else "all samples"
+        text += f" within {self.radius:g}" if self.radius else ""
+        return text + (f", shared among {self.sectors} sectors" if self.sectors > 1 else "")
+
+
+class Neighbours(NamedTuple):
+    """Row i of `samples` serves target order[i], and is padded with -1. Near targets follow each other."""
+
+    order: Array
+    samples: Array
+
+
+def in_three_rows(points: Array) -> Array:
+    """The kernels' layout: a row for each of three axes."""
+    rows = np.zeros((3, len(points)))
+    rows[: points.shape[1]] = points.T
+    return rows
+
+
+class Search:
+    """The nearest samples by plain distance, elevations times `stretch`. Of equally near ones, the first."""
+
+    def __init__(self, points: Array, neighbourhood: Neighbourhood, kernel: ModuleType | None, stretch: float) -> None:
+        self._neighbourhood = neighbourhood
+        self._scales = np.array([1.0, 1.0, stretch])[: points.shape[1]]
+        self._points = points * self._scales
+        self._rows = in_three_rows(self._points)
+        self._tree = cKDTree(self._points)
+        self._count = neighbourhood.count or len(points)
+        self._kernel = kernel
+
+    def around(self, targets: Array, without: Array | None = None) -> Neighbours:
+        """The neighbours of each target, leaving out the sample that `without` gives for it."""
+        targets = targets * self._scales
+        if self._neighbourhood.sectors > 1:
+            return self._by_sector(targets, without)
+        count = self._count
+        if self._neighbourhood.radius is not None:
+            within = self._tree.query_ball_point(targets, self._neighbourhood.radius * (1 + 1e-9), return_length=True)
+            count = min(count, max(int(within.max()), 1))
+        order, found = self._nearest(targets, count + (without is not None))
+        if self._neighbourhood.radius is not None or without is not None:
+            found = self._allowed(targets[order], found, None if without is None else without[order])
+        return Neighbours(order, found)
+
+    def out_of_reach(self, targets: Array) -> Array:
+        if self._neighbourhood.radius is None:
+            return np.zeros(len(targets), dtype=bool)
+        return self._tree.query(targets * self._scales)[0] > self._neighbourhood.radius
+
+    def _nearest(self, targets: Array, count: int) -> Neighbours:
+        count = min(count, len(self._points))
+        order = np.arange(len(targets), dtype=np.int64)
+        if self._kernel is None:
+            return Neighbours(order, nearest_in_numpy(self._tree, targets, count))
+        rows = in_three_rows(targets)
+        low, high = rows.min(axis=1)[: targets.shape[1]], rows.max(axis=1)[: targets.shape[1]]
+        centre = (low + high) / 2
+        reach = self._tree.query(centre, [count])[0][0] + np.linalg.norm(high - low)
+        candidates = np.array(sorted(self._tree.query_ball_point(centre, reach * (1 + 1e-9))), dtype=np.int64)
+        found = np.empty((len(targets), count), dtype=np.int64)
+        self._kernel.nearest(self._rows, candidates, rows, order, found)
+        return Neighbours(order, found)
+
+    def _allowed(self, targets: Array, found: Array, without: Array | None) -> Array:
+        if self._neighbourhood.radius is not None:
+            found = np.where(_squared(self._points, found, targets) <= self._neighbourhood.radius**2, found, -1)
+        return found if without is None else np.where(found == without[:, None], -1, found)
+
+    def _by_sector(self, targets: Array, without: Array | None) -> Neighbours:
+        sectors, radius = self._neighbourhood.sectors, self._neighbourhood.radius or np.inf
+        each = self._count // sectors
+        result = np.full((len(targets), sectors, each), -1, dtype=np.int64)
+        open_rows = np.arange(len(targets))
+        for pool in (3 * self._count, _SECTOR_POOL * self._count):
+            pool = min(pool, len(self._points))
+            unfilled = []
+            for part in chunks(len(open_rows), 500_000 // pool):
+                rows = open_rows[part]
+                pooled = nearest_in_numpy(self._tree, targets[rows], pool)
+                step = self._points[pooled] - targets[rows, None]
+                sector = np.floor(np.arctan2(step[..., 0], step[..., 1]) / (2 * np.pi) * sectors) % sectors
+                found = self._allowed(targets[rows], pooled, None if without is None else without[rows])
+                for index in range(sectors):
+                    inside = (sector == index) & (found >= 0)
+                    rank = np.cumsum(inside, axis=1) - 1
+                    row, column = np.nonzero(inside & (rank < each))
+                    result[rows[row], index, rank[row, column]] = found[row, column]
+                more_in_reach = np.linalg.norm(step[:, -1], axis=1) <= radius
+                unfilled.append(rows[(result[rows, :, -1] < 0).any(axis=1) & more_in_reach])
+            open_rows = np.concatenate(unfilled)
+            if pool == len(self._points) or not len(open_rows):
+                break
+        return Neighbours(np.arange(len(targets)), result.reshape(len(targets), -1))
+
+
+def _squared(points: Array, found: Array, targets: Array) -> Array:
+    total = np.zeros(found.shape)
+    for axis in range(points.shape[1]):
+        total += (targets[:, axis, None] - points[found, axis]) ** 2
+    return total
+
+
+def nearest_in_numpy(tree: cKDTree, targets: Array, count: int, spare: int = 1) -> Array:
+    """Nearest first. Where the last place is tied, the search is widened until the tie can be settled by index."""
+    asked = min(count + spare, tree.n)
+    distance, found = (part.reshape(len(targets), asked) for part in tree.query(targets, asked))
+    tied = np.flatnonzero((np.diff(distance, axis=1) <= 1e-12 * distance[:, 1:]).any(axis=1))
+    rank = np.lexsort((found[tied], _squared(tree.data, found[tied], targets[tied])))
+    found[tied] = np.take_along_axis(found[tied], rank, axis=1)
+    result = np.ascontiguousarray(found[:, :count], dtype=np.int64)
+    unsettled = distance[:, -1] <= distance[:, count - 1] * (1 + 1e-12)
+    if asked < tree.n and unsettled.any():
+        result[unsettled] = nearest_in_numpy(tree, targets[unsettled], count, 8 * spare)
+    return result

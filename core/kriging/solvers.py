@@ -1,0 +1,164 @@
+"""The linear algebra of kriging.
+
+With K the covariance of a target's neighbours, c theirs with the target, and D their data (drift functions F first,
+then values), every kind of kriging follows from the products [c F]' K^-1 [c D]. A solver returns them as an array
+[1 + drifts, 1 + columns of D, target]; F' K^-1 c is given once, in the first row.
+"""
+
+from __future__ import annotations
+
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, lapack
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, chunks
+from ..variogram.shapes import MATERN_PIECES, SHAPES, matern_scale, matern_spline
+from ..variogram.structures import Variogram
+from .search import in_three_rows
+
+
+class System(NamedTuple):
+    """The samples' side of the equations."""
+
+    variogram: Variogram
+    points: Array
+    diagonal: Array  # the sill plus each sample's error variance
+    data: Array
+    drifts: int
+    tolerance: float  # a point this near a sample is that sample, and shares its nugget
+
+
+def pack(variogram: Variogram, dimension: int) -> tuple[Array, Array]:
+    """For the kernels: a row a structure (shape, sill, nu, Matérn scale, triangular metric), and Matérn splines."""
+    terms = np.zeros((len(variogram.structures), 10))
+    splined = [s.shape == "matern" and s.nu not in (0.5, 1.5, 2.5) for s in variogram.structures]
+    splines = np.zeros((len(terms), MATERN_PIECES if any(splined) else 0, 4))
+    for index, structure in enumerate(variogram.structures):
+        metric = np.zeros((3, 3))
+        metric[:dimension, :dimension] = np.linalg.qr(structure.metric(dimension), mode="r")
+        scale = matern_scale(structure.nu) if structure.shape == "matern" else 0.0
+        terms[index, :4] = SHAPES.index(structure.shape), structure.sill, structure.nu, scale
+        terms[index, 4:] = metric[0, 0], metric[0, 1], metric[0, 2], metric[1, 1], metric[1, 2], metric[2, 2]
+        if splined[index]:
+            splines[index] = matern_spline(structure.nu)
+    return terms, splines
+
+
+class Covariance:
+    """`Variogram.covariance`, compiled where there is a kernel."""
+
+    def __init__(self, variogram: Variogram, dimension: int, kernel: ModuleType | None) -> None:
+        self._variogram, self._kernel = variogram, kernel
+        self._packed = pack(variogram, dimension) if kernel else ()
+
+    def __call__(self, a: Array, b: Array) -> Array:
+        if self._kernel is None:
+            return self._variogram.covariance(a, b)
+        out = np.zeros((len(a), len(b)))
+        self._kernel.covariance_matrix(*self._packed, in_three_rows(a), in_three_rows(b), out)
+        return out
+
+
+def factor(covariance: Array, diagonal: Array | float) -> Array:
+    """The lower Cholesky factor, in place of the matrix. Raises LinAlgError where there is none."""
+    np.fill_diagonal(covariance, diagonal)
+    return cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+
+
+class GlobalSolver:
+    """Every target uses every sample, so K is factored once."""
+
+    def __init__(self, system: System, kernel: ModuleType | None) -> None:
+        self._system = system
+        self._covariance = Covariance(system.variogram, system.points.shape[1], kernel)
+        lower = factor(self._covariance(system.points, system.points), system.diagonal)
+        self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
+        self._white = self._whitener @ system.data
+        self._tree = cKDTree(system.points)
+
+    def whitened(self, targets: Array, offsets: Array | None = None) -> Array:
+        """L^-1 c, a column a target, where K = L L'."""
+        system = self._system
+        if offsets is None:
+            right = self._covariance(system.points, targets)
+            distance, sample = self._tree.query(targets, distance_upper_bound=system.tolerance)
+            on_sample = np.flatnonzero(np.isfinite(distance))
+            right[sample[on_sample], on_sample] += system.variogram.nugget
+        else:
+            right = np.asarray(sum(self._covariance(system.points, targets + offset) for offset in offsets))
+            right /= len(offsets)
+        # Bands of rows, last first, skip most of the zeros above the diagonal.
+        for band in reversed(chunks(len(right), max(64, len(right) // 6))):
+            right[band] = self._whitener[band, : band.stop] @ right[: band.stop]
+        return right
+
+    def products(self, targets: Array, offsets: Array | None) -> Array:
+        drifts = self._system.drifts
+        out = np.zeros((1 + drifts, 1 + self._white.shape[1], len(targets)))
+        out[1:, 1:] = (self._white[:, :drifts].T @ self._white)[..., None]
+        for part in chunks(len(targets), max(256, 100_000 // len(self._white))):
+            white = self.whitened(targets[part], offsets)
+            out[0, 0, part] = np.einsum("ij,ij->j", white, white)
+            out[0, 1:, part] = self._white.T @ white
+        return out
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each sample's errors and their variance when kriged from the others, by Dubrule's closed form."""
+        drifts = self._system.drifts
+        projected = self._whitener
+        if drifts:
+            basis = np.linalg.qr(self._white[:, :drifts])[0]
+            projected = projected - basis @ (basis.T @ projected)
+        variance = 1.0 / np.einsum("ij,ij->j", projected, projected)
+        return (self._white[:, drifts:].T @ projected) * variance, variance
+
+
+class LocalSolver:
+    """Each target has neighbours of its own."""
+
+    def __init__(self, system: System, kernel: ModuleType | None) -> None:
+        self._system, self._kernel = system, kernel
+        if kernel:
+            self._packed = (*pack(system.variogram, system.points.shape[1]), in_three_rows(system.points))
+
+    def products(self, targets: Array, offsets: Array | None, neighbours: Array) -> Array:
+        system = self._system
+        nugget = system.variogram.nugget if offsets is None else 0.0
+        nodes = np.zeros((1, targets.shape[1])) if offsets is None else offsets
+        out = np.zeros((1 + system.drifts, 1 + system.data.shape[1], len(targets)))
+        if self._kernel:
+            sides = in_three_rows(targets), in_three_rows(nodes), np.ascontiguousarray(neighbours)
+            self._kernel.local_products(
+                *self._packed, system.diagonal, system.data, *sides, nugget, system.tolerance, out
+            )
+        else:
+            for part in chunks(len(targets), 400_000 // neighbours.shape[1] ** 2):
+                out[..., part] = _local_in_numpy(system, targets[part], nodes, neighbours[part], nugget)
+        return out
+
+
+def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Array, nugget: float) -> Array:
+    variogram, present = system.variogram, neighbours >= 0
+    points = system.points[neighbours]
+    used, local = np.unique(neighbours, return_inverse=True)
+    if len(used) ** 2 < neighbours.size * neighbours.shape[1]:
+        local = local.reshape(neighbours.shape)
+        shared = variogram.covariance(system.points[used], system.points[used])
+        matrix = shared.take(local[:, :, None] * len(used) + local[:, None, :])
+    else:
+        matrix = variogram.covariance_at(points[:, :, None] - points[:, None])
+    if not present.all():
+        matrix *= present[:, :, None] & present[:, None, :]
+    on_diagonal = np.arange(neighbours.shape[1])
+    matrix[:, on_diagonal, on_diagonal] = system.diagonal[neighbours]
+
+    steps = points - targets[:, None]
+    right = sum(variogram.covariance_at(steps - node) for node in nodes) / len(nodes)
+    right += nugget * (np.einsum("ijk,ijk->ij", steps, steps) <= system.tolerance**2)
+    sides = np.concatenate([right[..., None], system.data[neighbours]], axis=2) * present[..., None]
+    products = sides[..., : 1 + system.drifts].transpose(0, 2, 1) @ np.linalg.solve(matrix, sides)
+    products[:, 1:, 0] = 0.0
+    return products.transpose(1, 2, 0)

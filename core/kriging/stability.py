@@ -1,0 +1,56 @@
+"""Finds the least nugget that makes a smooth variogram safe to krige with."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, generator, rounded, subset
+from ..choices import DEFAULT_SEED
+from ..progress import Progress
+from ..variogram.structures import Variogram
+from .engine import Kriging, Sites
+
+_SHARES = (1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 3e-2)  # of the sill; from the last up, any model is safe
+_LEAST_VARIANCE = 1e-9  # of the sill, for a sample given the rest; under it the solution is mostly rounding error
+_PROBES = 1500
+
+
+def stabilized(
+    variogram: Variogram, sites: Sites, values: Array, progress: Progress, overshoot: float = math.inf
+) -> Variogram:
+    """The variogram, with more nugget if it is singular or if it kriges further than `overshoot` past the values."""
+    sill = variogram.sill
+    if variogram.nugget >= sill * (_SHARES[0] if math.isinf(overshoot) else _SHARES[-1]):
+        return variogram
+    random = generator(DEFAULT_SEED, "probes")
+    low, high = sites.points.min(axis=0), sites.points.max(axis=0)
+    probes = sites.origin + low + (high - low) * random.uniform(-0.05, 1.05, (_PROBES, len(low)))
+
+    def is_safe(trial: Variogram) -> bool:
+        progress.check()
+        try:
+            kriging = Kriging(sites, trial, values)
+            if trial.nugget < _SHARES[0] * sill:
+                variance = kriging.leave_one_out(subset(len(values), 5000)).variance
+                if not variance.min() > _LEAST_VARIANCE * sill:
+                    return False
+            if math.isinf(overshoot):
+                return True
+            return bool(np.abs(kriging.at(probes).estimate).max() <= np.abs(values).max() + overshoot)
+        except np.linalg.LinAlgError:
+            return False
+
+    if is_safe(variogram):
+        return variogram
+    for share in _SHARES:
+        cured = replace(variogram, nugget=rounded(share * sill * 1.001, 3))
+        if cured.nugget > variogram.nugget and is_safe(cured):
+            break
+    progress.warn(
+        f"The variogram is too smooth for samples this close together, so its nugget was raised to {cured.nugget:g}, "
+        "the least that makes kriging stable."
+    )
+    return cured

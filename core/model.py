@@ -1,0 +1,112 @@
+"""The model: a mixture of members, each a way that the field might be."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array
+from .choices import DEFAULT_SEED
+from .errors import IsofactError
+from .kriging.drift import Drift
+from .progress import Progress, counted
+from .survey.samples import Samples
+from .transform.anamorphosis import Anamorphosis
+from .transform.moments import MomentTable
+from .variogram.structures import Variogram
+
+
+def require_gaussian(law: str) -> None:
+    if law.strip().lower() not in ("", "gaussian"):
+        raise IsofactError(f"The law '{law}' is not supported. Use gaussian, or leave LAW empty.")
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """Z = anamorphosis(drift . mean + scale * Y), where Y is gaussian with this variogram."""
+
+    anamorphosis: Anamorphosis
+    variogram: Variogram
+    mean: tuple[float, ...] = (0.0,)
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not (self.variogram.is_complete and 0 < self.scale < math.inf and np.isfinite(self.mean).all()):
+            raise IsofactError("A member needs a whole variogram, a finite mean and a scale above 0.")
+
+    @cached_property
+    def moments(self) -> MomentTable:
+        return MomentTable(self.anamorphosis, self.scale * math.sqrt(1.04 * self.variogram.sill))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Members are equally likely, and the first is the likeliest. No sample's place is kept."""
+
+    members: tuple[Member, ...]
+    name: str = "value"
+    value_range: tuple[float, float] = (-math.inf, math.inf)
+    drift: Drift = field(default_factory=Drift)
+    dimension: int = 2
+    metres_per_unit: float | None = None
+    is_structured: bool = True  # if not, the samples say nothing of their surroundings, and the result is the prior
+    seed: int = DEFAULT_SEED  # orders tied samples
+
+    def __post_init__(self) -> None:
+        if not self.members or any(len(member.mean) != 1 + len(self.drift.rasters) for member in self.members):
+            raise IsofactError("A model needs members, each with a mean and a coefficient for each drift.")
+
+    @property
+    def variogram(self) -> Variogram:
+        return self.members[0].variogram
+
+    def by_variogram(self) -> dict[Variogram, list[int]]:
+        """The members that share each variogram, and so their kriging weights."""
+        groups: dict[Variogram, list[int]] = {}
+        for index, member in enumerate(self.members):
+            groups.setdefault(member.variogram, []).append(index)
+        return groups
+
+    def textbook(self) -> Model:
+        """The likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it reads."""
+        first = self.members[0]
+        mean = first.mean if self.drift.rasters else (0.0,)
+        return replace(self, members=(replace(first, mean=mean, scale=1.0),))
+
+    def suited_to(self, samples: Samples, progress: Progress) -> Model:
+        """The model in the unit of these samples, which need not be the ones that it was fitted to."""
+        if samples.dimension != self.dimension:
+            raise IsofactError(
+                f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
+            )
+        names = [covariate.name for covariate in self.drift.rasters]
+        if len(samples.drift_names) != len(names):
+            raise IsofactError(
+                f"The model was fitted with {counted(len(names), 'drift raster')} ({', '.join(names) or 'none'}), and "
+                f"DRIFT has {len(samples.drift_names)}. Give the same rasters in the same order, or fit a new model."
+            )
+        if list(samples.drift_names) != names:
+            progress.warn(
+                f"The model's drift is {', '.join(names)}; using {', '.join(samples.drift_names)} in its place."
+            )
+        if samples.name != self.name:
+            progress.warn(f"The model was fitted to '{self.name}', and is being applied to '{samples.name}'.")
+        low, high = self.value_range
+        if outside := int(np.sum((samples.values < low) | (samples.values > high))):
+            progress.warn(
+                f"{counted(outside, 'sample')} lie outside the range of values that the model was fitted to ({low:g} "
+                f"to {high:g}). They rest on its tails, and are held within its bounds. Consider fitting a new model."
+            )
+        own, theirs = self.metres_per_unit, samples.crs.metres_per_unit
+        if not own or not theirs or math.isclose(own, theirs, rel_tol=1e-5):
+            return self
+        progress.note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of the samples' CRS.")
+        members = tuple(replace(member, variogram=member.variogram.stretched(own / theirs)) for member in self.members)
+        return replace(self, members=members, metres_per_unit=theirs)
+
+    def means(self, drift: Array) -> Array:
+        """The prior mean of the scores, [point, member], from the columns of the drift."""
+        return drift @ np.array([member.mean for member in self.members]).T

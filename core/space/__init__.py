@@ -1,0 +1,1 @@
+"""Coordinate systems, grids, polygons and rasters, apart from any library that reads them."""

@@ -1,0 +1,153 @@
+"""The grid of a map, and how it is chosen."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, chunks, number_text
+from ..errors import IsofactError
+from .crs import Crs, Reprojection, unchanged
+from .polygons import Box, Region
+
+TILE = 128  # cells on a side, for the work and for the file
+MOST_CELLS = 1_000_000_000
+
+
+class Window(NamedTuple):
+    rows: slice
+    columns: slice
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Rows run from the north and columns from the west; values are at cell centres. `levels` are elevations."""
+
+    west: float
+    north: float
+    width: float  # of a cell
+    height: float
+    columns: int
+    rows: int
+    crs: Crs = field(default_factory=Crs)
+    to_samples: Reprojection = unchanged  # from the grid's CRS, which a reference raster may set
+    levels: tuple[float, ...] = ()
+    mask: Region | None = None
+
+    @property
+    def box(self) -> Box:
+        return Box(self.west, self.north - self.rows * self.height, self.west + self.columns * self.width, self.north)
+
+    @property
+    def cells(self) -> int:
+        return self.columns * self.rows * max(len(self.levels), 1)
+
+    @property
+    def geotransform(self) -> tuple[float, ...]:
+        return (self.west, self.width, 0.0, self.north, 0.0, -self.height)
+
+    def windows(self) -> list[Window]:
+        return [Window(rows, columns) for rows in chunks(self.rows, TILE) for columns in chunks(self.columns, TILE)]
+
+    def centres(self, window: Window) -> tuple[Array, Array]:
+        """Which of the window's cells the mask keeps, and their centres in the samples' CRS."""
+        x = self.west + (np.arange(window.columns.start, window.columns.stop) + 0.5) * self.width
+        y = self.north - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.height
+        kept = self.mask.contains(x, y) if self.mask else np.ones(window.shape, dtype=bool)
+        row, column = np.nonzero(kept)
+        return kept, self.to_samples(np.column_stack([x[column], y[row]]))
+
+    def cell_sides(self) -> Array:
+        """The middle cell's eastward and northward sides, as rows, in the samples' CRS."""
+        if self.to_samples is unchanged:
+            return np.diag([self.width, self.height])
+        middle = np.reshape(self.box, (2, 2)).mean(axis=0)
+        corners = self.to_samples(middle + np.array([[0, 0], [self.width, 0], [0, self.height]]))
+        return corners[1:] - corners[0]
+
+    def band_names(self, names: Sequence[str]) -> list[str]:
+        """In 3D the level varies fastest, bottom up."""
+        if not self.levels:
+            return list(names)
+        return [f"{name} z={number_text(level)}" for name in names for level in self.levels]
+
+    def __str__(self) -> str:
+        size = f"{self.width:g}" if self.width == self.height else f"{self.width:g} by {self.height:g}"
+        levels = f" x {len(self.levels)}" if self.levels else ""
+        return f"{self.columns:,} x {self.rows:,}{levels} cells of {size} {self.crs.unit}"
+
+
+def round_size(length: float, up: bool = False) -> float:
+    """The nearest of 1, 2, 2.5, 5 times a power of ten, below or above."""
+    power = math.floor(math.log10(length))
+    sizes = [float(f"{step}e{power}") for step in (0.5, 1, 2, 2.5, 5, 10, 20)]
+    return min(s for s in sizes if s >= length) if up else max(s for s in sizes if s <= length)
+
+
+def choose_grid(
+    points: Array,
+    crs: Crs,
+    *,
+    extent: Box | None = None,
+    pixel_size: float | None = None,
+    mask: Region | None = None,
+    reference: Grid | None = None,
+    levels: Sequence[float] = (),
+) -> Grid:
+    """Cover the extent, else the mask, else the reference, else the points. With a reference, all are in its CRS.
+
+    Cells line up with the reference's, else with the extent's north-west corner, else with multiples of their size.
+    """
+    if pixel_size is not None and not 0 < pixel_size < math.inf:
+        raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
+    if mask and not len(mask.edges):
+        raise IsofactError("The mask has no polygons. Check its selection and filter, or leave MASK empty.")
+    if extent and not (np.isfinite(extent).all() and extent.east > extent.west and extent.north > extent.south):
+        raise IsofactError("The extent has no area. Give west below east and south below north, or leave it empty.")
+    box = extent or (mask.box if mask else reference.box if reference else Box.around(points))
+    long_side = max(box.east - box.west, box.north - box.south)
+    if long_side == 0:
+        raise IsofactError("The samples are all at one place, so they do not span a grid. Give an EXTENT.")
+
+    if reference:
+        lattice = replace(reference, width=pixel_size, height=pixel_size) if pixel_size else reference
+    else:
+        size = pixel_size or round_size(long_side / 200)
+        lattice = Grid(extent.west if extent else 0.0, extent.north if extent else 0.0, size, size, 0, 0, crs)
+    area = max(box.east - box.west, lattice.width) / lattice.width * max(box.north - box.south, lattice.height)
+    refuse_past(MOST_CELLS, area / lattice.height * max(len(levels), 1), box, levels, "the limit")
+
+    # Samples on the box's east or south edge must fall inside a cell; an extent's edge is the cell's own.
+    slack = 1e-6 if extent or mask or reference else -1e-6
+    left = math.floor((box.west - lattice.west) / lattice.width + 1e-6)
+    top = math.floor((lattice.north - box.north) / lattice.height + 1e-6)
+    return replace(
+        lattice,
+        west=lattice.west + left * lattice.width,
+        north=lattice.north - top * lattice.height,
+        columns=max(math.ceil((box.east - lattice.west) / lattice.width - slack) - left, 1),
+        rows=max(math.ceil((lattice.north - box.south) / lattice.height - slack) - top, 1),
+        levels=tuple(sorted(map(float, levels))),
+        mask=mask,
+    )
+
+
+def refuse_past(most: float, cells: float, box: Box, levels: Sequence[float], what: str) -> None:
+    """Refuse a grid of more than `most` cells, naming a pixel size that would do."""
+    if cells <= most:
+        return
+    width, height = box.east - box.west, box.north - box.south
+    room = max(most / max(len(levels), 1) * 0.9, 1.0)
+    size = round_size(max(math.sqrt(width * height / room), max(width, height) / room), up=True)
+    raise IsofactError(
+        f"The grid would have {cells:.3g} cells, and {what} is {most:.3g}. "
+        f"A pixel size (PIXEL_SIZE) of {size:g} or more would do, or a smaller extent."
+    )

@@ -1,0 +1,1 @@
+"""From a table as users bring it to clean samples."""

@@ -1,0 +1,57 @@
+"""Clean samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..space.crs import Crs
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Finite values at finite places, sorted by place, so that nothing depends on the order of the rows."""
+
+    points: Array  # a row of x, y or x, y, z each
+    values: Array
+    drift: Array  # a column for each drift raster
+    error_variance: Array
+    sample_of_row: Array  # for each row of the input; -1 where it was skipped
+    weights: Array | None = None  # the user's own
+    name: str = "value"
+    drift_names: tuple[str, ...] = ()
+    crs: Crs = field(default_factory=Crs)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    def only(self, kept: Array) -> Samples:
+        """Those of a boolean mask."""
+        renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
+        return replace(
+            self,
+            points=self.points[kept],
+            values=self.values[kept],
+            drift=self.drift[kept],
+            error_variance=self.error_variance[kept],
+            sample_of_row=renumbered[self.sample_of_row],
+            weights=None if self.weights is None else self.weights[kept],
+        )
+
+    def by_row(self, results: Array) -> Array:
+        """Results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""
+        return np.where(self.sample_of_row >= 0, results[..., self.sample_of_row], np.nan)
+
+    def require_variation(self) -> None:
+        if self.values.min() == self.values.max():
+            raise IsofactError(
+                f"'{self.name}' is constant: every sample is {self.values[0]:g}, so there is nothing to model. "
+                "Choose another field, or widen the selection."
+            )

@@ -1,0 +1,1 @@
+"""From values to normal scores and back."""

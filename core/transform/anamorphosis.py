@@ -1,0 +1,233 @@
+"""The anamorphosis phi, which turns a normal score into a value."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri
+
+from ..arrays import Array
+from ..errors import IsofactError
+from .hermite import hermite_polynomials, normal_density, piecewise_quadrature
+
+TAIL = 1.5  # how far past the extreme scores the default tails run
+
+
+class Anamorphosis(ABC):
+    """A non-decreasing function of the score, cut off at `cap`."""
+
+    cap: float
+
+    @abstractmethod
+    def uncapped(self, y: Array) -> Array: ...
+
+    @abstractmethod
+    def _inverse(self, z: Array, last: bool) -> Array:
+        """The first or last score at which the uncapped function is z; infinite outside its bounds."""
+
+    def _knots(self) -> Array:
+        return np.empty(0)
+
+    def _score_limits(self) -> tuple[float, float]:
+        """What the score of a sample is held within."""
+        return -6.0, 6.0
+
+    def __call__(self, y: Array) -> Array:
+        return np.minimum(self.uncapped(np.asarray(y, dtype=float)), self.cap)
+
+    def last_score(self, z: Array) -> Array:
+        """sup {y: phi(y) <= z}, so that P(Z > z) = P(Y > this), on a spike too."""
+        return np.where(z >= self.cap, np.inf, self._inverse(z, True))
+
+    def first_score(self, z: Array) -> Array:
+        """inf {y: phi(y) >= z}."""
+        return np.where(z > self.cap, np.inf, self._inverse(z, False))
+
+    def scores(self, z: Array, place_in_tie: Array) -> Array:
+        """The scores of samples. A spike's are spread over it by their place, and those over the cap keep theirs."""
+        first, last = (np.clip(self._inverse(z, side), *self._score_limits()) for side in (False, True))
+        spike = np.flatnonzero(last > first + 1e-9)
+        low, high = ndtr(first[spike]), ndtr(last[spike])
+        first[spike] = np.clip(ndtri(low + place_in_tie[spike] * (high - low)), first[spike], last[spike])
+        return first
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        low, high = self(np.array([-np.inf, np.inf]))
+        return float(low), float(high)
+
+    @cached_property
+    def kinks(self) -> Array:
+        """The scores at which phi is not smooth."""
+        kinks = np.append(self._knots(), self._inverse(np.array([self.cap]), False))
+        return np.unique(kinks[np.isfinite(kinks)])
+
+    def hermite_coefficients(self, order: int) -> Array:
+        """phi_0 to phi_order, good to 1e-10 up to order 100."""
+        y, weights = self._quadrature()
+        return hermite_polynomials(y, order) @ (weights * self(y))
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and variance of phi(Y), from the function itself: its series may converge slowly."""
+        y, weights = self._quadrature()
+        z = self(y)
+        mean = float(weights @ z)
+        return mean, float(weights @ (z - mean) ** 2)
+
+    def _quadrature(self) -> tuple[Array, Array]:
+        kinks = self.kinks
+        steps = 0.1 * 0.5 ** np.arange(1, 16)  # for a tail that settles within a hair of its knot
+        edges = np.concatenate(
+            [np.linspace(-14, 20, 341), kinks, *(k + s for k in (*kinks[:1], *kinks[-1:]) for s in (steps, -steps))]
+        )
+        y, weights = piecewise_quadrature(np.unique(edges), 8)
+        return y, weights * normal_density(y)
+
+
+class Tail(NamedTuple):
+    """An exponential approach from the end knot to `bound`. Toward an infinite one, growth by exp(rate y)."""
+
+    bound: float
+    rate: float = 1.0
+
+
+class Curve(NamedTuple):
+    """The piece after knot `knot` is a + b y^parameter ('monomial') or a + b exp(parameter y) ('exponential')."""
+
+    knot: int
+    kind: str
+    parameter: float
+
+
+@dataclass(frozen=True, eq=False)
+class Piecewise(Anamorphosis):
+    """Knots (y, z) joined by straight pieces, but for the `curves`. A spike is a flat piece."""
+
+    y: Array
+    z: Array
+    lower: Tail
+    upper: Tail
+    curves: tuple[Curve, ...] = ()
+    cap: float = math.inf
+
+    def __post_init__(self) -> None:
+        y, z = self.y, self.z
+        if y.ndim != 1 or y.shape != z.shape or not len(y) or not np.isfinite([y, z]).all():
+            raise IsofactError("An anamorphosis needs knots, each with a finite score and value.")
+        if (np.diff(y) <= 0).any() or (np.diff(z) < 0).any():
+            raise IsofactError("The knots of an anamorphosis must be in ascending order.")
+        if not (-np.inf < self.lower.bound <= z[0] and z[-1] <= self.upper.bound and self.cap > self.lower.bound):
+            raise IsofactError("The bounds of an anamorphosis must enclose its knots, and its cap exceed the lower.")
+        if not (0 < self.lower.rate < np.inf and 0 < self.upper.rate < np.inf) or (self._is_unbounded and z[-1] <= 0):
+            raise IsofactError("The tails of an anamorphosis need rates above 0, and an unbounded one a positive end.")
+        for knot, kind, parameter in self.curves:
+            if not 0 <= knot < len(y) - 1:
+                raise IsofactError(f"The anamorphosis has no piece {knot}.")
+            is_monomial = kind == "monomial" and parameter in (1, 2, 3, 4, 5)
+            rises = is_monomial and (parameter % 2 or y[knot] * y[knot + 1] >= 0)
+            if not (rises or (kind == "exponential" and 0 < abs(parameter) * (y[knot + 1] - y[knot]) < 700)):
+                raise IsofactError(f"Piece {knot} of the anamorphosis, {kind}({parameter:g}), does not rise.")
+
+    def uncapped(self, y: Array) -> Array:
+        shape, y = y.shape, y.ravel()
+        z = np.interp(y, self.y, self.z)
+        self._bend(y, z, forward=True)
+        below, above = y < self.y[0], y > self.y[-1]
+        (low, low_rate), (high, high_rate) = self.lower, self.upper
+        z[below] = low + (self.z[0] - low) * np.exp(low_rate * (y[below] - self.y[0]))
+        past = high_rate * (y[above] - self.y[-1])
+        z[above] = self.z[-1] * np.exp(past) if self._is_unbounded else high - (high - self.z[-1]) * np.exp(-past)
+        return z.reshape(shape)
+
+    def _inverse(self, z: Array, last: bool) -> Array:
+        after = np.searchsorted(self.z, z, side="right" if last else "left")
+        below, above = after == 0, after == len(self.z)
+        inside = ~(below | above)
+        y, k = np.empty(len(z)), after[inside] - 1
+        y[inside] = self.y[k] + (z[inside] - self.z[k]) / np.diff(self.z)[k] * np.diff(self.y)[k]
+        self._bend(z, y, forward=False)
+        (low, low_rate), (high, high_rate) = self.lower, self.upper
+        with np.errstate(divide="ignore", invalid="ignore"):
+            under = self.y[0] + np.log((z[below] - low) / (self.z[0] - low)) / low_rate
+            ratio = z[above] / self.z[-1] if self._is_unbounded else (high - self.z[-1]) / (high - z[above])
+            y[below] = np.where(z[below] > low, under, -np.inf)
+            y[above] = np.where(z[above] < high, self.y[-1] + np.log(ratio) / high_rate, np.inf)
+        return y
+
+    def _bend(self, given: Array, result: Array, forward: bool) -> None:
+        """Put right the results that fall strictly inside a curved piece."""
+        knots = self.y if forward else self.z
+        for kind, (pieces, parameters) in self._curves_by_kind.items():
+            near = np.flatnonzero((given > knots[pieces[0]]) & (given < knots[pieces[-1] + 1]))
+            curve = np.searchsorted(knots[pieces], given[near]) - 1
+            within = given[near] < knots[pieces[curve] + 1]
+            at, k, p = near[within], pieces[curve[within]], parameters[curve[within]]
+            y0, y1, z0, z1, x = self.y[k], self.y[k + 1], self.z[k], self.z[k + 1], given[at]
+            if kind == "exponential" and forward:
+                result[at] = z0 + (z1 - z0) * np.expm1(p * (x - y0)) / np.expm1(p * (y1 - y0))
+            elif kind == "exponential":
+                result[at] = y0 + np.log1p((x - z0) / (z1 - z0) * np.expm1(p * (y1 - y0))) / p
+            elif forward:
+                result[at] = z0 + (z1 - z0) * (x**p - y0**p) / (y1**p - y0**p)
+            else:
+                power = y0**p + (x - z0) / (z1 - z0) * (y1**p - y0**p)
+                result[at] = np.abs(power) ** (1 / p) * np.sign(np.where(p % 2, power, y0 + y1))
+
+    @cached_property
+    def _curves_by_kind(self) -> dict[str, tuple[Array, Array]]:
+        return {
+            kind: (np.array([c.knot for c in curves]), np.array([c.parameter for c in curves]))
+            for kind in ("exponential", "monomial")
+            if (curves := sorted(curve for curve in self.curves if curve.kind == kind))
+        }
+
+    @property
+    def _is_unbounded(self) -> bool:
+        return math.isinf(self.upper.bound)
+
+    def _knots(self) -> Array:
+        return self.y
+
+    def _score_limits(self) -> tuple[float, float]:
+        low = self.y[0] - (0.0 if self.lower.bound == self.z[0] else TAIL)
+        return float(low), float(self.y[-1] + (0.0 if self.upper.bound == self.z[-1] else TAIL))
+
+
+@dataclass(frozen=True)
+class Lognormal(Anamorphosis):
+    log_mean: float
+    log_sd: float
+    cap: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.log_mean) and 0 < self.log_sd <= 6 and self.cap > 0):
+            raise IsofactError("A lognormal prior needs a log standard deviation from 0 to 6, and a positive cap.")
+
+    def uncapped(self, y: Array) -> Array:
+        return np.exp(self.log_mean + self.log_sd * y)
+
+    def _inverse(self, z: Array, last: bool) -> Array:
+        with np.errstate(divide="ignore"):
+            return (np.log(np.maximum(z, 0.0)) - self.log_mean) / self.log_sd
+
+
+@dataclass(frozen=True)
+class Exponential(Anamorphosis):
+    mean: float
+    cap: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (0 < self.mean < math.inf and self.cap > 0):
+            raise IsofactError("An exponential prior needs a positive mean and cap.")
+
+    def uncapped(self, y: Array) -> Array:
+        return -self.mean * log_ndtr(-y)
+
+    def _inverse(self, z: Array, last: bool) -> Array:
+        ratio = np.maximum(z, 0.0) / self.mean
+        return np.where(ratio < 1, ndtri(-np.expm1(-ratio)), -ndtri(np.exp(-ratio)))

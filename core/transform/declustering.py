@@ -1,0 +1,48 @@
+"""Cell declustering."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, rounded, subset, weighted_quantile
+from ..errors import IsofactError
+
+
+def sparse_spacing(points: Array) -> float:
+    """The spacing of the sparse sampling, in plan.
+
+    It is the median distance to the second neighbour, with each sample counted by the area that it stands for. So
+    clusters count little however many samples they hold, and a regular grid gives its own step.
+    """
+    plan = np.unique(points[:, :2], axis=0)
+    if len(plan) < 3:
+        return float(np.ptp(points, axis=0).max()) or 1.0
+    distance = cKDTree(plan).query(plan[subset(len(plan), 20_000)], [3])[0][:, 0]
+    distance = np.minimum(distance, np.quantile(distance, 0.95))  # one stray sample stands for no great area
+    return rounded(weighted_quantile(distance, distance**2, 0.5), 6)
+
+
+def cell_sizes(points: Array, given: Sequence[float] = ()) -> Array:
+    """A size for each axis, from none, one, or one for each."""
+    dimension = points.shape[1]
+    if len(given) not in (0, 1, dimension) or not all(size > 0 for size in given):
+        raise IsofactError(f"Give one declustering cell size above 0, or {dimension} (one for each axis), or none.")
+    return np.zeros(dimension) + (given if len(given) else sparse_spacing(points))
+
+
+def cell_weights(points: Array, sizes: Array, origins: Array | None = None) -> Array:
+    """Weights that sum to 1, averaged over origins: by default 8, stepped along the cell's diagonal."""
+    if origins is None:
+        origins = points.min(axis=0) - (np.arange(8)[:, None] + 0.5) / 8 * sizes
+    weights = np.zeros(len(points))
+    for origin in origins:
+        cell = np.zeros(len(points), dtype=np.int64)
+        for index in np.floor((points - origin) / sizes).T:
+            rank = np.unique(index, return_inverse=True)[1]
+            cell = np.unique(cell * len(points) + rank, return_inverse=True)[1]
+        counts = np.bincount(cell)
+        weights += 1 / (counts[cell] * len(counts))
+    return weights / len(origins)

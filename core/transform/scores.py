@@ -1,0 +1,57 @@
+"""Normal scores, and the order of tied values."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import ndtri
+
+from ..arrays import Array, generator
+from ..kriging.search import nearest_in_numpy
+
+BLEND = 0.5  # the random share in despiking: 0 shrinks the nugget and 1 inflates it
+
+
+def despiked_order(points: Array, values: Array, seed: int, blend: float = BLEND) -> Array:
+    """The samples from lowest to highest. Ties go by a blend of their neighbours' scores and chance."""
+    _, group, size = np.unique(values, return_inverse=True, return_counts=True)
+    tied = np.flatnonzero(size[group] > 1)
+    key = np.zeros(len(values))
+    if len(tied):
+        mid_rank = ndtri((np.cumsum(size) - size / 2) / len(values))[group]
+        around = np.sort(mid_rank[nearest_in_numpy(cKDTree(points), points[tied], min(9, len(values)))], axis=1)
+        chance, tie_break = generator(seed, "despiking").random((2, len(tied)))
+        by_neighbours = tied[np.lexsort((tie_break, around.sum(axis=1), group[tied]))]
+        start = np.searchsorted(group[by_neighbours], group[by_neighbours])
+        key[by_neighbours] = (1 - blend) * (np.arange(len(tied)) - start + 1) / size[group[by_neighbours]]
+        key[tied] += blend * chance
+    return np.lexsort((key, group))
+
+
+def sorted_scores(weights: Array) -> Array:
+    """The scores of samples in ascending order with these weights."""
+    return ndtri((np.cumsum(weights) - weights / 2) / weights.sum())
+
+
+def drawn_scores(weights: Array, random: np.random.Generator) -> Array:
+    """Scores that such samples might truly have. With equal weights, these are sorted standard normal draws."""
+    gaps = np.concatenate([weights[:1], (weights[1:] + weights[:-1]) / 2, weights[-1:]])
+    gaps = gaps * random.standard_exponential(len(gaps))
+    return ndtri(np.cumsum(gaps)[:-1] / gaps.sum())
+
+
+def normal_scores(points: Array, values: Array, weights: Array, seed: int) -> Array:
+    order = despiked_order(points, values, seed)
+    scores = np.empty(len(values))
+    scores[order] = sorted_scores(weights[order])
+    return scores
+
+
+def place_in_tie(points: Array, values: Array, seed: int) -> Array:
+    """Where each sample stands among those equal to it, from 0 to 1; one half for a value of its own."""
+    order = despiked_order(points, values, seed)
+    ascending = values[order]
+    first, after = np.searchsorted(ascending, ascending), np.searchsorted(ascending, ascending, side="right")
+    place = np.empty(len(values))
+    place[order] = np.where(after - first > 1, (np.arange(len(values)) - first) / np.maximum(after - first - 1, 1), 0.5)
+    return place

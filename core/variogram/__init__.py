@@ -1,0 +1,1 @@
+"""Variogram models, their experimental estimates and their fitting."""

@@ -1,0 +1,61 @@
+"""What a variogram is judged by: restricted likelihood, or weighted least squares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import IsofactError
+from .experimental import Lags
+from .likelihood import Likelihood
+from .structures import Variogram
+
+
+class Criterion(Protocol):
+    def merit(self, variogram: Variogram, free_scale: bool) -> float:
+        """Higher is better, on the scale of a log-likelihood. With `free_scale`, that of its best multiple."""
+
+    def best_multiple(self, variogram: Variogram) -> float: ...
+
+
+class ByLikelihood:
+    def __init__(self, likelihood: Likelihood, values: Array) -> None:
+        self._likelihood, self._values = likelihood, values
+
+    def merit(self, variogram: Variogram, free_scale: bool) -> float:
+        try:
+            return self._likelihood.regress(variogram, self._values).log_likelihood(free_scale)
+        except np.linalg.LinAlgError:
+            return -math.inf
+
+    def best_multiple(self, variogram: Variogram) -> float:
+        regression = self._likelihood.regress(variogram, self._values)
+        return float(regression.squares[0] / regression.freedom)
+
+
+class ByLeastSquares:
+    """Each lag has the weight N / h²."""
+
+    def __init__(self, lags: Sequence[Lags], dimension: int, error_variance: float = 0.0) -> None:
+        pairs, distance, value = (
+            np.concatenate([getattr(part, name) for part in lags]) for name in ("pairs", "distance", "value")
+        )
+        used = distance > 0
+        if used.sum() < 4:
+            raise IsofactError("Fewer than 4 lags have pairs. Raise LAGS or MAX_DISTANCE, or fit by likelihood.")
+        self._vectors = np.concatenate([part.vectors(dimension) for part in lags])[used]
+        self._weights = pairs[used] / distance[used] ** 2
+        self._values = value[used] - error_variance
+        self._floor = 1e-14 * float(self._weights @ value[used] ** 2) + 1e-300
+
+    def merit(self, variogram: Variogram, free_scale: bool) -> float:
+        model = variogram.gamma(self._vectors) * (self.best_multiple(variogram) if free_scale else 1.0)
+        return -len(model) / 2 * math.log(self._weights @ (self._values - model) ** 2 + self._floor)
+
+    def best_multiple(self, variogram: Variogram) -> float:
+        model = variogram.gamma(self._vectors)
+        return max(float(self._weights @ (model * self._values) / (self._weights @ model**2)), 1e-300)

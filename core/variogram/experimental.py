@@ -1,0 +1,132 @@
+"""Experimental variograms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..choices import ESTIMATORS
+from ..errors import IsofactError, require_choice
+from ..progress import Progress
+from .pairs import Binning, Direction, pair_sums
+
+MAP_LAGS = 10  # cells from the centre of a variogram map to its edge
+
+
+@dataclass(frozen=True)
+class LagOptions:
+    """`max_distance` is by default a third of the samples' diagonal, and an indicator's `cutoff` their median."""
+
+    lags: int = 15
+    max_distance: float | None = None
+    directions: Sequence[Direction] = ()
+    estimator: str = "variogram"
+    cutoff: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("estimator", self.estimator, ESTIMATORS)
+        if not 1 <= self.lags <= 10_000:
+            raise IsofactError("The number of lags must be from 1 to 10,000.")
+        if self.max_distance is not None and not 0 < self.max_distance < math.inf:
+            raise IsofactError("The maximum distance must be above 0. Leave it empty to have one chosen.")
+
+    def reach(self, points: Array) -> float:
+        reach = self.max_distance or diagonal(points) / 3
+        if reach == 0:
+            raise IsofactError("The samples are all at one place. A variogram needs samples some distance apart.")
+        return reach
+
+
+class Lags(NamedTuple):
+    """The lags of one direction that have pairs. `index` counts from 1, and `distance` is their pairs' mean."""
+
+    direction: Direction | None
+    index: Array
+    pairs: Array
+    distance: Array
+    value: Array
+
+    def vectors(self, dimension: int) -> Array:
+        """Where a model is compared with these lags."""
+        return self.distance[:, None] * (self.direction or Direction(0)).axis[:dimension]
+
+
+class VariogramMap(NamedTuple):
+    """Rows run from the north, and the middle cell is the zero separation. NaN where there are no pairs."""
+
+    cell_size: float
+    pairs: Array
+    value: Array
+
+
+def diagonal(points: Array) -> float:
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
+def experimental_variogram(points: Array, values: Array, options: LagOptions, progress: Progress) -> list[Lags]:
+    """One set of lags for each direction, or one for all directions together."""
+    directions: Sequence[Direction | None] = options.directions or [None]
+    result = []
+    for turn, direction in enumerate(directions):
+        binning = Binning(options.reach(points) / options.lags, options.lags, direction)
+        sums = _sums(
+            points, values, binning, options, progress.part(turn / len(directions), (turn + 1) / len(directions))
+        )
+        index = np.flatnonzero(sums[:, 0])
+        sums = sums[index]
+        result.append(Lags(direction, index + 1, sums[:, 0], sums[:, 1] / sums[:, 0], _value(sums, options.estimator)))
+    if not any(len(part.index) for part in result):
+        raise IsofactError("No two samples are within the maximum distance. Raise MAX_DISTANCE, or the tolerance.")
+    return result
+
+
+def variogram_map(points: Array, values: Array, options: LagOptions, progress: Progress) -> VariogramMap:
+    """In 3D, of the pairs within half a cell of the same elevation."""
+    binning = Binning(options.reach(points) / MAP_LAGS, MAP_LAGS, as_map=True)
+    sums = _sums(points, values, binning, options, progress)
+    sums = sums + sums[::-1]
+    sums[len(sums) // 2] /= 2
+    side = 2 * MAP_LAGS + 1
+    return VariogramMap(
+        binning.width, sums[:, 0].reshape(side, side), _value(sums, options.estimator).reshape(side, side)
+    )
+
+
+def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
+    """A row for each lag of each direction. The azimuth is NaN for all directions together."""
+    return {
+        "azimuth": np.concatenate(
+            [np.full(len(p.index), p.direction.azimuth if p.direction else np.nan) for p in lags]
+        ),
+        "lag": np.concatenate([part.index for part in lags]),
+        "pairs": np.concatenate([part.pairs for part in lags]).astype(np.int64),
+        "distance": np.concatenate([part.distance for part in lags]),
+        "gamma": np.concatenate([part.value for part in lags]),
+    }
+
+
+def _sums(points: Array, values: Array, binning: Binning, options: LagOptions, progress: Progress) -> Array:
+    if options.estimator == "indicator":
+        cutoff = float(np.median(values)) if options.cutoff is None else options.cutoff
+        values = (values <= cutoff).astype(float)
+        if values.min() == values.max():
+            raise IsofactError(f"Every sample is on one side of the cutoff {cutoff:g}. Give a CUTOFF among the values.")
+        progress.note(f"The indicator is 1 at or under {cutoff:g}, which holds for {values.mean():.0%} of the samples.")
+    return pair_sums(
+        points, values, binning, progress, options.estimator == "madogram", options.estimator == "correlogram"
+    )
+
+
+def _value(sums: Array, estimator: str) -> Array:
+    """A correlogram is given as 1 - r, with each pair entered both ways so that row order cannot matter."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        half_difference, mean, square = (sums[:, 2:] / (2 * sums[:, :1])).T
+        if estimator != "correlogram":
+            return half_difference
+        variance = square - mean**2
+        return np.where(variance > 1e-12 * square, half_difference / variance, np.nan)

@@ -1,0 +1,261 @@
+"""Automatic fitting: the best variogram, and others that the samples also allow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..arrays import Array, generator, subset
+from ..blas import one_blas_thread
+from ..choices import DEFAULT_SEED, METHODS
+from ..errors import IsofactError, require_choice
+from ..progress import Progress, counted
+from . import families as f
+from .criteria import ByLeastSquares, ByLikelihood, Criterion
+from .experimental import LagOptions, experimental_variogram
+from .likelihood import Likelihood
+from .pairs import Direction
+from .structures import Variogram
+
+FEWEST_SAMPLES = 10
+
+# Gains in log-likelihood that earn a more elaborate model.
+_GAIN_FOR_STRUCTURE = 2.5
+_GAIN_FOR_NESTING = 2.0
+_GAIN_FOR_ANISOTROPY = 3.0
+
+_WARM_UP = 150  # steps of the random walk
+_STEPS_PER_DRAW = 70
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Numbers in the `template` are pinned. Without one, shape, nesting and anisotropy are chosen too."""
+
+    template: Variogram | None = None
+    method: str = "likelihood"
+    lags: LagOptions = field(default_factory=LagOptions)
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+
+
+class Fit(NamedTuple):
+    best: Variogram
+    others: tuple[Variogram, ...] = ()  # drawn by their posterior probability; only their shapes are meant
+    is_structured: bool = True
+
+
+@one_blas_thread()
+def fit_variogram(
+    points: Array,
+    values: Array,
+    drift: Array,
+    options: FitOptions,
+    progress: Progress,
+    *,
+    sill: float | None = None,
+    error_variance: Array | float = 0.0,
+    others: int = 0,
+    seed: int = DEFAULT_SEED,
+) -> Fit:
+    """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given."""
+    if options.template and options.template.is_complete:
+        return Fit(options.template)
+    if len(points) < FEWEST_SAMPLES + drift.shape[1] - 1:
+        raise IsofactError(
+            f"There are too few samples to fit a variogram: {counted(len(points), 'usable sample')}, and it takes at "
+            f"least {FEWEST_SAMPLES + drift.shape[1] - 1}. Add samples, or give a VARIOGRAM."
+        )
+    residuals = values - values.mean()
+    residuals = residuals - drift @ np.linalg.lstsq(drift, residuals, rcond=None)[0]
+    variance = float(residuals.var())
+    if variance <= 1e-20 * values.var():
+        raise IsofactError("The drift explains the values exactly, which leaves nothing to fit. Remove the drift.")
+
+    scales = f.Scales.of(points)
+    likelihood = ByLikelihood(Likelihood(points, drift, progress, error_variance), residuals)
+    criterion: Criterion = likelihood
+    if options.method == "least squares":
+        criterion, others = _least_squares(points, residuals, options, float(np.mean(error_variance)), progress), 0
+    search = _Search(criterion, progress, sill, variance, bool(np.any(error_variance)))
+    if options.template:
+        fitted = search.template(options.template, scales)
+        return Fit(search.finish(fitted), search.walk(fitted, others, seed))
+
+    best, nested, single = search.automatic(scales, elaborate=criterion is likelihood)
+    if criterion is not likelihood:  # squares of correlated lags cannot tell structure from noise
+        single = _Search(likelihood, progress, sill, variance, search.has_error).single(scales)
+    if single.merit - likelihood.merit(Variogram(variance), free_scale=not search.has_error) < _GAIN_FOR_STRUCTURE:
+        progress.warn(
+            "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure nugget). "
+            "The result is the prior, the same everywhere. Sample more closely, or give a VARIOGRAM."
+        )
+        noise = Variogram(sill or max(variance - float(np.mean(error_variance)), 1e-3 * variance))
+        return Fit(noise.rounded(), search.walk(nested, others, seed), is_structured=False)
+    return Fit(search.finish(best), search.walk(nested, others, seed))
+
+
+def _least_squares(points: Array, values: Array, options: FitOptions, error: float, progress: Progress) -> Criterion:
+    lags, dimension = options.lags, points.shape[1]
+    if options.template and any(len(s.ranges) > 1 for s in options.template.structures) and not lags.directions:
+        directions = [Direction(azimuth, tolerance=15) for azimuth in range(0, 180, 30)]
+        if dimension == 3:
+            directions += [Direction(0, 90), *(Direction(azimuth, 45) for azimuth in range(0, 360, 60))]
+        lags = replace(lags, directions=directions)
+    some = subset(len(points), 30_000)
+    return ByLeastSquares(
+        experimental_variogram(points[some], values[some], lags, progress.part(0, 0)), dimension, error
+    )
+
+
+class _Point(NamedTuple):
+    family: f.Family
+    parameters: Array
+    merit: float
+    free_scale: bool
+
+
+class _Search:
+    """Optimizes and samples by comparisons alone, so that rounding does not send two machines different ways."""
+
+    def __init__(
+        self, criterion: Criterion, progress: Progress, sill: float | None, variance: float, has_error: bool
+    ) -> None:
+        self._criterion, self._progress, self._sill, self._variance = criterion, progress, sill, variance
+        self.has_error = has_error
+        self._evaluations = 0
+
+    def template(self, template: Variogram, scales: f.Scales) -> _Point:
+        pinned = float(np.nansum(template.sills))
+        if self._sill is not None and math.isnan(template.sill) and pinned >= self._sill:
+            raise IsofactError(f"The pinned sills add up to {pinned:g}, of a total of {self._sill:g}. Lower them.")
+        free_scale = self._sill is None and pinned == 0 and not self.has_error
+        family = f.template_family(template, scales, 1.0 if free_scale else self._sill, self._variance)
+        starts = np.vstack(
+            [np.zeros(family.size), generator(0, "variograms").normal(0, 1.2, (12 * family.size, family.size))]
+        )
+        starts = np.vstack([starts, np.outer(scales.trials(), np.ones(family.size))])
+        trials = sorted((self._at(family, start, free_scale) for start in starts), key=lambda point: -point.merit)
+        free = range(family.size)
+        best = max((self._climb(trial, free, prior=0.0) for trial in trials[:3]), key=lambda point: point.merit)
+        return self._climb(best, free, prior=0.0, tolerance=1e-4)
+
+    def single(self, scales: f.Scales, prior: float = 1.0) -> _Point:
+        """The best nugget with one isotropic structure."""
+        family, always = self._automatic_family(scales)
+        free_scale = self._sill is None and not self.has_error
+
+        def at(shape: float, nugget: float, length: float) -> _Point:
+            parameters = np.zeros(family.size)
+            parameters[[f.SHAPE, f.NUGGET, f.RANGE, f.SHARE]] = shape, nugget, length, f.ALONE
+            return self._at(family, parameters, free_scale)
+
+        coarse = max(
+            (at(0.0, nugget, length) for nugget in (-1.3, 0.2) for length in scales.trials()),
+            key=lambda point: point.merit,
+        )
+        starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in f.SHAPE_VALUES]
+        tolerance = 0.03 if prior else 1e-4
+        fits = [self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance) for start in starts]
+        return max(fits, key=lambda point: point.merit)
+
+    def automatic(self, scales: f.Scales, elaborate: bool) -> tuple[_Point, _Point, _Point]:
+        """The chosen model, a nested one to start a walk from, and the best single structure."""
+        single = self.single(scales, prior=float(elaborate))
+        if not elaborate:
+            return single, single, single
+        free = [f.NUGGET, f.RANGE, *self._automatic_family(scales)[1]]
+        both = [*free, f.SHARE, f.SECOND_RANGE]
+        length = single.parameters[f.RANGE]
+        starts = [
+            self._moved(single, {f.SHAPE: shape, f.SHARE: share, f.RANGE: length + longer})
+            for shape in f.SHAPE_VALUES
+            for share, longer in ((1.0, 0.1), (0.0, 0.6), (-0.7, 1.5))
+        ]
+        nested = self._climb(max(starts, key=lambda point: point.merit), both)
+        best, free = (nested, both) if nested.merit > single.merit + _GAIN_FOR_NESTING else (single, free)
+        stretches = [f.STRETCH_NORTH, f.STRETCH_DIAGONAL]
+        stretched = self._climb(best, stretches)
+        if stretched.merit > best.merit + _GAIN_FOR_ANISOTROPY / 2:
+            stretched = self._climb(stretched, free + stretches)
+        nested = self._moved(nested, {index: stretched.parameters[index] for index in stretches})
+        return stretched if stretched.merit > best.merit + _GAIN_FOR_ANISOTROPY else best, nested, single
+
+    def finish(self, point: _Point) -> Variogram:
+        variogram = point.family.build(point.parameters)
+        return (variogram.scaled(self._criterion.best_multiple(variogram)) if point.free_scale else variogram).rounded()
+
+    def walk(self, point: _Point, count: int, seed: int) -> tuple[Variogram, ...]:
+        """Draws from the posterior, by a Metropolis walk whose steps are tuned during its warm-up."""
+        size = point.family.size
+        if not count or not size:
+            return ()
+        random = generator(seed, "variograms")
+        steps = np.array([self._width(point, index) for index in range(size)]) * 2 / math.sqrt(size)
+        path = []
+        for turn in range(_WARM_UP + count * _STEPS_PER_DRAW):
+            trial = self._at(point.family, point.parameters + steps * random.normal(size=size), point.free_scale)
+            accepted = math.log(1 - random.random()) < _posterior(trial) - _posterior(point)
+            point = trial if accepted else point
+            if turn < _WARM_UP:
+                steps *= 1.09 if accepted else 0.97
+            path.append(point)
+        draws = path[_WARM_UP + _STEPS_PER_DRAW - 1 :: _STEPS_PER_DRAW]
+        return tuple(self.finish(draw) for draw in draws)
+
+    def _width(self, point: _Point, index: int) -> float:
+        """About the posterior's standard deviation along one parameter, as a power of two."""
+        width = 1.0
+        while width > 1 / 64:
+            sides = [self._moved(point, {index: point.parameters[index] + step}) for step in (-width, width)]
+            if sum(map(_posterior, sides)) - 2 * _posterior(point) > -2.5:
+                break
+            width /= 2
+        return width
+
+    def _automatic_family(self, scales: f.Scales) -> tuple[f.Family, list[int]]:
+        """With the parameters that are free in every model of it."""
+        family = f.automatic_family(scales)
+        always = [f.VERTICAL] if scales.dimension == 3 else []
+        if not self.has_error:
+            return f.Family(lambda p: family.build(p).scaled(self._sill or 1.0), family.size), always
+        with_sill = f.Family(
+            lambda p: family.build(p).scaled(self._variance * 3.0 ** np.clip(p[-1], -9, 9)), family.size + 1
+        )
+        return with_sill, [*always, family.size]
+
+    def _at(self, family: f.Family, parameters: Array, free_scale: bool) -> _Point:
+        self._evaluations += 1
+        self._progress.update(1 - math.exp(-self._evaluations / 600))
+        return _Point(family, parameters, self._criterion.merit(family.build(parameters), free_scale), free_scale)
+
+    def _moved(self, point: _Point, changes: dict[int, float]) -> _Point:
+        parameters = point.parameters.copy()
+        parameters[list(changes)] = list(changes.values())
+        return self._at(point.family, parameters, point.free_scale)
+
+    def _climb(self, start: _Point, free: Sequence[int], prior: float = 1.0, tolerance: float = 0.05) -> _Point:
+        if not len(free):
+            return start
+
+        def loss(x: Array) -> float:
+            return min(prior * float(x @ x) / 2 - self._moved(start, dict(zip(free, x))).merit, 1e300)
+
+        first = start.parameters[list(free)]
+        settings = {
+            "initial_simplex": np.vstack([first, first + 0.5 * np.eye(len(free))]),
+            "xatol": 2 * tolerance if prior else math.inf,
+            "fatol": tolerance if prior else tolerance**2,
+            "maxfev": (40 if prior else 150) * len(free),
+        }
+        return self._moved(start, dict(zip(free, minimize(loss, first, method="Nelder-Mead", options=settings).x)))
+
+
+def _posterior(point: _Point) -> float:
+    return point.merit - float(point.parameters @ point.parameters) / 2

@@ -1,0 +1,110 @@
+"""Sums over pairs of samples, by lag or by cell of a variogram map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .. import acceleration
+from ..arrays import Array, chunks
+from ..errors import IsofactError
+from ..kriging.search import in_three_rows
+from ..progress import Progress
+from .structures import axes
+
+BLOCK = 128  # neighbouring samples that share a bounding box
+EDGE = 1e-9  # keeps rounding from moving a pair on a boundary, as on a regular grid
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Pairs within `tolerance` degrees of an axis, and within `bandwidth` of it on either side."""
+
+    azimuth: float
+    dip: float = 0.0
+    tolerance: float = 22.5
+    bandwidth: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (0 < self.tolerance <= 90 and self.bandwidth > 0):
+            raise IsofactError("The angle tolerance must be above 0 and at most 90, and the bandwidth above 0.")
+
+    @property
+    def axis(self) -> Array:
+        return axes(self.azimuth, self.dip)[0]
+
+    def __str__(self) -> str:
+        return f"azimuth {self.azimuth:g}" + (f", dip {self.dip:g}" if self.dip else "")
+
+
+class Binning(NamedTuple):
+    """Lags of one width, closed on the right; or, as a map, square cells that reach that many lags each way."""
+
+    width: float
+    lags: int
+    direction: Direction | None = None
+    as_map: bool = False
+
+    @property
+    def bins(self) -> int:
+        return (2 * self.lags + 1) ** 2 if self.as_map else self.lags
+
+    @property
+    def cone(self) -> Array:
+        """The axis, the least cosine and the bandwidth."""
+        if self.direction is None:
+            return np.array([0, 0, 0, 0, np.inf])
+        cosine = math.cos(math.radians(self.direction.tolerance)) - EDGE
+        return np.array([*self.direction.axis, cosine, self.direction.bandwidth * (1 + EDGE)])
+
+
+def pair_sums(
+    points: Array, values: Array, binning: Binning, progress: Progress, absolute: bool = False, moments: bool = False
+) -> Array:
+    """A row a bin: pairs, distances, squared (or absolute) differences and, with `moments`, values and squares."""
+    order = cKDTree(points).indices
+    rows, values = in_three_rows((points - np.round(points.mean(axis=0)))[order]), values[order] - np.median(values)
+    starts = np.arange(0, len(values), BLOCK)
+    boxes = np.vstack([np.minimum.reduceat(rows, starts, axis=1), np.maximum.reduceat(rows, starts, axis=1)]).T.copy()
+    kernel = acceleration.kernel("pairs", len(values) ** 2 * 1e-8, progress)
+
+    def work(part: slice) -> Array:
+        if kernel is None:
+            return _sums_in_numpy(rows, values, boxes, part, binning, absolute)
+        sums = np.zeros((binning.bins + 1, 5))
+        shape = binning.width, binning.lags, binning.cone, binning.as_map
+        kernel.pair_sums(rows, values, boxes, part.start, part.stop, *shape, absolute, moments, sums)
+        return sums
+
+    size = int(np.clip((6e7 if kernel else 1e6) / len(values), 4, 4 * BLOCK))
+    return np.asarray(sum(progress.map(work, chunks(len(values), size))))[:-1]
+
+
+def _sums_in_numpy(rows: Array, values: Array, boxes: Array, part: slice, binning: Binning, absolute: bool) -> Array:
+    width, lags, _, as_map = binning
+    low, high = rows[:, part].min(axis=1), rows[:, part].max(axis=1)
+    gap = np.linalg.norm(np.maximum(np.maximum(boxes[:, :3] - high, low - boxes[:, 3:]), 0), axis=1)
+    other = np.flatnonzero(np.repeat(gap <= width * (lags + 1) * (1.5 if as_map else 1), BLOCK)[: len(values)])
+    other, own = other[other > part.start], np.arange(part.start, part.stop)[:, None]
+    dx, dy, dz = (axis[other] - axis[own] for axis in rows)
+    distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+    if as_map:
+        east, south = np.rint(dx / width * (1 - EDGE)), np.rint(-dy / width * (1 - EDGE))
+        lag = (south + lags) * (2 * lags + 1) + east + lags
+        used = (np.abs(east) <= lags) & (np.abs(south) <= lags) & (np.abs(dz) <= width / 2)
+    else:
+        lag = np.maximum(np.ceil(distance / width - EDGE) - 1, 0)
+        used = lag < lags
+    if binning.direction:
+        ux, uy, uz, cosine, band = binning.cone
+        along = np.abs(dx * ux + dy * uy + dz * uz)
+        used &= (along >= cosine * distance) & (distance**2 - along**2 <= band**2)
+    used &= other > own
+    a, b = (np.broadcast_to(values[side], used.shape)[used] for side in (own, other))
+    terms = (None, distance[used], np.abs(a - b) if absolute else (a - b) ** 2, a + b, a * a + b * b)
+    lag = lag[used].astype(np.intp)
+    return np.column_stack([np.bincount(lag, term, binning.bins + 1) for term in terms]).astype(float)

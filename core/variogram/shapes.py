@@ -1,0 +1,76 @@
+"""Correlation functions of the distance in practical ranges."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammaln, kve
+
+from ..arrays import Array
+
+# The compiled kernel knows a shape by its place here.
+SHAPES = ("spherical", "exponential", "gaussian", "cubic", "matern")
+NU_LIMITS = (0.1, 20.0)
+
+# Bessel functions are slow, so a Matérn with no closed form is a cubic spline in ln(h), good to 1e-10.
+MATERN_LOG_START, MATERN_LOG_STEP, MATERN_PIECES = -28.0, 1 / 128, 4096
+
+
+def correlation(shape: str, h: Array, nu: float = 0.0) -> Array:
+    """The correlation at each h, which is overwritten."""
+    if shape == "exponential":
+        h *= -3.0
+        return np.exp(h, out=h)
+    if shape == "gaussian":
+        h *= -3.0 * h
+        return np.exp(h, out=h)
+    if shape == "matern":
+        return _matern(h, nu)
+    np.minimum(h, 1.0, out=h)
+    square = h * h
+    if shape == "cubic":
+        return 1.0 + square * (-7.0 + h * (8.75 + square * (-3.5 + 0.75 * square)))
+    square -= 3.0
+    h *= square
+    h *= 0.5
+    h += 1.0
+    return h
+
+
+def _matern(h: Array, nu: float) -> Array:
+    if nu in (0.5, 1.5, 2.5):
+        h *= -matern_scale(nu)
+        result = np.exp(h)
+        if nu > 1:
+            result *= 1.0 - h if nu == 1.5 else 1.0 + h * (h / 3.0 - 1.0)
+        return result
+    position = (np.log(np.maximum(h, 1e-300)) - MATERN_LOG_START) / MATERN_LOG_STEP
+    position = np.clip(position, 0, MATERN_PIECES - 1)
+    piece = position.astype(np.intp)
+    t = position - piece
+    a, b, c, d = (column[piece] for column in matern_spline(nu).T)
+    return np.where(h > 0, a + t * (b + t * (c + t * d)), 1.0)
+
+
+def _bessel_term(x: Array, nu: float, order: float) -> Array:
+    """2^(1-nu) / Gamma(nu) x^nu K_order(x), in logarithms, since its factors overflow."""
+    return np.exp((1 - nu) * np.log(2) - gammaln(nu) + nu * np.log(x) - x + np.log(kve(order, x)))
+
+
+@lru_cache(maxsize=64)
+def matern_scale(nu: float) -> float:
+    """The argument of the Bessel function at which the correlation is exp(-3)."""
+    return float(brentq(lambda x: _bessel_term(x, nu, nu) - np.exp(-3.0), 1e-3, 100.0, xtol=1e-14))
+
+
+@lru_cache(maxsize=16)
+def matern_spline(nu: float) -> Array:
+    """Cubic coefficients, a row for each piece."""
+    x = matern_scale(nu) * np.exp(MATERN_LOG_START + MATERN_LOG_STEP * np.arange(MATERN_PIECES + 1))
+    value = np.minimum(_bessel_term(x, nu, nu), 1.0)
+    slope = -MATERN_LOG_STEP * x * _bessel_term(x, nu, nu - 1)
+    rise = np.diff(value)
+    left, right = slope[:-1], slope[1:]
+    return np.column_stack([value[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise])

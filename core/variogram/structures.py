@@ -1,0 +1,156 @@
+"""A variogram model: a nugget and nested, anisotropic structures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, number_text, rounded
+from ..errors import IsofactError
+from .shapes import NU_LIMITS, SHAPES, correlation
+
+UNKNOWN = math.nan  # a number left to the fit, written '?'
+ANGLES = ("azimuth", "dip", "plunge")
+
+
+def axes(azimuth: float, dip: float = 0.0, plunge: float = 0.0) -> Array:
+    """Rows are the major, minor and third axes in (east, north, up), by GSLIB's conventions."""
+    a, d, p = np.radians([azimuth, dip, plunge])
+    major = np.array([np.sin(a) * np.cos(d), np.cos(a) * np.cos(d), np.sin(d)])
+    left = np.array([-np.cos(a), np.sin(a), 0.0])
+    up = np.array([-np.sin(a) * np.sin(d), -np.cos(a) * np.sin(d), np.cos(d)])
+    return np.array([major, np.cos(p) * left + np.sin(p) * up, np.cos(p) * up - np.sin(p) * left])
+
+
+def _text(value: float) -> str:
+    return "?" if math.isnan(value) else number_text(value)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """One nested structure. Ranges are practical, a missing one repeats the last, and angles are in degrees."""
+
+    shape: str
+    sill: float
+    ranges: tuple[float, ...]
+    azimuth: float = 0.0
+    dip: float = 0.0
+    plunge: float = 0.0
+    nu: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.shape not in SHAPES:
+            raise IsofactError(f"'{self.shape}' is not a structure. Use nugget, {', '.join(SHAPES)}.")
+        if self.sill < 0:
+            raise IsofactError(f"The sill of {self.shape} is negative. Give 0 or more.")
+        if not 1 <= len(self.ranges) <= 3 or any(length <= 0 for length in self.ranges):
+            raise IsofactError(f"{self.shape} takes one to three ranges, each above 0, as in {self.shape}(900).")
+        if any(math.isinf(number) for number in self.numbers):
+            raise IsofactError(f"A number in {self.shape} is infinite. Give a finite one.")
+        if self.shape == "matern" and (self.nu < NU_LIMITS[0] or self.nu > NU_LIMITS[1]):
+            raise IsofactError(f"matern needs nu between {NU_LIMITS[0]:g} and {NU_LIMITS[1]:g}, as in nu=1.5.")
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return (self.sill, *self.ranges, self.azimuth, self.dip, self.plunge, self.nu)
+
+    def metric(self, dimension: int) -> Array:
+        """The matrix that turns a separation into practical ranges."""
+        ranges = np.array((self.ranges + self.ranges[-1:] * 2)[:3])
+        return (axes(self.azimuth, self.dip, self.plunge) / ranges[:, None])[:, :dimension]
+
+    def __str__(self) -> str:
+        arguments = [_text(length) for length in self.ranges]
+        arguments += [f"{name}={_text(getattr(self, name))}" for name in (*ANGLES, "nu") if getattr(self, name) != 0]
+        return f"{_text(self.sill)} {self.shape}({', '.join(arguments)})"
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """`str` gives the text that `parse_variogram` reads. With UNKNOWN numbers it is a template for a fit."""
+
+    nugget: float = 0.0
+    structures: tuple[Structure, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.nugget < 0 or math.isinf(self.nugget):
+            raise IsofactError("The nugget is negative or infinite. Give 0 or more.")
+        if self.sill == 0:
+            raise IsofactError("The variogram's sill is 0. Give the nugget or a structure a sill above 0.")
+
+    @property
+    def sills(self) -> tuple[float, ...]:
+        return (self.nugget, *(structure.sill for structure in self.structures))
+
+    @property
+    def sill(self) -> float:
+        return math.fsum(self.sills)
+
+    @property
+    def is_complete(self) -> bool:
+        return not math.isnan(self.nugget + sum(sum(structure.numbers) for structure in self.structures))
+
+    @property
+    def reach(self) -> float:
+        """The longest range."""
+        return max((max(structure.ranges) for structure in self.structures), default=0.0)
+
+    def scaled(self, factor: float) -> Variogram:
+        return Variogram(self.nugget * factor, tuple(replace(s, sill=s.sill * factor) for s in self.structures))
+
+    def stretched(self, factor: float) -> Variogram:
+        """The same variogram in another unit of length."""
+        return self._with(lambda s: replace(s, ranges=tuple(length * factor for length in s.ranges)))
+
+    def rounded(self) -> Variogram:
+        """To the digits worth showing, so that a fitted model and its text are the same thing."""
+        tidy = self._with(
+            lambda s: Structure(
+                s.shape,
+                rounded(s.sill, 4),
+                tuple(rounded(length, 4) for length in s.ranges),
+                *(round(getattr(s, angle), 1) for angle in ANGLES),
+                nu=rounded(s.nu, 3),
+            )
+        )
+        return replace(tidy, nugget=rounded(self.nugget, 4))
+
+    def with_unit_sill(self) -> Variogram:
+        """Divided by its sill. The parts are rounded, and the largest takes up the difference."""
+        if abs(self.sill - 1) < 1e-12:
+            return self
+        sills = [rounded(sill / self.sill, 6) for sill in self.sills]
+        largest = int(np.argmax(sills))
+        sills[largest] = rounded(sills[largest] + 1 - math.fsum(sills), 13)
+        return Variogram(sills[0], tuple(replace(s, sill=sill) for s, sill in zip(self.structures, sills[1:])))
+
+    def covariance(self, a: Array, b: Array) -> Array:
+        """Between each row of a and each row of b, without the nugget."""
+        dimension = a.shape[1]
+        total = None
+        for structure in self.structures:
+            metric = structure.metric(dimension).T
+            part = correlation(structure.shape, cdist(a @ metric, b @ metric), structure.nu)
+            part *= structure.sill
+            total = part if total is None else np.add(total, part, out=total)
+        return np.zeros((len(a), len(b))) if total is None else total
+
+    def covariance_at(self, lags: Array) -> Array:
+        """At separation vectors along the last axis, without the nugget."""
+        flat = lags.reshape(-1, lags.shape[-1])
+        return self.covariance(np.zeros((1, flat.shape[1])), flat).reshape(lags.shape[:-1])
+
+    def gamma(self, lags: Array) -> Array:
+        """At separation vectors along the last axis."""
+        return np.where(np.any(lags != 0, axis=-1), self.sill - self.covariance_at(lags), 0.0)
+
+    def _with(self, change: Callable[[Structure], Structure]) -> Variogram:
+        return Variogram(self.nugget, tuple(change(structure) for structure in self.structures))
+
+    def __str__(self) -> str:
+        nugget = [f"{_text(self.nugget)} nugget"] if self.nugget != 0 else []
+        return " + ".join(nugget + [str(structure) for structure in self.structures])

@@ -1,0 +1,67 @@
+"""isofact:validate"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ..compat import POINTS
+from ..parameters import MODELLING, SEARCH
+from .base import MODELS, REPORT, Algorithm, layer_output
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class Validate(Algorithm):
+    ID, TITLE, GROUP = "validate", "Cross-validate", MODELS
+    TAGS = "validation, leave-one-out, k-fold, accuracy, error, RMSE, CRPS, coverage"
+    HELP = """Predicts each sample without it, to show how good a map from these samples and settings would be.
+
+    RMSE is the typical error of the mean. CRPS scores the whole distribution; lower is better. Coverage is the share
+    of samples between their P5 and P95, and should be near 0.9.
+
+    Leave-one-out flatters clustered samples, which always have a close neighbour. Spatial blocks hold out whole
+    areas."""
+    BASIC = ("INPUT", "FIELD", "SCHEME", "FOLDS", "MODEL")
+    ADVANCED = ("BLOCK_SIZE", "REFIT", *MODELLING, *SEARCH)
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Validated samples",
+            POINTS,
+            "The samples, ending in fold, observed, mean, variance, error, q5, q95 and crps.",
+        ),
+        "REPORT": REPORT,
+    }
+    VALUES = {
+        "RMSE": (QgsProcessingOutputNumber, "RMSE"),
+        "CRPS": (QgsProcessingOutputNumber, "CRPS"),
+        "COVERAGE": (QgsProcessingOutputNumber, "Share in the 90% interval"),
+    }
+    COPIES_SAMPLES = True
+
+    def execute(self, inputs: Inputs, outputs: Outputs) -> None:
+        import numpy as np
+
+        from ...core.choices import SCHEMES
+        from ...core.estimation.diagnostics import diagnose
+        from ...core.estimation.validation import ValidationOptions, cross_validate
+
+        progress, samples, neighbourhood = inputs.progress, inputs.samples, inputs.neighbourhood
+        options = ValidationOptions(
+            inputs.choice("SCHEME", SCHEMES), inputs.whole("FOLDS"), inputs.number("BLOCK_SIZE"), inputs.whole("SEED")
+        )
+        model = inputs.model(progress.part(0, 0.2))
+        refit = inputs.model_options if inputs.switch("REFIT") and not inputs.text("MODEL") else None
+        validation = cross_validate(model, samples, options, neighbourhood, progress.part(0.2, 0.9), refit)
+        outputs.results.update(RMSE=validation.rmse, CRPS=validation.crps, COVERAGE=validation.coverage)
+        if outputs.wants("REPORT"):
+            from ...ui.reports.model import model_report
+
+            diagnosis = diagnose(model, samples, inputs.transform, neighbourhood, progress.part(0.9, 0.95), validation)
+            outputs.write_report(model_report("Validation", diagnosis, outputs.record()))
+        columns = validation.columns()
+        values = samples.by_row(np.array(list(columns.values())))
+        outputs.write_features("OUTPUT", inputs.rows.source, inputs.rows.features, list(columns), values)

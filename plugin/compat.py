@@ -1,0 +1,43 @@
+"""What is spelled differently between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureSink,
+    QgsField,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+TABLE = QgsProcessing.SourceType.TypeVector
+RASTERS = QgsProcessing.SourceType.TypeRaster
+DOUBLE = QgsProcessingParameterNumber.Type.Double
+INTEGER = QgsProcessingParameterNumber.Type.Integer
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+FAST_INSERT = QgsFeatureSink.Flag.FastInsert
+NEW_PRIMARY_KEY = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("Isofact", text))
+
+
+def number_field(name: str, whole: bool = False) -> QgsField:
+    types: Any = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
+    return QgsField(name, types.LongLong if whole else types.Double)
+
+
+def plain_value(value: Any) -> Any:
+    """An empty attribute is a null QVariant on Qt 5, and None on Qt 6."""
+    return None if isinstance(value, QVariant) and value.isNull() else value

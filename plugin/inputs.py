@@ -1,0 +1,180 @@
+"""Reads an algorithm's parameters as the core's values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core import choices
+from ..core.errors import IsofactError
+from ..core.estimation.estimator import warn_if_grid_apart
+from ..core.estimation.local import Statistics
+from ..core.inference import ModelOptions, infer_model
+from ..core.io.model_file import read_model
+from ..core.kriging.search import Neighbourhood
+from ..core.model import Model, require_gaussian
+from ..core.progress import Progress
+from ..core.space.crs import Crs
+from ..core.space.grid import Grid, choose_grid
+from ..core.space.polygons import Box
+from ..core.space.rasters import Raster
+from ..core.survey.cleaning import Field, Survey, clean
+from ..core.survey.numbers import read_list
+from ..core.survey.samples import Samples
+from ..core.transform.fitting import TransformOptions
+from ..core.variogram.experimental import LagOptions
+from ..core.variogram.fitting import FitOptions
+from ..core.variogram.text import parse_variogram
+from .layers import PointRows, crs_of, open_raster, read_region, reprojection
+
+
+class Inputs:
+    """A parameter that the algorithm does not declare reads as empty."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, progress: Progress) -> None:
+        self.algorithm, self.parameters, self.context, self.progress = algorithm, parameters, context, progress
+
+    def read(self, kind: str, name: str, *more: Any) -> Any:
+        if self.algorithm.parameterDefinition(name) is None:
+            return None
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
+
+    def text(self, name: str) -> str:
+        given = self.parameters.get(name)
+        if isinstance(given, (list, tuple)):  # from a script; QGIS would read it as empty
+            return ", ".join(map(str, given))
+        return str(self.read("String", name) or "").strip()
+
+    def number(self, name: str) -> float | None:
+        return float(self.read("Double", name)) if self.text(name) else None
+
+    def whole(self, name: str) -> int:
+        return int(self.read("Int", name))
+
+    def numbers(self, name: str) -> tuple[float, ...]:
+        return read_list(self.text(name), name)
+
+    def switch(self, name: str) -> bool:
+        return bool(self.read("Boolean", name))
+
+    def choice(self, name: str, options: Sequence[str]) -> str:
+        return options[self.read("Enum", name) or 0]
+
+    def source(self, name: str) -> Any:
+        source = self.read("Source", name)
+        if source is None and self.text(name):
+            raise IsofactError(self.algorithm.invalidSourceError(self.parameters, name))
+        return source
+
+    @cached_property
+    def rows(self) -> PointRows:
+        names = [name for name in map(self.text, ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD")) if name]
+        return PointRows(self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress)
+
+    @cached_property
+    def crs(self) -> Crs:
+        return self.rows.working_crs(self.progress)
+
+    @cached_property
+    def drift(self) -> list[Raster]:
+        layers, given = self.read("LayerList", "DRIFT") or [], self.parameters.get("DRIFT")
+        if len(layers) < (len(given) if isinstance(given, list) else bool(given)):
+            raise IsofactError("A drift raster could not be opened. Check the paths in DRIFT.")
+        return [open_raster(layer, self.crs, self.context) for layer in layers]
+
+    @cached_property
+    def samples(self) -> Samples:
+        fields, points = self.rows.fields, self.rows.points(self.crs, self.context)
+        errors = fields.get(self.text("ERROR_FIELD"))
+        if errors is None and (variance := self.number("ERROR_VARIANCE")):
+            errors = Field("ERROR_VARIANCE", np.full(len(points), variance))
+        weights = fields.get(self.text("WEIGHT_FIELD"))
+        survey = Survey(
+            points, fields[self.text("FIELD")], self.crs, weights, errors, self.drift, self.numbers("NODATA")
+        )
+        return clean(survey, self.progress, self.algorithm.MERGES_SAMPLES)
+
+    @cached_property
+    def grid(self) -> Grid:
+        layer = self.read("RasterLayer", "REFERENCE")
+        if layer is None and self.text("REFERENCE"):
+            raise IsofactError(self.algorithm.invalidRasterError(self.parameters, "REFERENCE"))
+        reference = open_raster(layer, self.crs, self.context).grid if layer else None
+        crs, mask = reference.crs if reference else self.crs, self.source("MASK")
+        grid = choose_grid(
+            self.samples.points,
+            crs,
+            extent=self._extent(crs),
+            pixel_size=self.number("PIXEL_SIZE"),
+            mask=None if mask is None else read_region(mask, crs, self.context, self.progress),
+            reference=reference,
+        )
+        self.progress.note(f"The grid has {grid}.")
+        warn_if_grid_apart(self.samples.points, grid, self.progress)
+        return grid
+
+    def _extent(self, crs: Crs) -> Box | None:
+        """An extent that names no CRS is in the samples' own."""
+        given = self.read("Extent", "EXTENT")
+        if given.isNull():
+            if self.text("EXTENT"):
+                raise IsofactError("Cannot read the extent. Give it as west,east,south,north, or leave it empty.")
+            return None
+        stated = self.read("ExtentCrs", "EXTENT")
+        raw = self.parameters.get("EXTENT")
+        is_bare = type(raw).__name__ == "QgsRectangle" or (
+            isinstance(raw, str) and raw.count(",") == 3 and "[" not in raw
+        )
+        own = self.rows.crs if is_bare or not stated.isValid() else crs_of(stated)
+        steps = np.linspace(0, 1, 21)
+        x, y = np.meshgrid(
+            np.interp(steps, [0, 1], [given.xMinimum(), given.xMaximum()]),
+            np.interp(steps, [0, 1], [given.yMinimum(), given.yMaximum()]),
+        )
+        return Box.around(reprojection(own, crs, self.context)(np.column_stack([x.ravel(), y.ravel()])))
+
+    @property
+    def statistics(self) -> Statistics:
+        return Statistics(self.numbers("THRESHOLDS"), self.numbers("QUANTILES"))
+
+    @property
+    def neighbourhood(self) -> Neighbourhood:
+        count = self.number("NEIGHBORS")
+        return Neighbourhood(
+            None if count is None else int(count), self.number("RADIUS"), int(self.number("SECTORS") or 1)
+        )
+
+    @property
+    def transform(self) -> TransformOptions:
+        upper = (math.inf,) if self.text("UPPER_BOUND").lower() == "inf" else self.numbers("UPPER_BOUND")
+        if len(upper) > 1:
+            raise IsofactError("UPPER_BOUND takes one number, with a decimal point, or inf.")
+        return TransformOptions(
+            self.read("Boolean", "DECLUSTER") is not False,
+            self.numbers("CELL_SIZE"),
+            self.choice("PRIOR", choices.PRIORS),
+            self.choice("PIECES", choices.PIECES),
+            self.number("LOWER_BOUND"),
+            upper[0] if upper else None,
+            self.number("CAP"),
+        )
+
+    @property
+    def fit(self) -> FitOptions:
+        text = self.text("VARIOGRAM")
+        lags = LagOptions(self.whole("LAGS"), self.number("MAX_DISTANCE"))
+        return FitOptions(parse_variogram(text) if text else None, self.choice("FIT_METHOD", choices.METHODS), lags)
+
+    @property
+    def model_options(self) -> ModelOptions:
+        require_gaussian(self.text("LAW"))
+        hold = self.choice("SILL", choices.SILLS) == "hold"
+        return ModelOptions(self.transform, self.fit, hold, self.switch("MODEL_UNCERTAINTY"), self.whole("SEED"))
+
+    def model(self, progress: Progress) -> Model:
+        path = self.text("MODEL")
+        return infer_model(self.samples, self.model_options, progress, read_model(path) if path else None)

@@ -1,0 +1,184 @@
+"""QGIS layers in: coordinate systems, points, polygons and rasters, as the core takes them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsLineString,
+    QgsPoint,
+    QgsRectangle,
+    QgsUnitTypes,
+)
+
+from ..core.arrays import Array
+from ..core.errors import IsofactError
+from ..core.progress import Progress
+from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
+from ..core.space.grid import Grid, Window
+from ..core.space.polygons import Region
+from ..core.space.rasters import Raster
+from ..core.survey.cleaning import Field
+from .compat import ANY_GEOMETRY, plain_value
+
+_NOWHERE = (np.nan, np.nan)
+
+
+def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
+    if not crs.isValid():
+        return Crs()
+    metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
+    return Crs(
+        crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED),
+        f"{name or crs.description() or 'a custom CRS'}{f' ({crs.authid()})' if crs.authid() else ''}",
+        None if crs.isGeographic() else metres,
+    )
+
+
+def qgis_crs(crs: Crs) -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem.fromWkt(crs.wkt) if crs.wkt else QgsCoordinateReferenceSystem()
+
+
+def reprojection(source: Crs, target: Crs, context: Any) -> Reprojection:
+    """A layer with no CRS is taken to be in the other's."""
+    if not source.wkt or not target.wkt or qgis_crs(source) == qgis_crs(target):
+        return unchanged
+    transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), context.transformContext())
+    if not transform.isValid():
+        raise IsofactError(f"QGIS has no way from {source.name} to {target.name}. Check each layer's CRS.")
+
+    def reproject(points: Array) -> Array:
+        result = np.full((len(points), 2), np.nan)
+        known = np.flatnonzero(np.isfinite(points).all(axis=1))
+        if not len(known):
+            return result
+        try:
+            line = QgsLineString(points[known, 0].tolist(), points[known, 1].tolist())
+            line.transform(transform)
+            result[known] = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)
+        except QgsCsException:  # one bad point fails them all
+            for row in known:
+                with suppress(QgsCsException):
+                    moved = transform.transform(*points[row].tolist())
+                    result[row] = moved.x(), moved.y()
+        return np.where(np.isfinite(result), result, np.nan)
+
+    return reproject
+
+
+def features(source: Any, progress: Progress, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
+    """Invalid geometries are let through, to be mended or counted."""
+    for index, feature in enumerate(source.getFeatures(request or QgsFeatureRequest(), ANY_GEOMETRY)):
+        if not index % 2048:
+            progress.check()
+        yield feature
+
+
+class PointRows:
+    """A row for each point of a source, and for each feature that has none. `keep` holds the features, for output."""
+
+    def __init__(self, source: Any, names: Sequence[str], keep: bool, progress: Progress) -> None:
+        self.source, self.crs = source, crs_of(source.sourceCrs())
+        self.features: list[QgsFeature] = []
+        indices = [field_index(source, name) for name in names]
+        request = QgsFeatureRequest() if keep else QgsFeatureRequest().setSubsetOfAttributes(indices)
+        coordinates, attributes = [], []
+        for feature in features(source, progress, request):
+            geometry = feature.geometry()
+            shape = geometry.constGet()
+            for part in (
+                [shape] if shape is None or isinstance(shape, QgsPoint) else list(geometry.vertices()) or [None]
+            ):
+                if part is not shape and part is not None and geometry.constGet().dimension():
+                    raise IsofactError(f"'{source.sourceName()}' is not a point layer. Give points, such as centroids.")
+                coordinates.append(_NOWHERE if part is None else (part.x(), part.y()))
+                attributes.append(feature.attributes())
+                if keep:
+                    self.features.append(feature if part is shape else _with_point(feature, part))
+        self._coordinates = np.array(coordinates, dtype=float).reshape(-1, 2)
+        self.fields = {
+            name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
+        }
+
+    def working_crs(self, progress: Progress) -> Crs:
+        if not self.crs.wkt or self.crs.metres_per_unit:
+            return self.crs
+        definition, name = metric_crs_for(self._coordinates)
+        crs = crs_of(QgsCoordinateReferenceSystem(f"PROJ:{definition}" if definition[0] == "+" else definition), name)
+        progress.note(degrees_note(crs))
+        return crs
+
+    def points(self, crs: Crs, context: Any) -> Array:
+        return reprojection(self.crs, crs, context)(self._coordinates)
+
+
+def field_index(source: Any, name: str) -> int:
+    index = int(source.fields().lookupField(name))
+    if index < 0:
+        raise IsofactError(
+            f"'{source.sourceName()}' has no field '{name}'. Its fields are {', '.join(source.fields().names())}."
+        )
+    return index
+
+
+def _with_point(feature: QgsFeature, point: QgsPoint | None) -> QgsFeature:
+    copy = QgsFeature(feature)
+    copy.setGeometry(QgsGeometry() if point is None else QgsGeometry(point.clone()))
+    return copy
+
+
+def polygon_mapping(geometry: QgsGeometry) -> dict[str, Any]:
+    """As valid GeoJSON with straight sides; empty for no geometry."""
+    geometry = QgsGeometry(geometry)
+    if not geometry.isEmpty():
+        geometry.convertToStraightSegment()
+        geometry = geometry if geometry.isGeosValid() else geometry.makeValid()
+    return {"type": "GeometryCollection"} if geometry.isEmpty() else dict(json.loads(geometry.asJson(17)))
+
+
+def read_region(source: Any, crs: Crs, context: Any, progress: Progress) -> Region:
+    shapes = (polygon_mapping(feature.geometry()) for feature in features(source, progress))
+    return Region.of(shapes, reprojection(crs_of(source.sourceCrs()), crs, context))
+
+
+def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
+    provider, extent, crs = layer.dataProvider().clone(), layer.extent(), crs_of(layer.crs())
+    if not layer.width() or not layer.height():
+        raise IsofactError(f"'{layer.name()}' has no cells of its own, as a web map has none. Export it to a GeoTIFF.")
+    width, height = extent.width() / layer.width(), extent.height() / layer.height()
+    grid = Grid(
+        *(extent.xMinimum(), extent.yMaximum(), width, height, layer.width(), layer.height()),
+        crs if crs.wkt else working,
+        reprojection(crs, working, context),
+    )
+
+    def read(window: Window) -> Array:
+        rows, columns = window
+        box = QgsRectangle(
+            grid.west + columns.start * width,
+            grid.north - rows.stop * height,
+            grid.west + columns.stop * width,
+            grid.north - rows.start * height,
+        )
+        block = provider.block(1, box, window.shape[1], window.shape[0])
+        if not block.isValid() or not block.convert(Qgis.DataType.Float64):
+            raise IsofactError(f"Cannot read numbers from '{layer.name()}'. Check that its file is whole.")
+        values = np.frombuffer(bytes(block.data()), float).reshape(window.shape)
+        if block.hasNoDataValue():
+            return np.where(np.isclose(values, block.noDataValue(), rtol=1e-15, atol=0), np.nan, values)
+        if block.hasNoData():  # the user's own no-data values, kept as a bitmap
+            return np.where(np.reshape([block.isNoData(i) for i in range(values.size)], values.shape), np.nan, values)
+        return values
+
+    return Raster(layer.name(), grid, read, reprojection(working, crs, context))

@@ -1,0 +1,61 @@
+"""Styles for the rasters that QGIS loads after a run."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..core.io.geotiff import Preview
+from ..ui.colours import Scale, scale_for
+
+# QGIS loses a Python post-processor that Python has dropped.
+_waiting: dict[str, RasterStyle] = {}
+
+
+def style_on_load(context: Any, path: str, layer: str, preview: Preview, field: str) -> None:
+    if not context.willLoadLayerOnCompletion(path):
+        return
+    band = preview.names.index("P50") if "P50" in preview.names else 0
+    details = context.layerToLoadOnCompletionDetails(path)
+    details.name, details.forceName = f"{field} {preview.names[band]}", True
+    _waiting[path] = RasterStyle(band + 1, scale_for(layer, preview.values[band]))
+    details.setPostProcessor(_waiting[path])
+
+
+class RasterStyle(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, band: int, scale: Scale) -> None:
+        super().__init__()
+        self._band, self._scale = band, scale
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        names, low, high = self._scale
+        digits = 2 - math.floor(math.log10(high - low))
+        low, high = round(low, digits), round(high, digits)
+        colours = [QColor(name) for name in names]
+        stops = [QgsGradientStop(index / (len(colours) - 1), colour) for index, colour in enumerate(colours)]
+        ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1]))
+        values = np.linspace(low, high, len(colours)).tolist()
+        ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, f"{v:.6g}") for v, c in zip(values, colours)])
+        legend = QgsColorRampLegendNodeSettings()
+        legend.setMinimumLabel(f"{low:.10g}")
+        legend.setMaximumLabel(f"{high:.10g}")
+        ramp.setLegendSettings(legend)
+        shader = QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self._band, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        layer.setRenderer(renderer)
+        layer.triggerRepaint()

@@ -1,0 +1,61 @@
+"""Builds the plugin's ZIP from an allow-list, or installs the same files into a QGIS profile."""
+
+from __future__ import annotations
+
+import argparse
+import configparser
+import os
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PATTERNS = (
+    *("__init__.py", "metadata.txt", "LICENSE", "README.md", "plugin/*.svg"),
+    *(f"{package}/**/*.py" for package in ("api", "core", "plugin", "ui")),
+)
+
+
+def build_zip(folder: Path) -> Path:
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"isofact-{metadata['general']['version']}.zip"
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in sorted(file for pattern in PATTERNS for file in ROOT.glob(pattern)):
+            entry = zipfile.ZipInfo(f"isofact/{file.relative_to(ROOT).as_posix()}")
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, file.read_bytes(), zipfile.ZIP_DEFLATED)
+    return path
+
+
+def default_profile() -> Path:
+    if custom := os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
+        return Path(custom, "profiles", "default")
+    if sys.platform == "darwin":
+        data = Path.home() / "Library" / "Application Support"
+    else:
+        data = Path(os.environ.get("APPDATA") or os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    return data / "QGIS" / ("QGIS4" if (data / "QGIS" / "QGIS4").is_dir() else "QGIS3") / "profiles" / "default"
+
+
+def install(archive: Path, profile: Path) -> Path:
+    target = profile / "python" / "plugins" / "isofact"
+    if target.is_symlink() or (target / ".git").exists():
+        sys.exit(f"{target} is a link or a checkout, so it was left alone. Move it away first.")
+    shutil.rmtree(target, ignore_errors=True)
+    shutil.unpack_archive(archive, target.parent)
+    return target
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("action", choices=["zip", "install"])
+    parser.add_argument("--into", type=Path, help="the folder for the ZIP, or the QGIS profile to install into")
+    arguments = parser.parse_args()
+    if arguments.action == "zip":
+        print(build_zip(arguments.into or ROOT / "dist"))
+    else:
+        print(f"Installed in {install(build_zip(ROOT / 'dist'), arguments.into or default_profile())}.")
+        print("Start QGIS, and tick Isofact under Plugins > Manage and Install Plugins > Installed.")

@@ -1,0 +1,1 @@
+"""Plots and reports. Nothing here imports QGIS or Qt."""

@@ -1,0 +1,30 @@
+"""How each layer is coloured, in QGIS and in reports alike."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+
+_VALUES = ("#23235f", "#2b6a9b", "#33a39a", "#9fd06b", "#fbf3a0")
+_DOUBT = ("#faf7fb", "#d5c6e6", "#a184c8", "#6b3f9e", "#32104f")
+_CHANCE = ("#2f6db0", "#a5c8e4", "#f7f3d9", "#f2a065", "#b5232e")
+
+
+class Scale(NamedTuple):
+    colours: tuple[str, ...]
+    low: float
+    high: float
+
+
+def scale_for(layer: str, values: Array) -> Scale:
+    """Probabilities run from 0 to 1. Other layers leave out 1% at each end, which would wash out the rest."""
+    if layer == "probability":
+        return Scale(_CHANCE, 0.0, 1.0)
+    known = values[np.isfinite(values)]
+    low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.0, 1.0)
+    if high - low <= 1e-9 * abs(high):
+        low, high = low - (0.05 * abs(low)), high + (0.05 * abs(high) or 1.0)
+    return Scale(_DOUBT if layer == "variance" else _VALUES, float(low), float(high))

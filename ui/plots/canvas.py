@@ -1,0 +1,82 @@
+"""The look that all figures share."""
+
+from __future__ import annotations
+
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2e8b57", "#8a8f98"
+COLOURS = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b4b", "#6b5b3e")
+_WIDTH = 9.6  # inches
+_drawing = threading.RLock()  # matplotlib's font objects are shared, and two runs may draw at once
+
+
+class Panels:
+    """Axes in rows. Margins are fixed, since automatic layout doubles the time to draw."""
+
+    def __init__(self, count: int, columns: int, height: float, right: float = 0.25) -> None:
+        rows = -(-count // columns)
+        self.figure = Figure(figsize=(_WIDTH, rows * height), dpi=100, facecolor="white")
+        FigureCanvasAgg(self.figure)
+        self.png = b""
+        self.axes: list[Any] = []
+        cell = _WIDTH / columns
+        for index in range(count):
+            row, column = divmod(index, columns)
+            left, bottom = column * cell + 0.72, (rows - 1 - row) * height + 0.52
+            box = (
+                left / _WIDTH,
+                bottom / (rows * height),
+                (cell - 0.72 - right) / _WIDTH,
+                (height - 0.9) / (rows * height),
+            )
+            axes = self.figure.add_axes(box)
+            axes.tick_params(labelsize=8, length=3)
+            for axis, side in ((axes.xaxis, "top"), (axes.yaxis, "right")):
+                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+                axis.get_offset_text().set_fontsize(8)
+                axes.spines[side].set_visible(False)
+            self.axes.append(axes)
+
+
+@contextmanager
+def panels(count: int, columns: int = 0, height: float = 3.3, right: float = 0.25) -> Iterator[Panels]:
+    """Draw inside; afterwards the picture is in `png`."""
+    with _drawing:
+        result = Panels(count, columns or count, height, right)
+        yield result
+        buffer = io.BytesIO()
+        result.figure.savefig(buffer, format="png", dpi=100, pil_kwargs={"compress_level": 3})
+        result.png = buffer.getvalue()
+
+
+def plain(text: str) -> str:
+    """Users' text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(axes: Any, title: str, x: str = "", y: str = "") -> None:
+    axes.set_title(plain(title), fontsize=10, loc="left", y=1.04)
+    axes.set_xlabel(plain(x), fontsize=9)
+    axes.set_ylabel(plain(y), fontsize=9)
+
+
+def legend(axes: Any, place: str) -> None:
+    axes.legend(fontsize=8, frameon=False, loc=place)
+
+
+def colour_bar(axes: Any, image: Any, extend: str = "neither") -> None:
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes([1.04, 0.05, 0.04, 0.9]), extend=extend)
+    bar.ax.tick_params(labelsize=8, length=2)
+    bar.ax.yaxis.get_offset_text().set_fontsize(8)
+
+
+def dot_size(count: int) -> float:
+    return float(min(14, max(1, 2500 / max(count, 1))))

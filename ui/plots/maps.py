@@ -1,0 +1,47 @@
+"""Figures of maps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+
+from ...core.arrays import Array, subset
+from ...core.io.geotiff import Preview
+from ...core.space.crs import unchanged
+from ...core.space.grid import Grid
+from ..colours import scale_for
+from .canvas import colour_bar, dot_size, label, panels
+
+_MOST_BANDS = 3  # of each layer
+
+
+def maps(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> bytes:
+    """The bands of a layer share one scale. Samples are dots on the first map."""
+    shown = []
+    for layer, (names, values) in previews.items():
+        bands = np.unique(np.linspace(0, len(names) - 1, _MOST_BANDS).round().astype(int))
+        shown += [(names[band], values[band], scale_for(layer, values[bands])) for band in bands]
+    west, south, east, north = grid.box
+    shape = float(np.clip((north - south) / (east - west), 0.4, 1.5))
+    with panels(len(shown), 3, height=0.7 + 2.3 * shape, right=0.15) as figure:
+        for axes, (name, values, scale) in zip(figure.axes, shown):
+            box = axes.get_position()
+            axes.set_position([box.x0 - 0.065, box.y0 - 0.12 * box.height, box.width, 1.12 * box.height])
+            ramp = LinearSegmentedColormap.from_list(name, scale.colours)
+            image = axes.imshow(
+                values,
+                ramp,
+                vmin=scale.low,
+                vmax=scale.high,
+                extent=(west, east, south, north),
+                interpolation="nearest",
+            )
+            axes.set(xticks=[], yticks=[], autoscale_on=False, frame_on=False)
+            colour_bar(axes, image)
+            label(axes, name)
+        if samples is not None and grid.to_samples is unchanged:
+            x, y = samples[subset(len(samples), 3000), :2].T
+            figure.axes[0].scatter(x, y, s=dot_size(len(x)) / 2.5, color="white", edgecolors="black", linewidths=0.3)
+    return figure.png

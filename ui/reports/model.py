@@ -1,0 +1,148 @@
+"""The report of a model: for `fit`, `validate` and `map`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...core.arrays import weighted_quantile
+from ...core.estimation.diagnostics import Diagnosis
+from ...core.io.geotiff import Preview
+from ...core.progress import counted
+from ...core.space.grid import Grid
+from ..plots import maps, samples, variograms
+from .page import Html, bullets, join, number, page, paragraph, picture, section, table, tag
+from .record import Record, how_to_repeat, what_was_done
+from .verdict import verdict
+
+_MOST_OUTLIERS = 10
+
+
+def model_report(title: str, diagnosis: Diagnosis, record: Record, results: Sequence[Html] = ()) -> str:
+    return page(
+        f"{title}: {diagnosis.samples.name}",
+        [
+            verdict(diagnosis, record.warnings),
+            what_was_done(record),
+            _histogram(diagnosis),
+            _signs(diagnosis),
+            _variogram(diagnosis),
+            _validation(diagnosis),
+            *results,
+            how_to_repeat(record, diagnosis.samples),
+        ],
+    )
+
+
+def maps_section(previews: Mapping[str, Preview], grid: Grid, diagnosis: Diagnosis) -> Html:
+    return section(
+        "Maps",
+        paragraph(
+            f"{grid}, in {grid.crs.name}, north up; dots are samples. Percentiles are of not exceeding: P95 is the "
+            "high case. Colours leave out the extreme 1% at each end."
+        ),
+        picture(maps.maps(previews, grid, diagnosis.samples.points), "The maps"),
+    )
+
+
+def _histogram(diagnosis: Diagnosis) -> Html:
+    values, members = diagnosis.samples.values, diagnosis.model.members
+    rows = []
+    for name, weights in (("As sampled", np.full(len(values), 1 / len(values))), ("Declustered", diagnosis.weights)):
+        mean = weights @ values
+        middle = [weighted_quantile(values, weights, p) for p in (0.25, 0.5, 0.75)]
+        rows.append([name, mean, np.sqrt(weights @ (values - mean) ** 2), values.min(), *middle, values.max()])
+    lows, highs = np.array([member.anamorphosis.bounds for member in members]).T
+    ceiling = "has no upper bound" if np.isinf(highs[0]) else f"and {number(highs[0])}"
+    bounds = (
+        f"stays above {number(lows[0])} and {ceiling}"
+        if np.isinf(highs[0])
+        else f"stays between {number(lows[0])} {ceiling}"
+    )
+    if highs.max() > highs[0] or lows.min() < lows[0]:
+        bounds += f"; over all members the bounds are {number(lows.min())} and {number(highs.max())}"
+    return section(
+        "Histogram and transform",
+        table(["", "Mean", "Standard deviation", "Minimum", "P25", "Median", "P75", "Maximum"], rows),
+        picture(samples.histogram_and_transform(diagnosis), "Histogram, transform and proportional effect"),
+        paragraph(f"The likeliest transform {bounds}. Past the samples' own range, the tails are an assumption."),
+    )
+
+
+def _signs(diagnosis: Diagnosis) -> Html:
+    data, outliers = diagnosis.samples, diagnosis.outliers()
+    shift, effect = diagnosis.mean_shift, diagnosis.proportional_effect
+    found = (
+        f"{counted(len(outliers), 'sample')} stand out (below). Check them, and use a cap if they are real but rule "
+        "the mean. None was removed."
+        if outliers
+        else "None stands out, from the other values or from its neighbours."
+    )
+    clustering = f"With their weights, the samples are worth {diagnosis.effective_share:.0%} as many even ones. "
+    if np.ptp(diagnosis.weights) == 0:
+        clustering = "The samples have equal weights. "
+    elif abs(shift) > 0.1:
+        clustering += f"They are crowded on {'high' if shift > 0 else 'low'} values, which the weights correct for."
+    else:
+        clustering += "Weighting hardly moves the mean."
+    proportional = f"Local means and local spreads have a rank correlation of {effect:.2f}. " + (
+        "The spread follows the level, so a kriging variance of raw values would mislead. The transform allows for it."
+        if abs(effect) > 0.4
+        else "The spread depends little on the level."
+    )
+    signs = (("Outliers. ", found), ("Clustering. ", clustering), ("Proportional effect. ", proportional))
+    rows = [
+        [
+            str(np.flatnonzero(data.sample_of_row == sample)[0] + 1),
+            ", ".join(f"{coordinate:.9g}" for coordinate in data.points[sample]),
+            data.values[sample],
+            reason,
+        ]
+        for sample, reason in outliers[:_MOST_OUTLIERS]
+    ]
+    return section(
+        "Signs in the data",
+        bullets(join([tag("b", name), text]) for name, text in signs),
+        table(["Row", "Place", "Value", "Why"], rows) if rows else "",
+    )
+
+
+def _variogram(diagnosis: Diagnosis) -> Html:
+    model = diagnosis.model
+    drawn = [model.members[group[0]] for group in model.by_variogram().values()]
+    scaled = [member.variogram.scaled(member.scale**2) for member in drawn]
+    title = "Variogram of the scores" + (", less the drift" if model.drift.rasters else "")
+    plot = variograms.variograms(
+        diagnosis.lags, diagnosis.surface, title, diagnosis.samples.crs.unit, scaled, model.dimension
+    )
+    others = f" The faint lines are {counted(len(drawn) - 1, 'other')} that the samples also allow." * (len(drawn) > 1)
+    return section(
+        "Variogram",
+        tag("pre", str(model.variogram)),
+        picture(plot, "The experimental variogram with its model, and the variogram map"),
+        paragraph(
+            f"The bold line is this variogram, times the square of its member's scale, {drawn[0].scale:.3g}.{others} "
+            "Larger dots have more pairs. A fit by likelihood follows the shortest distances, which matter most to "
+            "kriging, and need not pass through the dots further out."
+        ),
+    )
+
+
+def _validation(diagnosis: Diagnosis) -> Html:
+    validation = diagnosis.validation
+    bias = float(np.mean(validation.mean - validation.observed))
+    held = [f"{validation.accuracy(width):.1%}" for width in (0.5, 0.9)]
+    return section(
+        "Validation",
+        paragraph(f"By {validation.description}."),
+        table(
+            ["RMSE", "Mean error", "CRPS", "In the 50% interval", "In the 90% interval"],
+            [[validation.rmse, bias, validation.crps, *held]],
+        ),
+        picture(samples.accuracy(validation, diagnosis.samples.name), "Accuracy plot, and predictions against samples"),
+        paragraph(
+            "A line under the grey band means intervals that are too narrow; over it, too wide. A sample on a spike of "
+            "tied values counts in part."
+        ),
+    )

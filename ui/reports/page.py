@@ -1,0 +1,72 @@
+"""The pieces of a page. Every plain string is escaped on its way in, so users' text stays text."""
+
+from __future__ import annotations
+
+import base64
+import html
+import math
+from collections.abc import Iterable, Sequence
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d232b; background: #fff; max-width: 960px; margin: 2em auto;
+  padding: 0 1em; overflow-wrap: anywhere }
+h1 { font-size: 1.6em; margin-bottom: .4em }
+h2 { font-size: 1.15em; margin-top: 1.8em; border-bottom: 1px solid #d8dce2; padding-bottom: .2em }
+img { max-width: 100%; break-inside: avoid }
+table { border-collapse: collapse; margin: .8em 0; font-variant-numeric: tabular-nums }
+th, td { text-align: left; padding: .2em 1.4em .2em 0; border-bottom: 1px solid #eceef1; vertical-align: top }
+th { white-space: nowrap } td:first-child { overflow-wrap: normal }
+pre { background: #f4f5f7; padding: .7em; white-space: pre-wrap; font-size: 13px }
+.verdict { border-left: 6px solid; padding: .3em 1em; margin: 1em 0 }
+.good { border-color: #2e8b57; background: #edf7f1 } .fair { border-color: #d9a20d; background: #fdf7e3 }
+.poor { border-color: #c23b4b; background: #fcedee }
+"""
+
+
+class Html(str):
+    """Markup that is already safe."""
+
+    __slots__ = ()
+
+
+def tag(name: str, *content: str, kind: str = "") -> Html:
+    attribute = f' class="{kind}"' if kind else ""
+    return Html(f"<{name}{attribute}>{join(content)}</{name}>")
+
+
+def join(content: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else html.escape(part) for part in content))
+
+
+def paragraph(*content: str) -> Html:
+    return tag("p", *content)
+
+
+def section(title: str, *content: str) -> Html:
+    return tag("section", tag("h2", title), *content)
+
+
+def bullets(items: Iterable[str]) -> Html:
+    return tag("ul", *(tag("li", item) for item in items))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> Html:
+    head = [tag("tr", *(tag("th", name) for name in header))] if header else []
+    cells = ([tag("td", cell if isinstance(cell, str) else number(cell)) for cell in row] for row in rows)
+    return tag("table", *head, *(tag("tr", *row) for row in cells))
+
+
+def picture(png: bytes, description: str) -> Html:
+    return Html(f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">')
+
+
+def number(value: float) -> str:
+    """Four significant digits, or the whole part where that is longer."""
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def page(title: str, sections: Iterable[Html]) -> str:
+    head = tag("head", Html('<meta charset="utf-8">'), tag("title", title), tag("style", Html(_STYLE)))
+    return f'<!DOCTYPE html>\n<html lang="en">{head}{tag("body", tag("h1", title), *sections)}</html>\n'
