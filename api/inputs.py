@@ -25,7 +25,7 @@ from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
 
-Numbers = Union[float, str, Sequence[float]]
+Numbers = Union[float, str, Sequence[float], np.ndarray]
 
 
 def logged() -> Progress:

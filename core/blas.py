@@ -7,6 +7,7 @@ the library cannot be found, nothing is changed.
 from __future__ import annotations
 
 import ctypes
+import importlib
 import sys
 import threading
 from collections.abc import Iterator
@@ -14,9 +15,6 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-from numpy.linalg import _umath_linalg
-from scipy.linalg import cython_blas
 
 _lock = threading.Lock()
 _holders = 0
@@ -26,7 +24,8 @@ _previous: list[int] = []
 @cache
 def _controls() -> list[tuple[Any, Any]]:
     """The (get, set) functions of each OpenBLAS in use. Wheels of numpy and scipy bring one each."""
-    files = [Path(str(module.__file__)) for module in (_umath_linalg, cython_blas)]
+    linked = ("numpy.linalg._umath_linalg", "scipy.linalg.cython_blas")
+    files = [Path(str(importlib.import_module(name).__file__)) for name in linked]
     if sys.platform == "win32":  # there a symbol is not found through the module that links to it
         files = [dll for file in files for dll in file.parents[2].glob("*.libs/*openblas*.dll")]
     names = [f"{prefix}openblas_%s_num_threads{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_")]

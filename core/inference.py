@@ -13,17 +13,21 @@ from .arrays import Array, generator
 from .choices import DEFAULT_SEED
 from .errors import IsofactError
 from .kriging.drift import Drift
+from .kriging.stability import with_least_nugget
 from .model import Member, Model
 from .progress import Progress, counted
 from .survey.samples import Samples
 from .transform.anamorphosis import Anamorphosis
 from .transform.fitting import Histogram, TransformOptions, sample_weights
 from .transform.scores import place_in_tie
+from .variogram.criteria import ByLikelihood
 from .variogram.fitting import FEWEST_SAMPLES, Fit, FitOptions, fit_variogram
 from .variogram.likelihood import Likelihood
+from .variogram.structures import Variogram
 
 # Up to this many samples: so many members, with so many variograms among them. More samples leave less doubt.
 _SIZES = ((500, 32, 8), (2_000, 16, 4), (20_000, 8, 1), (math.inf, 1, 1))
+_MOST_VARIANCE = 16.0  # of the scores, whose own is about 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class ModelOptions:
 
 
 def infer_model(samples: Samples, options: ModelOptions, progress: Progress, saved: Model | None = None) -> Model:
-    """Fit a model, or apply a saved one. A given variogram replaces the saved ones; the transforms stay."""
+    """Fit a model, or apply a saved one, whose variograms a given one replaces."""
     if saved is None:
         model = _fit(samples, options, progress, ())
     else:
@@ -51,9 +55,8 @@ def infer_model(samples: Samples, options: ModelOptions, progress: Progress, sav
             progress.warn("The model has no spatial structure, so the result is its prior, the same everywhere.")
     model = model if options.uncertainty else model.textbook()
     progress.note(f"Variogram of the scores: {model.variogram}")
-    progress.note(
-        f"The model has {counted(len(model.members), 'member')}, with {counted(len(model.by_variogram()), 'variogram')}."
-    )
+    members, variograms = counted(len(model.members), "member"), counted(len(model.by_variogram()), "variogram")
+    progress.note(f"The model has {members}, with {variograms}.")
     return model
 
 
@@ -79,8 +82,11 @@ def _fit(samples: Samples, options: ModelOptions, progress: Progress, transforms
     columns = drift.columns(samples.points, samples.drift)
     held = options.hold_sill and not drift.rasters
     fit = _fit_scores(samples, scores[:, 0], columns, options, min(variograms, count) - 1, progress)
+    likelihood = Likelihood(samples.points, columns, progress)
+    if options.fit.template:
+        fit = fit._replace(best=_plausible(fit.best, likelihood, scores[:, 0], progress))
     model = Model(
-        _members(transforms, scores, fit, Likelihood(samples.points, columns, progress), held, random),
+        _members(transforms, scores, fit, likelihood, held, random),
         samples.name,
         (float(samples.values.min()), float(samples.values.max())),
         drift,
@@ -103,7 +109,7 @@ def _fit_scores(
     fit_options = options.fit
     if template and not has_drift and not math.isnan(template.sill) and abs(template.sill - 1) > 1e-9:
         progress.note(f"The given variogram has the sill {template.sill:g}. That of scores is 1, so it was rescaled.")
-        fit_options = replace(fit_options, template=template.with_unit_sill())
+        fit_options = replace(fit_options, template=template.with_unit_sill(10))
     is_pinned = template is not None and np.nansum(template.sills) > 0
     sill = 1.0 if (options.hold_sill or is_pinned) and not has_drift else None
     fit = fit_variogram(
@@ -116,6 +122,18 @@ def _fit_scores(
     if fit.best.sill > 1.5 and not options.uncertainty:
         progress.warn("Rescaling so large a sill makes one member overconfident. Hold the sill at 1 (SILL).")
     return Fit(fit.best.with_unit_sill(), tuple(other.with_unit_sill() for other in fit.others), fit.is_structured)
+
+
+def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array, progress: Progress) -> Variogram:
+    """A given variogram that is far too smooth could only explain the samples by a vast scale."""
+
+    def is_plausible(trial: Variogram) -> bool:
+        try:
+            return ByLikelihood(likelihood, scores).best_multiple(trial) * trial.sill < _MOST_VARIANCE
+        except np.linalg.LinAlgError:
+            return False
+
+    return with_least_nugget(variogram, is_plausible, progress)
 
 
 def _members(

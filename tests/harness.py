@@ -1,6 +1,8 @@
 """Real QGIS, with the plugin loaded as QGIS loads it. The benchmarks use this too."""
 
+import atexit
 import os
+import shutil
 import sys
 import tempfile
 from functools import cache
@@ -29,8 +31,10 @@ DEMO = ROOT / "demo" / "soil.geojson"
 @cache
 def start_qgis():
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    scratch = tempfile.TemporaryDirectory(prefix="isofact-profile-")
-    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = scratch.name
+    scratch = tempfile.mkdtemp(prefix="isofact-profile-")
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = scratch
+    os.environ.setdefault("XDG_RUNTIME_DIR", scratch)
     application = QgsApplication([], False)
     application.initQgis()
     sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
@@ -39,7 +43,7 @@ def start_qgis():
     Processing.initialize()
     plugin = isofact.classFactory(None)
     plugin.initProcessing()
-    return application, plugin, scratch
+    return application, plugin
 
 
 class Log(QgsProcessingFeedback):
@@ -90,7 +94,9 @@ def layer(geometries, crs="EPSG:32631", kind="Point", **columns):
         if geometry is not None:
             wkt = geometry if isinstance(geometry, str) else "POINT({!r} {!r})".format(*map(float, geometry))
             features[-1].setGeometry(QgsGeometry.fromWkt(wkt))
-        features[-1].setAttributes([values[row] for values in columns.values()])
+        features[-1].setAttributes(
+            [float(v[row]) if isinstance(v[row], np.floating) else v[row] for v in columns.values()]
+        )
     assert result.dataProvider().addFeatures(features)[0]
     return result
 

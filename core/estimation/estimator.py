@@ -13,12 +13,12 @@ from ..progress import Progress, counted
 from ..space.grid import Grid, Window
 from ..space.polygons import Box
 
-_NO_PLACE = "have no usable coordinates, and so no result"
+_NO_PLACE = "no usable coordinates, and so no result"
 
 
 class Estimates(NamedTuple):
     layers: dict[str, Array]  # each [band, target]; NaN where there is no result
-    remarks: Counter[str]  # how many targets each remark holds for
+    remarks: Counter[str]  # how many targets 'have' each of these
 
 
 class Estimator(Protocol):
@@ -116,4 +116,4 @@ def _in_batches(estimator: Estimator, targets: Array, progress: Progress) -> Est
 
 def _report(remarks: Counter[str], noun: str, progress: Progress) -> None:
     for remark, count in remarks.items():
-        progress.warn(f"{counted(count, noun)} {remark}.")
+        progress.warn(f"{counted(count, noun)} {'has' if count == 1 else 'have'} {remark}.")

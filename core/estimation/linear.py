@@ -24,9 +24,9 @@ from ..variogram.structures import Variogram
 from .estimator import Estimates
 from .local import NO_DRIFT, OUT_OF_REACH
 
-_DRIFT_DROPPED = "have neighbours that cannot tell the drift from a constant, and were kriged with less of it"
-_NEGATIVE = "have a negative estimate though no sample is negative, as linear kriging allows; 'map' never gives one"
-_WILD = "have an estimate far outside the samples' range; a nugget, or less drift, would cure that"
+_DRIFT_DROPPED = "neighbours that cannot tell the drift from a constant, so part of the drift was left out there"
+_NEGATIVE = "a negative estimate though no sample is negative, as linear kriging allows; 'map' never gives one"
+_WILD = "an estimate far outside the samples' range; a nugget, or less drift, would cure that"
 
 
 @dataclass(frozen=True)

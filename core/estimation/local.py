@@ -21,8 +21,8 @@ from .estimator import Estimates
 from .mixture import Mixture
 
 DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
-NO_DRIFT = "have no value in a drift raster, and so no result"
-OUT_OF_REACH = "have no sample within the search radius, and so no result"
+NO_DRIFT = "no value in a drift raster, and so no result"
+OUT_OF_REACH = "no sample within the search radius, and so no result"
 
 
 @dataclass(frozen=True)

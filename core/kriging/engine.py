@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -102,7 +102,7 @@ class Kriging:
         if isinstance(self._solver, GlobalSolver):
             products = self._solver.products(centred, offsets)
         else:
-            order, samples = neighbours or self.sites.neighbours(targets) or ()
+            order, samples = cast(Neighbours, neighbours or self.sites.neighbours(targets))
             back = np.empty_like(order)
             back[order] = np.arange(len(order))
             products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)

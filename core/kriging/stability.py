@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -43,10 +44,14 @@ def stabilized(
         except np.linalg.LinAlgError:
             return False
 
+    return with_least_nugget(variogram, is_safe, progress)
+
+
+def with_least_nugget(variogram: Variogram, is_safe: Callable[[Variogram], bool], progress: Progress) -> Variogram:
     if is_safe(variogram):
         return variogram
     for share in _SHARES:
-        cured = replace(variogram, nugget=rounded(share * sill * 1.001, 3))
+        cured = replace(variogram, nugget=max(rounded(share * variogram.sill * 1.001, 3), variogram.nugget))
         if cured.nugget > variogram.nugget and is_safe(cured):
             break
     progress.warn(

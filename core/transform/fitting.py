@@ -19,7 +19,7 @@ from .scores import despiked_order, drawn_scores, normal_scores, sorted_scores
 
 _ALL_ARE_KNOTS = 400  # distinct values; past this, knots are thinned to one in each step of the score
 _KNOT_STEP = 0.02
-_STEEPEST_TAIL = 2.5  # growth of ln z with the score; past the highest sample that is a factor of 42
+_STEEPEST_TAIL = 2.0  # growth of ln z with the score; past the highest sample that is a factor of 20
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Histogram:
     ) -> None:
         order = despiked_order(samples.points, samples.values, seed)
         self._z, self._weights, self._options = samples.values[order], weights[order], options
-        self._cap = math.inf if options.cap is None else options.cap
+        self._cap = math.inf if options.cap is None else float(options.cap)
         self._check(samples.name)
         _, first, size = np.unique(self._z, return_index=True, return_counts=True)
         if tied := int(size[size > 1].sum()):

@@ -14,6 +14,7 @@ from .hermite import normal_quadrature, piecewise_quadrature
 _STEP = 0.02  # of m
 _REACH = 9.0  # m is held within this
 _LEAST = 0.05  # the smallest s in the table
+_MOST = 8.0  # the largest; by then nearly all of the distribution is at its bounds
 _ROOT_STEP = 0.0125  # of sqrt(s)
 
 
@@ -29,7 +30,7 @@ class MomentTable:
         half = round((_REACH + margin) / _STEP)
         centre = float(anamorphosis(np.zeros(1))[0])
         powers = _deposit(anamorphosis, centre, half)
-        count = max(math.ceil((math.sqrt(widest) - math.sqrt(_LEAST)) / _ROOT_STEP) + 3, 4)
+        count = max(math.ceil((math.sqrt(min(widest, _MOST)) - math.sqrt(_LEAST)) / _ROOT_STEP) + 3, 4)
         levels = (math.sqrt(_LEAST) + _ROOT_STEP * np.arange(count)) ** 2
         kept = round(_REACH / _STEP)
         self._table = np.empty((count, 2 * kept + 1), dtype=complex)  # one look-up fetches the mean and the variance

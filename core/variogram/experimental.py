@@ -43,10 +43,10 @@ class LagOptions:
 
 
 class Lags(NamedTuple):
-    """The lags of one direction that have pairs. `index` counts from 1, and `distance` is their pairs' mean."""
+    """The lags of one direction that have pairs. `number` counts from 1, and `distance` is their pairs' mean."""
 
     direction: Direction | None
-    index: Array
+    number: Array
     pairs: Array
     distance: Array
     value: Array
@@ -80,7 +80,7 @@ def experimental_variogram(points: Array, values: Array, options: LagOptions, pr
         index = np.flatnonzero(sums[:, 0])
         sums = sums[index]
         result.append(Lags(direction, index + 1, sums[:, 0], sums[:, 1] / sums[:, 0], _value(sums, options.estimator)))
-    if not any(len(part.index) for part in result):
+    if not any(len(part.number) for part in result):
         raise IsofactError("No two samples are within the maximum distance. Raise MAX_DISTANCE, or the tolerance.")
     return result
 
@@ -101,9 +101,9 @@ def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
     """A row for each lag of each direction. The azimuth is NaN for all directions together."""
     return {
         "azimuth": np.concatenate(
-            [np.full(len(p.index), p.direction.azimuth if p.direction else np.nan) for p in lags]
+            [np.full(len(p.number), p.direction.azimuth if p.direction else np.nan) for p in lags]
         ),
-        "lag": np.concatenate([part.index for part in lags]),
+        "lag": np.concatenate([part.number for part in lags]),
         "pairs": np.concatenate([part.pairs for part in lags]).astype(np.int64),
         "distance": np.concatenate([part.distance for part in lags]),
         "gamma": np.concatenate([part.value for part in lags]),

@@ -65,7 +65,7 @@ def automatic_family(scales: Scales) -> Family:
         nugget, share = _share(p[NUGGET]), _share(p[SHARE])
         longest = scales.range(p[RANGE], factor)
         lengths = [longest, scales.held(longest * min(_exp(0.7 * p[SECOND_RANGE] - 1.8), 1.0))]
-        structures = []
+        structures: list[Structure] = []
         for part, length in zip([1.0] if p[SHARE] >= ALONE else [share, 1 - share], lengths):
             ranges, azimuth = _ellipse(length, p[STRETCH_NORTH], p[STRETCH_DIAGONAL])
             if scales.dimension == 3:

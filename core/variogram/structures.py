@@ -113,17 +113,17 @@ class Variogram:
                 s.shape,
                 rounded(s.sill, 4),
                 tuple(rounded(length, 4) for length in s.ranges),
-                *(round(getattr(s, angle), 1) for angle in ANGLES),
+                **{angle: round(getattr(s, angle), 1) for angle in ANGLES},
                 nu=rounded(s.nu, 3),
             )
         )
-        return replace(tidy, nugget=rounded(self.nugget, 4))
+        return replace(tidy, nugget=rounded(self.nugget, 4) if self.nugget > 1e-7 * self.sill else 0.0)
 
-    def with_unit_sill(self) -> Variogram:
+    def with_unit_sill(self, digits: int = 4) -> Variogram:
         """Divided by its sill. The parts are rounded, and the largest takes up the difference."""
         if abs(self.sill - 1) < 1e-12:
             return self
-        sills = [rounded(sill / self.sill, 6) for sill in self.sills]
+        sills = [rounded(sill / self.sill, digits) for sill in self.sills]
         largest = int(np.argmax(sills))
         sills[largest] = rounded(sills[largest] + 1 - math.fsum(sills), 13)
         return Variogram(sills[0], tuple(replace(s, sill=sill) for s, sill in zip(self.structures, sills[1:])))

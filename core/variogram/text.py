@@ -16,7 +16,8 @@ _EXAMPLE = "0.1 nugget + 0.9 spherical(900, 450, azimuth=30)"
 def parse_variogram(text: str) -> Variogram:
     """Read a text such as '0.1 nugget + ? spherical(?)'. A '?', or a sill or range left out, is UNKNOWN."""
     rest = text.lower().replace("é", "e")
-    nuggets, structures = [], []
+    nuggets: list[float] = []
+    structures = []
     while True:
         term = _TERM.match(rest)
         if not term:

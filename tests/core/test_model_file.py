@@ -1,0 +1,61 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from harness import DEMO
+from synthetic import samples_of, site
+
+import isofact
+from isofact.core.inference import ModelOptions, infer_model
+from isofact.core.io.model_file import FORMAT_VERSION, model_text, read_model
+from isofact.core.progress import Progress
+from isofact.core.transform.fitting import TransformOptions
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"prior": "lognormal", "cap": 50}, {"prior": "exponential"}, {"pieces": "monomial", "upper_bound": np.inf}],
+)
+def test_a_model_comes_back_whole(options, tmp_path):
+    model = infer_model(samples_of(*site(40)), ModelOptions(TransformOptions(**options)), Progress())
+    (tmp_path / "model.json").write_text(model_text(model))
+    opened, y = read_model(tmp_path / "model.json"), np.linspace(-7, 7, 99)
+    assert model_text(opened) == model_text(model)
+    for a, b in zip(model.members, opened.members):
+        assert (a.variogram, a.mean, a.scale, a.anamorphosis(y).tolist()) == (
+            b.variogram,
+            b.mean,
+            b.scale,
+            b.anamorphosis(y).tolist(),
+        )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_version_still_gives_its_numbers(version):
+    expected = json.loads((FIXTURES / f"model-v{version}.expected.json").read_text())
+    model = isofact.fit(DEMO, "lead", model=FIXTURES / f"model-v{version}.json")
+    found = model.predict(pd.DataFrame(expected)[["x", "y"]], thresholds=[300])
+    for column, values in expected.items():
+        assert found[column].tolist() == pytest.approx(values, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: "[]", "not an Isofact model"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Update Isofact"),
+        (lambda text: text.replace('"scale"', '"size"'), "lacks 'scale'"),
+        (lambda text: text.replace('"y": [', '"y": [9, '), "damaged"),
+        (lambda text: text.replace('"mean": [', '"mean": ["one", '), "not a number"),
+        (lambda text: text.replace("nugget", "nougat"), "not a structure"),
+    ],
+)
+def test_a_damaged_file_is_named_as_such(damage, cause, tmp_path):
+    (tmp_path / "model.json").write_text(damage((FIXTURES / "model-v1.json").read_text()))
+    with pytest.raises(isofact.IsofactError, match=cause):
+        read_model(tmp_path / "model.json")

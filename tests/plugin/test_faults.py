@@ -1,0 +1,88 @@
+"""A run that does not finish leaves things as they were."""
+
+import resource
+import signal
+from contextlib import contextmanager
+
+import pytest
+from harness import DEMO, Log, run, start_qgis
+from qgis.core import QgsProcessingException
+
+import isofact
+from isofact.core import acceleration
+from isofact.core.progress import Progress
+
+SAMPLES = {"INPUT": DEMO, "FIELD": "lead"}
+
+
+@contextmanager
+def files_limited_to(size):
+    """Writing past the size fails, as on a full disk."""
+    handler, limits = signal.signal(signal.SIGXFSZ, signal.SIG_IGN), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "at"),
+    [
+        *(("map", "MEAN.tif", percent) for percent in (5, 40, 86)),
+        ("krige", "ESTIMATE.tif", 50),
+        ("fit", "OUTPUT_MODEL.json", 10),
+        ("validate", "OUTPUT.csv", 30),
+        ("variogram", "OUTPUT.csv", 1),
+    ],
+)
+def test_a_cancel_keeps_the_previous_file(name, file, at, tmp_path):
+    log, path = Log(), tmp_path / file
+    path.write_text("previous")
+    log.progressChanged.connect(lambda percent: percent >= at and log.cancel())
+    report = {} if name == "krige" else {"REPORT": tmp_path / "report.html"}
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run(name, log, **SAMPLES, **{path.stem: path}, **report)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "previous")
+
+
+def test_a_write_that_fails_keeps_the_previous_file(tmp_path):
+    path, maps = tmp_path / "estimate.tif", isofact.krige(DEMO, "lead", variogram="5e4 spherical(200)")
+    run("krige", **SAMPLES, VARIOGRAM="5e4 spherical(200)", ESTIMATE=path)
+    previous = path.read_bytes()
+    for size in (len(previous) // 3, len(previous) - 900):
+        with files_limited_to(size), pytest.raises(QgsProcessingException, match="disk has room"):
+            run("krige", **SAMPLES, VARIOGRAM="5e4 spherical(200)", ESTIMATE=path)
+        with files_limited_to(size), pytest.raises(isofact.IsofactError, match="disk has room"):
+            maps.to_geotiff(tmp_path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], previous)
+
+
+def test_outputs_that_cannot_be_written_are_refused_before_the_work(tmp_path):
+    (tmp_path / "file").touch()
+    for outputs, cause in (
+        ({"MEAN": tmp_path / "file" / "mean.tif"}, "Cannot write"),
+        ({"MEAN": tmp_path / "a.tif", "VARIANCE": tmp_path / "a.tif"}, "both named"),
+    ):
+        log = Log()
+        with pytest.raises(QgsProcessingException, match=cause):
+            run("map", log, **SAMPLES, **outputs)
+        assert "Using" not in log.text
+
+
+def test_a_grid_too_large_for_the_disk():
+    thresholds = ", ".join(map(str, range(1, 20_000)))
+    with pytest.raises(QgsProcessingException, match=r"room on the disk.*pixel size"):
+        run("map", **SAMPLES, PIXEL_SIZE=0.02, THRESHOLDS=thresholds, PROBABILITY="TEMPORARY_OUTPUT")
+
+
+def test_the_providers_switch_turns_numba_off(monkeypatch):
+    start_qgis()
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    monkeypatch.setenv("ISOFACT_NUMBA", "always")
+    for enabled in (False, True):
+        ProcessingConfig.setSettingValue("ISOFACT_USE_NUMBA", enabled)
+        run("decluster", **SAMPLES)
+        assert (acceleration.kernel("pairs", 1, Progress()) is not None) == enabled

@@ -1,0 +1,51 @@
+"""Fields with a known law, made by plain Cholesky, and brute-force answers to hold the core to."""
+
+import numpy as np
+
+from isofact.core.progress import Progress
+from isofact.core.survey.cleaning import Field, Survey, clean
+from isofact.core.variogram.text import parse_variogram
+
+
+def covariance(text, a, b=None):
+    """With the nugget wherever two points coincide."""
+    variogram, b = parse_variogram(text), a if b is None else b
+    return variogram.covariance(a, b) + variogram.nugget * (a[:, None] == b).all(axis=2)
+
+
+def gaussian_field(text, points, random, count=None):
+    lower = np.linalg.cholesky(covariance(text, points) + 1e-10 * np.eye(len(points)))
+    return lower @ random.normal(size=len(points) if count is None else (len(points), count))
+
+
+def site(count=80, seed=0, text="0.1 nugget + 0.9 spherical(400)", dimension=2):
+    """Places in a square of 1,000, and lognormal values."""
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 1000, (count, dimension)).round(2)
+    return points, np.exp(3 + 0.7 * gaussian_field(text, points, random)).round(3)
+
+
+def samples_of(points, values, **more):
+    return clean(Survey(points, Field("z", values), **more), Progress())
+
+
+def solve_kriging(text, points, values, target, drift=None, at_target=None, error=0.0, nodes=None):
+    """The textbook system, with Lagrange multipliers."""
+    variogram = parse_variogram(text)
+    if nodes is None:
+        right, own = covariance(text, points, target[None])[:, 0], variogram.sill
+    else:
+        right, own = (
+            variogram.covariance(points, target + nodes).mean(axis=1),
+            variogram.covariance(nodes, nodes).mean(),
+        )
+    left = covariance(text, points) + np.diag(np.zeros(len(points)) + error)
+    if drift is not None:
+        left = np.block([[left, drift], [drift.T, np.zeros((drift.shape[1],) * 2)]])
+        right = np.append(right, at_target)
+    weights = np.linalg.solve(left, right)
+    return weights[: len(points)] @ values, own - weights @ right
+
+
+def warnings_of(progress):
+    return " ".join(message.text for message in progress.messages if message.is_warning)

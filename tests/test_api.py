@@ -1,0 +1,70 @@
+"""Plain Python."""
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+from harness import DEMO, read_raster
+from shapely.geometry import box
+from synthetic import site, solve_kriging
+
+import isofact
+
+POINTS, VALUES = site(40)
+TABLE = pd.DataFrame({"x": POINTS[:, 0], "y": POINTS[:, 1], "z": VALUES})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"sep": ";", "decimal": ",", "float_format": "%.4f"},
+        {"sep": "\t", "encoding": "utf-16"},
+        {"encoding": "utf-8-sig"},
+    ],
+)
+def test_a_table_on_disk_equals_the_frame(options, tmp_path):
+    TABLE.to_csv(tmp_path / "bödem 1.csv", index=False, **options)
+    assert isofact.variogram(tmp_path / "bödem 1.csv", "z").equals(isofact.variogram(TABLE, "z"))
+
+
+def test_3d_bands_vary_fastest_by_level_bottom_up(tmp_path):
+    points, values = site(60, dimension=3)
+    frame = geopandas.GeoDataFrame({"z": values}, geometry=geopandas.points_from_xy(*points.T), crs=32631)
+    model = isofact.fit(frame, "z", elevation=True)
+    maps = model.map(pixel_size=100, thresholds=[20, 30], levels=[700, 12.5])
+    raster = read_raster(maps.to_geotiff(tmp_path, report=True)["probability"])
+    assert raster.names == ["P(Z>20) z=12.5", "P(Z>20) z=700", "P(Z>30) z=12.5", "P(Z>30) z=700"]
+    targets = geopandas.GeoSeries(geopandas.points_from_xy(*raster.centres().T, np.full(100, 700)))
+    assert raster.values[1].ravel() == pytest.approx(model.predict(targets, thresholds=20).p_gt_20, rel=1e-6)
+    assert "z=" not in isofact.fit(frame, "z").map(pixel_size=100).bands["mean"][0]
+
+
+def test_krige_with_a_mask():
+    text = "20 nugget + 200 spherical(400)"
+    estimate = isofact.krige(TABLE, "z", variogram=text, mask=box(200, 200, 300, 300), pixel_size=100)["estimate"]
+    expected = solve_kriging(text, POINTS, VALUES, np.array([250, 250.0]), np.ones((40, 1)), 1)[0]
+    assert estimate.tolist() == [[[pytest.approx(expected)]]]
+
+
+def test_validate_decluster_report_and_save(tmp_path):
+    model = isofact.fit(DEMO, "lead")
+    rows = model.validate()
+    assert rows.attrs["rmse"] == pytest.approx(np.sqrt(np.mean((rows["mean"] - rows.lead) ** 2)))
+    assert isofact.decluster(DEMO, "lead").weight.mean() == pytest.approx(1)
+    model.save(tmp_path / "model.json")
+    model.report(tmp_path / "report.html")
+    assert isofact.fit(DEMO, "lead", model=tmp_path / "model.json").validate().attrs == rows.attrs
+    assert model.variogram in (tmp_path / "report.html").read_text()
+
+
+def test_skipped_rows_warn_and_bad_input_raises():
+    with pytest.warns(isofact.IsofactWarning, match="Skipped 1 row"):
+        isofact.decluster(TABLE.assign(z=[None, *VALUES[1:]]), "z")
+    for data, cause in (
+        (TABLE.rename(columns={"z": "zinc"}), "no field 'z'.*'zinc'"),
+        (TABLE[["z"]], "xy="),
+        ("absent.gpkg", "no file"),
+    ):
+        with pytest.raises(isofact.IsofactError, match=cause):
+            isofact.fit(data, "z")
