@@ -1,7 +1,8 @@
 """The Python interface, on geopandas and rasterio. Import its names from `isofact`."""
 
-from .functions import decluster, fit, krige, variogram
+from .functions import decluster, fit, krige
 from .maps import Maps
 from .model import FittedModel
+from .variograms import variogram
 
 __all__ = ["FittedModel", "Maps", "decluster", "fit", "krige", "variogram"]
