@@ -38,7 +38,7 @@ class ByLikelihood:
 
 
 class ByLeastSquares:
-    """Each lag has the weight N / h²."""
+    """Each lag has the weight 1 / error² if all have standard errors, and otherwise N / h²."""
 
     def __init__(self, lags: Sequence[Lags], dimension: int, error_variance: float = 0.0) -> None:
         pairs, distance, value = (
@@ -48,7 +48,11 @@ class ByLeastSquares:
         if used.sum() < 4:
             raise IsofactError("Fewer than 4 lags have pairs. Raise LAGS or MAX_DISTANCE, or fit by likelihood.")
         self._vectors = np.concatenate([part.vectors(dimension) for part in lags])[used]
-        self._weights = pairs[used] / distance[used] ** 2
+        errors = [part.error for part in lags if part.error is not None]
+        if len(errors) == len(lags):
+            self._weights = np.concatenate(errors)[used] ** -2.0
+        else:
+            self._weights = pairs[used] / distance[used] ** 2
         self._values = value[used] - error_variance
         self._floor = 1e-14 * float(self._weights @ value[used] ** 2) + 1e-300
 

@@ -50,9 +50,13 @@ class Lags(NamedTuple):
     pairs: Array
     distance: Array
     value: Array
+    error: Array | None = None  # the standard error of each value, where a model has given one
+    centres: Array | None = None  # the mean separation vector of each flexible lag
 
     def vectors(self, dimension: int) -> Array:
         """Where a model is compared with these lags."""
+        if self.centres is not None:
+            return self.centres
         return self.distance[:, None] * (self.direction or Direction(0)).axis[:dimension]
 
 
@@ -80,9 +84,13 @@ def experimental_variogram(points: Array, values: Array, options: LagOptions, pr
         index = np.flatnonzero(sums[:, 0])
         sums = sums[index]
         result.append(Lags(direction, index + 1, sums[:, 0], sums[:, 1] / sums[:, 0], _value(sums, options.estimator)))
-    if not any(len(part.number) for part in result):
+    return require_pairs(result)
+
+
+def require_pairs(lags: list[Lags]) -> list[Lags]:
+    if not any(len(part.number) for part in lags):
         raise IsofactError("No two samples are within the maximum distance. Raise MAX_DISTANCE, or the tolerance.")
-    return result
+    return lags
 
 
 def variogram_map(points: Array, values: Array, options: LagOptions, progress: Progress) -> VariogramMap:

@@ -17,7 +17,7 @@ from ..errors import IsofactError, require_choice
 from ..progress import Progress, counted
 from . import families as f
 from .criteria import ByLeastSquares, ByLikelihood, Criterion
-from .experimental import LagOptions, experimental_variogram
+from .experimental import LagOptions, Lags, experimental_variogram
 from .likelihood import Likelihood
 from .pairs import Direction
 from .structures import Variogram
@@ -63,8 +63,12 @@ def fit_variogram(
     error_variance: Array | float = 0.0,
     others: int = 0,
     seed: int = DEFAULT_SEED,
+    lags: Sequence[Lags] | None = None,
 ) -> Fit:
-    """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given."""
+    """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given.
+
+    The least-squares method fits the `lags`, if they are given, in place of its own.
+    """
     if options.template and options.template.is_complete:
         return Fit(options.template)
     if len(points) < FEWEST_SAMPLES + drift.shape[1] - 1:
@@ -82,7 +86,11 @@ def fit_variogram(
     likelihood = ByLikelihood(Likelihood(points, drift, progress, error_variance), residuals)
     criterion: Criterion = likelihood
     if options.method == "least squares":
-        criterion, others = _least_squares(points, residuals, options, float(np.mean(error_variance)), progress), 0
+        if lags is None:
+            some = subset(len(points), 30_000)
+            wanted = lags_to_fit(options.lags, options.template, scales.dimension)
+            lags = experimental_variogram(points[some], residuals[some], wanted, progress.part(0, 0))
+        criterion, others = ByLeastSquares(lags, scales.dimension, float(np.mean(error_variance))), 0
     search = _Search(criterion, progress, sill, variance, bool(np.any(error_variance)))
     if options.template:
         fitted = search.template(options.template, scales)
@@ -101,17 +109,14 @@ def fit_variogram(
     return Fit(search.finish(best), search.walk(nested, others, seed))
 
 
-def _least_squares(points: Array, values: Array, options: FitOptions, error: float, progress: Progress) -> Criterion:
-    lags, dimension = options.lags, points.shape[1]
-    if options.template and any(len(s.ranges) > 1 for s in options.template.structures) and not lags.directions:
+def lags_to_fit(lags: LagOptions, template: Variogram | None, dimension: int) -> LagOptions:
+    """An anisotropic template needs directions, and gets a fan of them if none is given."""
+    if template and any(len(s.ranges) > 1 for s in template.structures) and not lags.directions:
         directions = [Direction(azimuth, tolerance=15) for azimuth in range(0, 180, 30)]
         if dimension == 3:
             directions += [Direction(0, 90), *(Direction(azimuth, 45) for azimuth in range(0, 360, 60))]
         lags = replace(lags, directions=directions)
-    some = subset(len(points), 30_000)
-    return ByLeastSquares(
-        experimental_variogram(points[some], values[some], lags, progress.part(0, 0)), dimension, error
-    )
+    return lags
 
 
 class _Point(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from .. import acceleration
 from ..arrays import Array, chunks
@@ -37,6 +38,13 @@ class Direction:
     def axis(self) -> Array:
         return axes(self.azimuth, self.dip)[0]
 
+    def holds(self, vectors: Array) -> Array:
+        """Which of these separations, a row each, lie in this direction or its opposite."""
+        square = np.einsum("ij,ij->i", vectors, vectors)
+        along = np.abs(vectors @ self.axis[: vectors.shape[1]])
+        cosine = math.cos(math.radians(self.tolerance)) - EDGE
+        return (along >= cosine * np.sqrt(square)) & (square - along**2 <= (self.bandwidth * (1 + EDGE)) ** 2)
+
     def __str__(self) -> str:
         return f"azimuth {self.azimuth:g}" + (f", dip {self.dip:g}" if self.dip else "")
 
@@ -60,6 +68,35 @@ class Binning(NamedTuple):
             return np.array([0, 0, 0, 0, np.inf])
         cosine = math.cos(math.radians(self.direction.tolerance)) - EDGE
         return np.array([*self.direction.axis, cosine, self.direction.bandwidth * (1 + EDGE)])
+
+
+class Pairs(NamedTuple):
+    """Each pair once, with first < second. Lags count from 0."""
+
+    first: Array
+    second: Array
+    distance: Array
+    lag: Array
+
+    def only(self, kept: Array) -> Pairs:
+        return Pairs(*(column[kept] for column in self))
+
+
+def pair_batches(count: int) -> list[slice]:
+    """Runs of samples whose pairs can be held at once."""
+    return chunks(count, 500_000 // count)
+
+
+def listed_pairs(points: Array, part: slice, binning: Binning) -> Pairs:
+    """The pairs that `pair_sums` would count, of those whose first sample is in `part`."""
+    distances = cdist(points[part], points[part.start :])
+    first, second = np.nonzero(np.triu(distances / binning.width - EDGE <= binning.lags, 1))
+    distance = distances[first, second]
+    lag = np.maximum(np.ceil(distance / binning.width - EDGE) - 1, 0).astype(np.int16)
+    pairs = Pairs(first + part.start, second + part.start, distance, lag)
+    if binning.direction is None:
+        return pairs
+    return pairs.only(binning.direction.holds(points[pairs.second] - points[pairs.first]))
 
 
 def pair_sums(

@@ -1,0 +1,125 @@
+"""Experimental variograms whose pairs are weighted, with the standard error of each lag."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, generator, subset
+from ..choices import DEFAULT_SEED
+from ..errors import IsofactError
+from ..progress import Progress
+from ..transform.declustering import cell_sizes, cell_weights
+from .experimental import LagOptions, Lags, require_pairs
+from .pair_variance import PairVariance, sample_covariance, sampled_variance, unbiased_columns
+from .pairs import Binning, Direction, Pairs, listed_pairs, pair_batches
+from .structures import Variogram
+
+MOST_OPTIMAL = 3_000  # samples; a step toward the optimal weights costs the cube of their number
+MOST_SAMPLES = 20_000
+MOST_LAGS = 200
+_DRAWN = 800  # pairs of a lag from which its standard error is estimated, under cell weights
+
+
+def require_weighable(options: LagOptions) -> None:
+    if options.estimator != "variogram":
+        raise IsofactError(f"Pair weights are for the variogram, not the {options.estimator}. Change ESTIMATOR.")
+    if options.lags > MOST_LAGS:
+        raise IsofactError(f"Pair weights take at most {MOST_LAGS} lags. Lower LAGS.")
+
+
+def weighted_lags(
+    points: Array, values: Array, options: LagOptions, model: Variogram, progress: Progress
+) -> list[Lags]:
+    """The lags of `experimental_variogram`, with the pair weights that suit a gaussian field with this model.
+
+    `values` is [sample] or [sample, set]. Sets share the weights and their variograms are averaged. The standard
+    errors are those of one set, in the units of the model.
+    """
+    require_weighable(options)
+    width = options.reach(points) / options.lags
+    sets = values.reshape(len(points), -1)
+    order = np.lexsort((*sets.T, *points.T[::-1]))[subset(len(points), MOST_SAMPLES)]
+    order = order[cKDTree(points[order]).indices]
+    is_optimal = len(points) <= MOST_OPTIMAL
+    if not is_optimal:
+        progress.note(
+            f"With over {MOST_OPTIMAL:,} samples, each pair is weighted by the product of its samples' cell weights"
+            + (f", among {len(order):,} samples chosen at random." if len(order) < len(points) else ".")
+        )
+    points, sets = points[order] - np.round(points[order].mean(axis=0)), sets[order] - sets[order].mean(axis=0)
+    weigh = _optimal if is_optimal else _by_cells
+    directions: Sequence[Direction | None] = options.directions or [None]
+    result = []
+    for turn, direction in enumerate(directions):
+        part = progress.part(turn / len(directions), (turn + 1) / len(directions))
+        rows = weigh(points, sets, Binning(width, options.lags, direction), model.scaled(1 / model.sill), part)
+        number, pairs, distance, value, variance = np.reshape(rows, (-1, 5)).T
+        result.append(Lags(direction, number.astype(np.intp), pairs, distance, value, model.sill * np.sqrt(variance)))
+    return require_pairs(result)
+
+
+def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram, progress: Progress) -> list[list[float]]:
+    """For each lag with pairs: its number, pairs, distance, value and variance."""
+    covariance = sample_covariance(model, points)
+    batches = [listed_pairs(points, part, binning) for part in pair_batches(len(points))]
+    every = Pairs(*map(np.concatenate, zip(*batches)))
+
+    def solve(lag: int) -> tuple[list[float], bool]:
+        first, second, distance, _ = every.only(every.lag == lag)
+        halves = np.zeros(len(first))
+        for column in sets.T:
+            halves += (column[first] - column[second]) ** 2 / (2 * sets.shape[1])
+        system = PairVariance(covariance, first, second)
+        weights, variance = system.least(unbiased_columns(points[second] - points[first]), progress)
+        failed = bool(weights @ halves < 0 or variance <= 0)
+        if failed:
+            weights = np.full(len(first), 1 / len(first))
+            variance = system.of(weights)
+        return [lag + 1, len(first), distance.mean(), weights @ halves, variance], failed
+
+    solved = list(progress.map(solve, np.unique(every.lag).tolist()))
+    if negative := [str(row[0]) for row, failed in solved if failed]:
+        progress.warn(
+            f"The optimal pair weights gave a negative value at lag {', '.join(negative)}"
+            f"{f' of {binning.direction}' if binning.direction else ''}, so equal weights were used there. "
+            "Skewed values do this: use normal scores."
+        )
+    return [row for row, _ in solved]
+
+
+def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram, progress: Progress) -> list[list[float]]:
+    """As `_optimal`, in batches. Each batch puts forward some pairs of every lag, drawn by their weights."""
+    shares, norms = cell_weights(points, cell_sizes(points)), np.sum(sets**2, axis=1)
+    batches = pair_batches(len(points))
+    offered = math.ceil(8 * _DRAWN / len(batches))
+
+    def add_up(part: slice) -> tuple[Array, Array]:
+        first, second, distance, lag = listed_pairs(points, part, binning)
+        products = (sets[part] @ sets[part.start :].T)[first - part.start, second - part.start]
+        halves = np.maximum(norms[first] + norms[second] - 2 * products, 0) / (2 * sets.shape[1])
+        weights = shares[first] * shares[second]
+        terms = (None, weights, weights * distance, weights * halves)
+        sums = np.array([np.bincount(lag, term, binning.lags) for term in terms], dtype=float)
+        if not len(lag):
+            return sums, np.zeros((2, binning.lags, offered), dtype=np.int32)
+        order = np.argsort(lag, kind="stable")
+        chance = generator(DEFAULT_SEED, "probes", part.start).random((binning.lags, offered))
+        place = np.searchsorted(np.cumsum(weights[order]), np.cumsum(sums[1])[:, None] - chance * sums[1][:, None])
+        chosen = order[np.minimum(place, len(order) - 1)]
+        return sums, np.array([first[chosen], second[chosen]], dtype=np.int32)
+
+    sums, offers = map(np.array, zip(*progress.part(0, 0.7).map(add_up, batches)))
+    pairs, mass, distance, value = sums.sum(axis=0)
+
+    def finish(lag: int) -> list[float]:
+        random = generator(DEFAULT_SEED, "subset", lag)
+        batch = random.choice(len(batches), _DRAWN, p=sums[:, 1, lag] / mass[lag])
+        first, second = offers[batch, :, lag, random.integers(offered, size=_DRAWN)].T
+        variance = sampled_variance(model, points, first, second, shares[first] * shares[second] / mass[lag])
+        return [lag + 1, pairs[lag], distance[lag] / mass[lag], value[lag] / mass[lag], variance]
+
+    return list(progress.part(0.7, 1).map(finish, np.flatnonzero(pairs).tolist()))
