@@ -1,4 +1,4 @@
-"""The public functions for variograms. docs/variogram-tools.md describes their arguments."""
+"""The public function for variograms. docs/variogram-tools.md describes its methods."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ import pandas as pd
 
 from ..core.choices import DEFAULT_SEED
 from ..core.transform.fitting import TransformOptions, sample_scores
-from ..core.variogram.experimental import LagOptions, experimental_variogram, lag_table
+from ..core.variogram.choices import DEFAULT_MIN_PAIRS
+from ..core.variogram.experimental import LagOptions
 from ..core.variogram.pairs import Direction
-from .inputs import Numbers, logged, numbers, read_input
+from ..core.variogram.study import StudyOptions, study_variogram
+from .inputs import Numbers, logged, numbers, read_input, template
 
 
 def variogram(
@@ -28,17 +30,29 @@ def variogram(
     tolerance: float = 22.5,
     bandwidth: float = math.inf,
     scores: bool = False,
+    pair_weights: bool = False,
+    lag_method: str = "fixed",
+    min_pairs: int = DEFAULT_MIN_PAIRS,
+    variogram: str | None = None,
     seed: int = DEFAULT_SEED,
     xy: Sequence[str] | None = None,
     crs: Any = None,
     elevation: str | bool = False,
     nodata: Numbers = (),
 ) -> pd.DataFrame:
-    """The experimental variogram: a row for each lag, with azimuth, lag, pairs, distance and gamma."""
+    """The experimental variogram: a row for each lag, with azimuth, lag, pairs, distance and gamma.
+
+    Pair weights, flexible lags and a `variogram` each bring a model, whose text is in `attrs["variogram"]`.
+    """
     progress = logged()
     directions = [Direction(azimuth, dip, tolerance, bandwidth) for azimuth in numbers(azimuths, "azimuths")]
-    options = LagOptions(lags, max_distance, directions, estimator, cutoff)
+    wanted = LagOptions(lags, max_distance, directions, estimator, cutoff)
+    options = StudyOptions(wanted, lag_method, min_pairs, pair_weights, template(variogram))
     samples = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False).samples
     samples.require_variation()
     values = sample_scores(samples, TransformOptions(), seed, progress) if scores else samples.values
-    return pd.DataFrame(lag_table(experimental_variogram(samples.points, values, options, progress)))
+    study = study_variogram(samples.points, values, options, progress)
+    table = pd.DataFrame(study.table())
+    if study.model:
+        table.attrs["variogram"] = str(study.model)
+    return table

@@ -14,6 +14,8 @@ from .experimental import Lags
 from .likelihood import Likelihood
 from .structures import Variogram
 
+FEWEST_LAGS = 4
+
 
 class Criterion(Protocol):
     def merit(self, variogram: Variogram, free_scale: bool) -> float:
@@ -44,9 +46,12 @@ class ByLeastSquares:
         pairs, distance, value = (
             np.concatenate([getattr(part, name) for part in lags]) for name in ("pairs", "distance", "value")
         )
-        used = distance > 0
-        if used.sum() < 4:
-            raise IsofactError("Fewer than 4 lags have pairs. Raise LAGS or MAX_DISTANCE, or fit by likelihood.")
+        used = (distance > 0) & np.isfinite(value)
+        if used.sum() < FEWEST_LAGS:
+            raise IsofactError(
+                f"Fewer than {FEWEST_LAGS} lags have pairs, too few for least squares. Raise LAGS or MAX_DISTANCE, "
+                "or give every number in VARIOGRAM."
+            )
         self._vectors = np.concatenate([part.vectors(dimension) for part in lags])[used]
         errors = [part.error for part in lags if part.error is not None]
         if len(errors) == len(lags):

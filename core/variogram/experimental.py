@@ -55,8 +55,9 @@ class Lags(NamedTuple):
 
     def vectors(self, dimension: int) -> Array:
         """Where a model is compared with these lags."""
-        if self.centres is not None:
-            return self.centres
+        if self.centres is not None:  # a mean vector is shorter than its pairs, the more so the wider they fan out
+            length = np.linalg.norm(self.centres, axis=1)
+            return self.centres * (self.distance / np.where(length > 0, length, 1))[:, None]
         return self.distance[:, None] * (self.direction or Direction(0)).axis[:dimension]
 
 
@@ -83,7 +84,9 @@ def experimental_variogram(points: Array, values: Array, options: LagOptions, pr
         )
         index = np.flatnonzero(sums[:, 0])
         sums = sums[index]
-        result.append(Lags(direction, index + 1, sums[:, 0], sums[:, 1] / sums[:, 0], _value(sums, options.estimator)))
+        result.append(
+            Lags(direction, index + 1, sums[:, 0], sums[:, 1] / sums[:, 0], estimate(sums, options.estimator))
+        )
     return require_pairs(result)
 
 
@@ -101,7 +104,7 @@ def variogram_map(points: Array, values: Array, options: LagOptions, progress: P
     sums[len(sums) // 2] /= 2
     side = 2 * MAP_LAGS + 1
     return VariogramMap(
-        binning.width, sums[:, 0].reshape(side, side), _value(sums, options.estimator).reshape(side, side)
+        binning.width, sums[:, 0].reshape(side, side), estimate(sums, options.estimator).reshape(side, side)
     )
 
 
@@ -118,20 +121,26 @@ def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
     }
 
 
-def _sums(points: Array, values: Array, binning: Binning, options: LagOptions, progress: Progress) -> Array:
+def coded_values(values: Array, options: LagOptions, progress: Progress) -> Array:
+    """What the estimator takes differences of."""
     if options.estimator == "indicator":
         cutoff = float(np.median(values)) if options.cutoff is None else options.cutoff
         values = (values <= cutoff).astype(float)
         if values.min() == values.max():
             raise IsofactError(f"Every sample is on one side of the cutoff {cutoff:g}. Give a CUTOFF among the values.")
         progress.note(f"The indicator is 1 at or under {cutoff:g}, which holds for {values.mean():.0%} of the samples.")
+    return values
+
+
+def _sums(points: Array, values: Array, binning: Binning, options: LagOptions, progress: Progress) -> Array:
+    values = coded_values(values, options, progress)
     return pair_sums(
         points, values, binning, progress, options.estimator == "madogram", options.estimator == "correlogram"
     )
 
 
-def _value(sums: Array, estimator: str) -> Array:
-    """A correlogram is given as 1 - r, with each pair entered both ways so that row order cannot matter."""
+def estimate(sums: Array, estimator: str) -> Array:
+    """From rows of `pair_sums`. A correlogram is 1 - r, each pair entered both ways so that order cannot matter."""
     with np.errstate(divide="ignore", invalid="ignore"):
         half_difference, mean, square = (sums[:, 2:] / (2 * sums[:, :1])).T
         if estimator != "correlogram":

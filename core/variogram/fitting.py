@@ -109,6 +109,28 @@ def fit_variogram(
     return Fit(search.finish(best), search.walk(nested, others, seed))
 
 
+@one_blas_thread()
+def fit_lags(points: Array, lags: Sequence[Lags], template: Variogram | None, progress: Progress) -> Variogram:
+    """By least squares alone. With no template, a nugget and one structure: anisotropic if the lags can show that."""
+    if template and template.is_complete:
+        return template
+    scales = f.Scales.of(points)
+    criterion = ByLeastSquares(lags, scales.dimension)
+    values = np.concatenate([part.value[part.distance > 0] for part in lags])
+    if not np.nansum(values) > 0:
+        raise IsofactError("The variogram is 0 at every lag, so there is nothing to fit. Raise MAX_DISTANCE.")
+    search = _Search(criterion, progress, None, float(np.nanmean(values)), False)
+    if template:
+        return search.finish(search.template(template, scales))
+    vectors = np.vstack([part.vectors(scales.dimension) for part in lags])
+    east, north = vectors[:, :2].T
+    if scales.dimension == 3 and np.linalg.matrix_rank(np.column_stack([east**2 + north**2, vectors[:, 2] ** 2])) < 2:
+        scales = scales._replace(dimension=2)  # no range of its own for the vertical
+    if np.linalg.matrix_rank(np.column_stack([east**2, east * north, north**2])) < 3:
+        return search.finish(search.single(scales, prior=0.0))
+    return search.finish(search.anisotropic(scales))
+
+
 def lags_to_fit(lags: LagOptions, template: Variogram | None, dimension: int) -> LagOptions:
     """An anisotropic template needs directions, and gets a fan of them if none is given."""
     if template and any(len(s.ranges) > 1 for s in template.structures) and not lags.directions:
@@ -169,6 +191,18 @@ class _Search:
         tolerance = 0.03 if prior else 1e-4
         fits = [self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance) for start in starts]
         return max(fits, key=lambda point: point.merit)
+
+    def anisotropic(self, scales: f.Scales) -> _Point:
+        """The best nugget with one anisotropic structure, with no prior. Each shape starts from its own azimuth."""
+        single = self.single(scales, prior=0.0)
+        free = [f.NUGGET, f.RANGE, f.STRETCH_NORTH, f.STRETCH_DIAGONAL, *self._automatic_family(scales)[1]]
+        best = single
+        for turn, shape in enumerate(f.SHAPE_VALUES):
+            angle = 2 * math.pi * turn / len(f.SHAPE_VALUES)
+            moves = {f.SHAPE: shape, f.STRETCH_NORTH: math.cos(angle), f.STRETCH_DIAGONAL: math.sin(angle)}
+            for start in (self._moved(single, moves), self._moved(best, {f.SHAPE: shape})):
+                best = max(best, self._climb(start, free, prior=0.0), key=lambda point: point.merit)
+        return self._climb(best, free, prior=0.0, tolerance=1e-4)
 
     def automatic(self, scales: f.Scales, elaborate: bool) -> tuple[_Point, _Point, _Point]:
         """The chosen model, a nested one to start a walk from, and the best single structure."""

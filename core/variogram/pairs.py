@@ -15,7 +15,7 @@ from ..arrays import Array, chunks
 from ..errors import IsofactError
 from ..kriging.search import in_three_rows
 from ..progress import Progress
-from .structures import axes
+from .structures import Variogram, axes
 
 BLOCK = 128  # neighbouring samples that share a bounding box
 EDGE = 1e-9  # keeps rounding from moving a pair on a boundary, as on a regular grid
@@ -47,6 +47,15 @@ class Direction:
 
     def __str__(self) -> str:
         return f"azimuth {self.azimuth:g}" + (f", dip {self.dip:g}" if self.dip else "")
+
+
+def principal_directions(model: Variogram) -> list[Direction]:
+    """The axes in plan of the longest anisotropic structure, if there is one."""
+    stretched = [structure for structure in model.structures if len(set(structure.ranges)) > 1]
+    if not stretched:
+        return []
+    main = max(stretched, key=lambda structure: max(structure.ranges))
+    return [Direction(main.azimuth), Direction(round((main.azimuth + 90) % 180, 6))]
 
 
 class Binning(NamedTuple):

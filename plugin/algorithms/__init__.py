@@ -7,5 +7,6 @@ from .map import Map
 from .predict import Predict
 from .validate import Validate
 from .variogram import Variogram
+from .variogramunits import VariogramUnits
 
-ALGORITHMS = (Map, Predict, Krige, Fit, Variogram, Validate, Decluster)
+ALGORITHMS = (Map, Predict, Krige, Fit, Variogram, VariogramUnits, Validate, Decluster)

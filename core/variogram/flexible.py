@@ -1,0 +1,131 @@
+"""Flexible lags: clusters of the pairs' separation vectors, in place of a width, a count and directions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, generator, subset
+from ..choices import DEFAULT_SEED
+from ..errors import IsofactError
+from ..progress import Progress, counted
+from .clustering import k_means, self_organizing_map
+from .experimental import LagOptions, Lags, coded_values, estimate
+from .pairs import Binning, Direction, listed_pairs, pair_batches
+
+MOST_SAMPLES = 5_000
+_TRAINING = 30_000  # about so many pairs place the centres; then every pair joins one
+_PAIRS_A_CENTRE = 80
+_CENTRES = 8, 256  # the fewest and most that k-means starts from
+_SHOWN = 8_000
+_SUMS = 5  # columns as in `pair_sums`; the sum of the separation vectors follows them
+
+
+class Cloud(NamedTuple):
+    """All the lags, and some of the separations with the row in `lags` of each, turned to its centre's side."""
+
+    lags: Lags
+    vectors: Array
+    row: Array
+
+    def along(self, directions: Sequence[Direction]) -> list[Lags]:
+        """The lags whose centres lie in each direction, or all of them if none is given. They keep their numbers."""
+        lags, centres = self.lags, self.lags.vectors(self.vectors.shape[1])
+        result = []
+        for direction in directions:
+            kept = direction.holds(centres)
+            columns = (column[kept] for column in (lags.number, lags.pairs, lags.distance, lags.value))
+            result.append(Lags(direction, *columns)._replace(centres=np.asarray(lags.centres)[kept]))
+        if result and not any(len(part.number) for part in result):
+            raise IsofactError("No lag's centre lies along the azimuths. Raise TOLERANCE or BANDWIDTH.")
+        return result or [lags]
+
+
+def flexible_lags(
+    points: Array, values: Array, options: LagOptions, method: str, min_pairs: int, progress: Progress
+) -> Cloud:
+    """Out to the maximum distance: by default half the samples' width. The clusters depend on the places alone."""
+    if min_pairs < 1:
+        raise IsofactError("The minimum of pairs must be 1 or more. Raise MIN_PAIRS.")
+    binning = Binning(options.max_distance or float(np.ptp(points, axis=0).max()) / 2 or options.reach(points), 1)
+    values = coded_values(values, options, progress)
+    order = np.lexsort((values, *points.T[::-1]))[subset(len(points), MOST_SAMPLES)]
+    if len(order) < len(points):
+        progress.note(f"The flexible lags are of {len(order):,} samples chosen at random.")
+    points, values = points[order], values[order] - np.median(values)
+    training, total = _training(points, binning, progress.part(0, 0.1))
+    if total < min_pairs or not training.any():
+        raise IsofactError(
+            f"There are too few pairs for flexible lags: {total:,} within {binning.width:.4g}, and a lag takes "
+            f"{min_pairs:,}. Lower MIN_PAIRS, or raise MAX_DISTANCE."
+        )
+    if method == "k-means":
+        centres = k_means(training, int(np.clip(total // max(_PAIRS_A_CENTRE, 2 * min_pairs), *_CENTRES)), progress)
+    else:
+        centres = self_organizing_map(training, progress)
+
+    def add_up(part: slice) -> Array:
+        first, second, distance, _ = listed_pairs(points, part, binning)
+        vectors, a, b = points[second] - points[first], values[first], values[second]
+        nearest, sign = centres.assign(vectors)
+        difference = np.abs(a - b) if options.estimator == "madogram" else (a - b) ** 2
+        terms = (None, distance, difference, a + b, a * a + b * b, *(sign * vectors.T))
+        return np.column_stack([np.bincount(nearest, term, len(centres.nodes)) for term in terms]).astype(float)
+
+    sums = np.asarray(sum(progress.part(0.3, 1).map(add_up, pair_batches(len(points)))))
+    joined, turn = _merge(sums, min_pairs, progress)
+    kept = np.flatnonzero(sums[:, 0])
+    kept = kept[np.argsort(sums[kept, 1] / sums[kept, 0], kind="stable")]
+    row_of = np.zeros(len(sums), dtype=np.intp)
+    row_of[kept] = np.arange(len(kept))
+    side = np.where(sums[:, _SUMS] < 0, -1, 1)  # every centre is given on the east
+    pairs, means = sums[kept, 0], sums[kept] / sums[kept, :1]
+    value, middles = estimate(sums[kept, :_SUMS], options.estimator), means[:, _SUMS:] * side[kept, None]
+    progress.note(f"Clustered {counted(int(pairs.sum()), 'pair')} into {counted(len(kept), 'lag')}, by {method}.")
+
+    shown = training[subset(len(training), _SHOWN)]
+    nearest, sign = centres.assign(shown)
+    return Cloud(
+        Lags(None, np.arange(1, len(kept) + 1), pairs, means[:, 1], value, centres=middles),
+        shown * (sign * turn[nearest] * side[joined[nearest]])[:, None],
+        row_of[joined[nearest]],
+    )
+
+
+def _training(points: Array, binning: Binning, progress: Progress) -> tuple[Array, int]:
+    """A fixed random share of the separations, and the number of them all."""
+    tree = cKDTree(points)
+    share = _TRAINING / max((tree.count_neighbors(tree, binning.width) - len(points)) / 2, 1)
+
+    def draw(part: slice) -> tuple[Array, int]:
+        every = listed_pairs(points, part, binning)
+        some = every.only(generator(DEFAULT_SEED, "subset", part.start).random(len(every.lag)) < share)
+        return points[some.second] - points[some.first], len(every.lag)
+
+    vectors, counts = zip(*progress.map(draw, pair_batches(len(points))))
+    return np.vstack(vectors), sum(counts)
+
+
+def _merge(sums: Array, min_pairs: int, progress: Progress) -> tuple[Array, Array]:
+    """Empty each small cluster into its nearest, smallest first. Returns where each went, and with what sign."""
+    joined, turn, merged = np.arange(len(sums)), np.ones(len(sums)), 0
+    while True:
+        live = np.flatnonzero(sums[:, 0])
+        small = live[np.argmin(sums[live, 0])]
+        if sums[small, 0] >= min_pairs:
+            break
+        others = live[live != small]
+        means = sums[others, _SUMS:] / sums[others, :1]
+        overlap = means @ sums[small, _SUMS:] / sums[small, 0]
+        best = np.argmin(np.sum(means**2, axis=1) - 2 * np.abs(overlap))
+        if overlap[best] < 0:
+            sums[small, _SUMS:] *= -1
+            turn[joined == small] *= -1
+        sums[others[best]] += sums[small]
+        sums[small], joined[joined == small], merged = 0, others[best], merged + 1
+    if merged:
+        progress.note(f"Merged {counted(merged, 'cluster')} of under {min_pairs:,} pairs into the nearest.")
+    return joined, turn
