@@ -21,7 +21,7 @@ from .structures import Structure, Variogram, axes
 ORDER = 100  # of the Hermite series
 DRAWS = 100_000  # pairs, in Monte Carlo
 _ANGLES = np.linspace(0, math.pi, 49)  # arccos of the correlations at which Monte Carlo is run
-_CLOSE = 0.005  # of the sill; a refit that strays further gets twice the structures
+_CLOSE = 0.01  # of the sill; a refit that strays further gets twice the structures
 
 Change = Callable[[Array], Array]  # from the scores' variogram to the values', both with sill 1
 

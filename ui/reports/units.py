@@ -21,7 +21,7 @@ def units_report(result: Conversion, samples: Samples | None, record: Record) ->
         else "The conversion assumes a multigaussian field. Give the samples too, to see their direct variogram."
     )
     columns = result.table()
-    facts = [
+    facts: list[tuple[str, str | float]] = [
         ("Variogram of the scores", str(result.scores)),
         ("Mean of the values", result.mean),
         ("Variance of the values", result.variance),
