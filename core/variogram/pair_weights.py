@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -21,6 +22,7 @@ from .structures import Variogram
 MOST_OPTIMAL = 3_000  # samples; a step toward the optimal weights costs the cube of their number
 MOST_SAMPLES = 20_000
 MOST_LAGS = 200
+_MOST_ENTRIES = 30_000_000  # in the covariance matrix times the threads, each of which holds two such matrices
 _DRAWN = 800  # pairs of a lag from which its standard error is estimated, under cell weights
 
 
@@ -81,7 +83,8 @@ def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram, pro
             variance = system.of(weights)
         return [lag + 1, len(first), distance.mean(), weights @ halves, variance], failed
 
-    solved = list(progress.map(solve, np.unique(every.lag).tolist()))
+    threads = min(progress.threads, max(1, _MOST_ENTRIES // covariance.size))
+    solved = list(replace(progress, threads=threads).map(solve, np.unique(every.lag).tolist()))
     if negative := [str(row[0]) for row, failed in solved if failed]:
         progress.warn(
             f"The optimal pair weights gave a negative value at lag {', '.join(negative)}"
