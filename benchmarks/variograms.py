@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from measure import seconds, show
@@ -34,7 +35,7 @@ def clustered(random: np.random.Generator, side: float, scattered: int, clump: i
     return np.vstack([random.uniform(0, side, (scattered, 2)), random.normal(middles, side / 30)])
 
 
-def mean_and_error(samples: list[float]) -> str:
+def mean_and_error(samples: Sequence[float]) -> str:
     return f"{np.mean(samples):.3g} ± {np.std(samples, ddof=1) / np.sqrt(len(samples)):.1g}"
 
 
@@ -81,6 +82,7 @@ def weighted_fit_rows(fields: int = 40) -> Iterator[list[object]]:
         for weighted, found in errors.items():
             options = StudyOptions(LagOptions(7, 7), pair_weights=weighted, template=template)
             study = study_variogram(points, values, options, ONE_CORE)
+            assert study.model
             found.append((lag_error(study.lags, truth), float(np.mean((study.model.gamma(h) - truth.gamma(h)) ** 2))))
     for weighted, found in errors.items():
         yield ["optimal" if weighted else "equal", *map(mean_and_error, zip(*found))]
@@ -135,7 +137,7 @@ def time_rows() -> Iterator[list[object]]:
     random, model = np.random.default_rng(5), parse_variogram("0.2 nugget + 0.8 spherical(200)")
     for count in (1_000, 10_000):
         data = random.uniform(0, 1000, (count, 2)), random.normal(size=count), LagOptions(15), model
-        yield [f"{count:,}", available_cores(), seconds(lambda data=data: weighted_lags(*data, Progress()), repeats=1)]
+        yield [f"{count:,}", available_cores(), seconds(partial(weighted_lags, *data, Progress()), repeats=1)]
 
 
 if __name__ == "__main__":
