@@ -13,6 +13,7 @@ from ..core.errors import require_choice
 from ..core.estimation.estimator import on_grid
 from ..core.estimation.linear import KrigingOptions, LinearEstimates, block_nodes
 from ..core.inference import ModelOptions, infer_model
+from ..core.io.frames import with_columns
 from ..core.io.geotiff import precision_for
 from ..core.io.model_file import read_model
 from ..core.io.staging import PathLike
@@ -108,7 +109,7 @@ def krige(
         drift=drift,
         error_variance=error_variance,
     )
-    grid = read_grid(source.samples, progress, pixel_size, extent, mask, reference, levels)
+    grid = read_grid(source, progress, pixel_size, extent, mask, reference, levels)
     nodes = block_nodes(grid.cell_sides(), block_points) if block_points else None
     estimator = LinearEstimates(source.samples, options, source.drift, grid.cells, progress, nodes)
     return Maps(grid, estimator.bands, lambda: on_grid(estimator, grid, progress), precision_for(source.samples.values))
@@ -128,4 +129,4 @@ def decluster(
     progress = logged()
     source = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False)
     weights = sample_weights(source.samples, TransformOptions(cell_size=numbers(cell_size, "cell_size")), progress)
-    return source.rows.with_columns(["weight"], source.samples.by_row(len(weights) * weights[None]))
+    return with_columns(source.rows.frame, ["weight"], source.samples.by_row(len(weights) * weights[None]))

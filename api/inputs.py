@@ -6,24 +6,29 @@ import logging
 import os
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, Union
 
 import numpy as np
+from geopandas import GeoDataFrame
+from shapely.geometry import shape
+from shapely.ops import unary_union
 
 from ..core.errors import IsofactError, IsofactWarning
 from ..core.estimation.estimator import warn_if_grid_apart
-from ..core.io.frames import PointRows, field_of, read_frame, read_region
+from ..core.io.frames import PointRows, field_of, read_frame, read_polygons, reprojection
 from ..core.io.rasterio_files import open_raster
 from ..core.io.staging import PathLike
 from ..core.progress import Message, Progress
 from ..core.space.grid import Grid, choose_grid
-from ..core.space.polygons import Box
+from ..core.space.polygons import Box, Region
 from ..core.space.rasters import Raster
 from ..core.survey.cleaning import Field, Survey, clean
 from ..core.survey.numbers import read_list
 from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
+from ..core.volumes.zones import Amount, Zone, blended_rows, zones_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
 
@@ -71,7 +76,9 @@ def read_input(
 ) -> Input:
     rows = PointRows(read_frame(data, progress, xy, crs))
     working = rows.working_crs(progress)
-    rasters = [open_raster(path, working) for path in ([drift] if isinstance(drift, (str, os.PathLike)) else drift)]
+    rasters = [
+        open_raster(path, working) for path in ([drift] if isinstance(drift, (str, os.PathLike)) else drift or ())
+    ]
     if isinstance(error_variance, str):
         errors = field_of(rows.frame, error_variance)
     else:
@@ -89,7 +96,7 @@ def read_input(
 
 
 def read_grid(
-    samples: Samples,
+    source: Input,
     progress: Progress,
     pixel_size: float | None,
     extent: Sequence[float] | None,
@@ -97,6 +104,8 @@ def read_grid(
     reference: PathLike | None,
     levels: Numbers,
 ) -> Grid:
+    """An extent, and a mask with no CRS, are in the input's own."""
+    samples, own = source.samples, source.rows.crs
     elevations = numbers(levels, "levels")
     if bool(elevations) != (samples.dimension == 3):
         raise IsofactError("Give levels (the elevations to map) for samples with an elevation, and only for those.")
@@ -104,14 +113,45 @@ def read_grid(
         raise IsofactError("The extent is four numbers: west, south, east, north.")
     lattice = open_raster(reference, samples.crs).grid if reference else None
     crs = lattice.crs if lattice else samples.crs
+    longitudes = source.rows.coordinates[:, 0] if own.wkt and not own.metres_per_unit else None
+    region = None
+    if mask is not None:
+        _, shapes, mask_crs = read_polygons(mask, own, progress)
+        region = Region.of(shapes, reprojection(mask_crs, crs))
     grid = choose_grid(
         samples.points,
         crs,
-        extent=None if extent is None else Box(*map(float, extent)),
+        extent=None if extent is None else Box(*map(float, extent)).reprojected(reprojection(own, crs), longitudes),
         pixel_size=pixel_size,
-        mask=None if mask is None else read_region(mask, crs, progress),
+        mask=region,
         reference=lattice,
         levels=elevations,
     )
     warn_if_grid_apart(samples.points, grid, progress)
     return grid
+
+
+def read_zones(
+    polygons: Any, source: Input, amounts: Sequence[float | PathLike], group: str | None, progress: Progress
+) -> tuple[Any, list[Zone]]:
+    """A frame with a row for each zone, and the zones."""
+    frame, shapes, own = read_polygons(polygons, source.rows.crs, progress)
+    crs = source.samples.crs
+
+    def amount(given: float | PathLike) -> Amount | Field:
+        if not isinstance(given, (str, os.PathLike)):
+            return float(given)
+        return (
+            open_raster(given, crs)
+            if given not in frame.columns and Path(given).suffix
+            else field_of(frame, str(given))
+        )
+
+    rows = blended_rows(len(frame), field_of(frame, group) if group else None)
+    zones = zones_of(shapes, reprojection(own, crs), rows, *map(amount, amounts), progress=progress)
+    if group:
+        unions = [unary_union([shape(shapes[row]) for row in blend]) for blend in rows]
+        frame = GeoDataFrame(
+            {group: frame[group].iloc[[blend[0] for blend in rows]].tolist()}, geometry=unions, crs=frame.crs
+        )
+    return frame, zones

@@ -8,19 +8,26 @@ from typing import Any
 import numpy as np
 
 from ..core.estimation.diagnostics import diagnose
-from ..core.estimation.estimator import at_points, on_grid, warn_if_apart
+from ..core.estimation.estimator import Estimator, at_points, on_grid, warn_if_apart
 from ..core.estimation.local import DEFAULT_QUANTILES, LocalDistributions, Statistics
 from ..core.estimation.validation import ValidationOptions, cross_validate
 from ..core.inference import ModelOptions
-from ..core.io.frames import PointRows, read_frame
+from ..core.io.frames import PointRows, crs_of, read_frame, reprojection, with_columns
 from ..core.io.geotiff import Preview, precision_for
 from ..core.io.model_file import model_text
 from ..core.io.staging import PathLike, save_text
 from ..core.kriging.search import Neighbourhood
 from ..core.model import Model
 from ..core.progress import Progress
+from ..core.simulation.gaussian import GaussianSimulation, SimulationOptions
+from ..core.space.areas import area_scale
 from ..core.space.grid import Grid
-from .inputs import Input, Numbers, logged, numbers, read_grid
+from ..core.volumes.analysis import ZoneAnalysis
+from ..core.volumes.blocks import BlockDistributions
+from ..core.volumes.conditioned import ConditionedZones
+from ..core.volumes.totals import Ledger
+from ..core.volumes.zones import box_of
+from .inputs import Input, Numbers, logged, numbers, read_grid, read_zones
 from .maps import Maps
 
 
@@ -57,15 +64,21 @@ class FittedModel:
         mask: Any = None,
         reference: PathLike | None = None,
         levels: Numbers = (),
+        blocks: bool = False,
         neighbors: int | None = None,
         radius: float | None = None,
         sectors: int = 1,
     ) -> Maps:
-        """The layers mean, variance, probability and quantile. `extent` is west, south, east, north."""
+        """The layers mean, variance, probability and quantile. With `blocks`, of each cell's average."""
         settings, progress = dict(locals()), logged()
-        grid = read_grid(self._samples, progress, pixel_size, extent, mask, reference, levels)
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
         neighbourhood = Neighbourhood(neighbors, radius, sectors)
-        estimator = self._estimator(_statistics(thresholds, quantiles), neighbourhood, grid.cells, progress)
+        statistics, drift = _statistics(thresholds, quantiles), self._input.drift
+        estimator: Estimator
+        if blocks:
+            estimator = BlockDistributions(self._model, self._samples, statistics, neighbourhood, drift, grid, progress)
+        else:
+            estimator = self._estimator(statistics, neighbourhood, grid.cells, progress)
         return Maps(
             grid,
             estimator.bands,
@@ -94,7 +107,61 @@ class FittedModel:
         points = rows.points(self._samples.crs, self._input.elevation, progress)
         warn_if_apart(self._samples.points, points, "target layer", progress)
         estimator = self._estimator(statistics, Neighbourhood(neighbors, radius, sectors), len(points), progress)
-        return rows.with_columns(statistics.fields, np.vstack(list(at_points(estimator, points, progress).values())))
+        return with_columns(
+            rows.frame, statistics.fields, np.vstack(list(at_points(estimator, points, progress).values()))
+        )
+
+    def simulate(
+        self,
+        realizations: int = 100,
+        *,
+        pixel_size: float | None = None,
+        extent: Sequence[float] | None = None,
+        mask: Any = None,
+        reference: PathLike | None = None,
+        levels: Numbers = (),
+        block_points: int = 0,
+        conditional: bool = True,
+        seed: int | None = None,
+        neighbors: int | None = None,
+    ) -> Maps:
+        """The layer `realizations`, with a band for each."""
+        progress = logged()
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
+        options = SimulationOptions(realizations, block_points, self._options.seed if seed is None else seed)
+        samples, drift = self._samples if conditional else None, self._input.drift
+        simulation = GaussianSimulation(self._model, samples, grid, options, Neighbourhood(neighbors), drift, progress)
+        return Maps(grid, options.bands, lambda: simulation.tiles(progress), precision_for(self._samples.values))
+
+    def volumes(
+        self,
+        polygons: Any,
+        *,
+        thresholds: Numbers = (),
+        quantiles: Numbers = DEFAULT_QUANTILES,
+        thickness: float | PathLike = 1.0,
+        density: float | PathLike = 1.0,
+        unit: str = "unstated",
+        group: str | None = None,
+        pixel_size: float | None = None,
+        neighbors: int | None = None,
+    ) -> Any:
+        """The polygons with their totals. A thickness or density is a number, a field, or the path of a raster."""
+        progress, crs, ledger = logged(), self._samples.crs, Ledger(_statistics(thresholds, quantiles), unit)
+        frame, zones = read_zones(polygons, self._input, (thickness, density), group, progress)
+        scale = area_scale(crs, reprojection(crs, crs_of(4326)), box_of(zones), progress)
+        conditioned = ConditionedZones(
+            self._model,
+            self._samples,
+            Neighbourhood(neighbors),
+            self._input.drift,
+            scale,
+            ledger.basis,
+            len(zones),
+            progress,
+        )
+        results = ZoneAnalysis(conditioned, ledger, progress, pixel_size, self._options.seed).results(zones, progress)
+        return with_columns(frame, ledger.fields, ledger.table(results))
 
     def validate(
         self,
@@ -117,7 +184,9 @@ class FittedModel:
             self._options if refit and not self._is_saved else None,
         )
         columns = validation.columns()
-        frame = self._input.rows.with_columns(list(columns), self._samples.by_row(np.array(list(columns.values()))))
+        frame = with_columns(
+            self._input.rows.frame, list(columns), self._samples.by_row(np.array(list(columns.values())))
+        )
         frame.attrs = {"rmse": validation.rmse, "crps": validation.crps, "coverage": validation.coverage}
         return frame
 
@@ -150,7 +219,7 @@ class FittedModel:
             if name != "self" and value is not None
         }
         record = Record([*self._messages, *progress.messages], given)
-        return model_report(title, diagnosis, record, [maps_section(*mapped, diagnosis)] if mapped else [])
+        return model_report(title, diagnosis, record, [maps_section(*mapped, self._samples.points)] if mapped else [])
 
     def __repr__(self) -> str:
         return f"<FittedModel of '{self._model.name}', {len(self._samples):,} samples: {self.variogram}>"

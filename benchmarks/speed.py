@@ -18,8 +18,10 @@ from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 
 from isofact.core.estimation.estimator import on_grid
 from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
+from isofact.core.inference import ModelOptions, infer_model
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.progress import Progress
+from isofact.core.simulation.gaussian import GaussianSimulation, SimulationOptions
 from isofact.core.space.grid import Grid
 from isofact.core.survey.cleaning import Field, Survey, clean
 from isofact.core.variogram.experimental import LagOptions, experimental_variogram
@@ -98,6 +100,20 @@ class Variogram(Workload):
             MAX_DISTANCE=self.size["cutoff"],
             OUTPUT=self.folder / "lags.csv",
         )
+
+
+class Simulate(Workload):
+    name, peer, targets = "simulate", "gstat", (30, 12)
+
+    def in_core(self, progress: Progress) -> None:
+        """With the default model, of 32 members, fitted to the given variogram; the peer takes its scores as known."""
+        samples, options = clean(self.survey, progress), SimulationOptions(self.size["realizations"])
+        model = infer_model(samples, ModelOptions(fit=FitOptions(parse_variogram(MODEL))), progress)
+        neighbourhood = Neighbourhood(workloads.NEIGHBOURS)
+        deque(GaussianSimulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
+
+    def in_processing(self) -> None:
+        run("simulate", **self.input, REALIZATIONS=self.size["realizations"], OUTPUT=self.folder / "stack.tif")
 
 
 def rows() -> Iterator[list[object]]:

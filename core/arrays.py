@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .choices import DEFAULT_SEED
@@ -9,7 +11,18 @@ from .errors import IsofactError
 
 Array = np.ndarray
 
-_STREAMS = ("despiking", "ordering", "variograms", "members", "folds", "probes", "subset")
+_STREAMS = (
+    "despiking",
+    "ordering",
+    "variograms",
+    "members",
+    "folds",
+    "probes",
+    "subset",
+    "realizations",
+    "volumes",
+    "hidden scores",
+)
 
 
 def generator(seed: int, purpose: str, *keys: int) -> np.random.Generator:
@@ -24,6 +37,12 @@ def chunks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """All the integers of several ranges, and which range each is from."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return starts[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner], owner
+
+
 def subset(count: int, most: int) -> Array:
     """Sorted indices of all `count` items, or of a fixed random choice of `most`."""
     if count <= most:
@@ -31,10 +50,10 @@ def subset(count: int, most: int) -> Array:
     return np.sort(generator(DEFAULT_SEED, "subset").choice(count, most, replace=False))
 
 
-def weighted_quantile(values: Array, weights: Array, probability: float) -> float:
+def weighted_quantile(values: Array, weights: Array, probability: float | Array) -> Any:
     order = np.argsort(values, kind="stable")
     cumulative = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
-    return float(np.interp(probability, cumulative, values[order]))
+    return np.interp(probability, cumulative, values[order])
 
 
 def rounded(value: float, digits: int) -> float:

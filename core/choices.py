@@ -11,4 +11,15 @@ METHODS = ("likelihood", "least squares")
 SILLS = ("rescale", "hold")
 ESTIMATORS = ("variogram", "madogram", "correlogram", "indicator")
 TRENDS = ("none", "linear", "quadratic")  # by degree
+LOSSES = ("each wrong cell", "each unit past the threshold")
+# The unit of the values; what they are multiplied by; the factor to the unit of the total; and that unit.
+UNITS = {
+    "unstated": ("tonnes", 1.0, "value x t"),
+    "mg/kg": ("tonnes", 1e-3, "kg"),
+    "ug/kg": ("tonnes", 1e-3, "g"),
+    "%": ("tonnes", 1e-2, "t"),
+    "per m3": ("volume", 1.0, "value x m3"),
+    "per m2": ("area", 1.0, "value x m2"),
+    "per ha": ("area", 1e-4, "value x ha"),
+}
 SCHEMES = ("leave-one-out", "k-fold", "spatial blocks")

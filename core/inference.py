@@ -16,8 +16,9 @@ from .kriging.drift import Drift
 from .kriging.stability import with_least_nugget
 from .model import Member, Model
 from .progress import Progress, counted
+from .space.crs import Crs
 from .survey.samples import Samples
-from .transform.anamorphosis import Anamorphosis
+from .transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from .transform.fitting import Histogram, TransformOptions, sample_weights
 from .transform.scores import place_in_tie
 from .variogram.criteria import ByLikelihood
@@ -52,12 +53,39 @@ def infer_model(samples: Samples, options: ModelOptions, progress: Progress, sav
             refitted = _fit(samples, replace(options, seed=model.seed), progress, transforms)
             model = replace(refitted, name=model.name, value_range=model.value_range)
         elif not model.is_structured:
-            progress.warn("The model has no spatial structure, so the result is its prior, the same everywhere.")
+            progress.warn("The model has no spatial structure, so the result is its prior: even, but for any drift.")
     model = model if options.uncertainty else model.textbook()
     progress.note(f"Variogram of the scores: {model.variogram}")
     members, variograms = counted(len(model.members), "member"), counted(len(model.by_variogram()), "variogram")
     progress.note(f"The model has {members}, with {variograms}.")
     return model
+
+
+def model_without_samples(
+    options: ModelOptions, crs: Crs, drift: Sequence[str], progress: Progress, saved: Model | None
+) -> Model:
+    """For unconditional simulation: a saved model, or the standard normal scores of a given variogram."""
+    variogram = options.fit.template
+    if not (variogram.is_complete if variogram else saved):
+        raise IsofactError("With no samples there is nothing to fit. Give a MODEL, or a VARIOGRAM with every number.")
+    if saved:
+        model = saved.in_unit_of(crs, progress)
+    else:
+        scores = np.array([-9.0, 9.0])
+        model = Model((Member(Piecewise(scores, scores, Tail(-9.0), Tail(9.0)), Variogram(1.0)),), "score")
+        progress.note("With no model file there is no transform, so the values are standard normal scores.")
+    model.require_drift(drift, progress)
+    if variogram:
+        variogram = variogram if drift else _relative(variogram, progress)
+        model = replace(model, members=tuple(replace(member, variogram=variogram) for member in model.members))
+    return model if options.uncertainty else model.textbook()
+
+
+def _relative(variogram: Variogram, progress: Progress) -> Variogram:
+    if math.isnan(variogram.sill) or abs(variogram.sill - 1) < 1e-9:
+        return variogram
+    progress.note(f"The given variogram has the sill {variogram.sill:g}. That of scores is 1, so it was rescaled.")
+    return variogram.with_unit_sill(10)
 
 
 def _fit(samples: Samples, options: ModelOptions, progress: Progress, transforms: Sequence[Anamorphosis]) -> Model:
@@ -93,7 +121,7 @@ def _fit(samples: Samples, options: ModelOptions, progress: Progress, transforms
         samples.dimension,
         samples.crs.metres_per_unit,
         fit.is_structured,
-        options.seed,
+        int(options.seed),
     )
     if len(samples) >= FEWEST_SAMPLES:
         return model
@@ -106,10 +134,9 @@ def _fit_scores(
 ) -> Fit:
     """With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1."""
     template, has_drift = options.fit.template, drift.shape[1] > 1
-    fit_options = options.fit
-    if template and not has_drift and not math.isnan(template.sill) and abs(template.sill - 1) > 1e-9:
-        progress.note(f"The given variogram has the sill {template.sill:g}. That of scores is 1, so it was rescaled.")
-        fit_options = replace(fit_options, template=template.with_unit_sill(10))
+    fit_options = (
+        replace(options.fit, template=_relative(template, progress)) if template and not has_drift else options.fit
+    )
     is_pinned = template is not None and np.nansum(template.sills) > 0
     sill = 1.0 if (options.hold_sill or is_pinned) and not has_drift else None
     fit = fit_variogram(

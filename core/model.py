@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,9 +14,10 @@ from .choices import DEFAULT_SEED
 from .errors import IsofactError
 from .kriging.drift import Drift
 from .progress import Progress, counted
+from .space.crs import Crs
 from .survey.samples import Samples
-from .transform.anamorphosis import Anamorphosis
-from .transform.moments import MomentTable
+from .transform.anamorphosis import Anamorphosis, Piecewise, Tail
+from .transform.moments import SCORES, MomentTable
 from .variogram.structures import Variogram
 
 
@@ -37,9 +39,21 @@ class Member:
         if not (self.variogram.is_complete and 0 < self.scale < math.inf and np.isfinite(self.mean).all()):
             raise IsofactError("A member needs a whole variogram, a finite mean and a scale above 0.")
 
+    @property
+    def widest(self) -> float:
+        """A bound on the standard deviation of a score, with room for a nugget added to make kriging stable."""
+        return self.scale * math.sqrt(1.04 * self.variogram.sill)
+
     @cached_property
     def moments(self) -> MomentTable:
-        return MomentTable(self.anamorphosis, self.scale * math.sqrt(1.04 * self.variogram.sill))
+        return MomentTable(self.anamorphosis, self.widest)
+
+    def averaged(self, within: float) -> Member:
+        """The member for an average over points whose scores scatter about their mean with this variance, unscaled."""
+        phi = self.anamorphosis
+        z = np.maximum.accumulate(self.moments(SCORES, np.full(len(SCORES), self.scale * math.sqrt(within)))[0])
+        z[z - phi.bounds[0] < 1e-12 * (z[len(z) * 2 // 3] - phi.bounds[0])] = phi.bounds[0]
+        return replace(self, anamorphosis=Piecewise(SCORES, z, Tail(float(z[0])), Tail(float(z[-1]))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +96,7 @@ class Model:
             raise IsofactError(
                 f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
             )
-        names = [covariate.name for covariate in self.drift.rasters]
-        if len(samples.drift_names) != len(names):
-            raise IsofactError(
-                f"The model was fitted with {counted(len(names), 'drift raster')} ({', '.join(names) or 'none'}), and "
-                f"DRIFT has {len(samples.drift_names)}. Give the same rasters in the same order, or fit a new model."
-            )
-        if list(samples.drift_names) != names:
-            progress.warn(
-                f"The model's drift is {', '.join(names)}; using {', '.join(samples.drift_names)} in its place."
-            )
+        self.require_drift(samples.drift_names, progress)
         if samples.name != self.name:
             progress.warn(f"The model was fitted to '{self.name}', and is being applied to '{samples.name}'.")
         low, high = self.value_range
@@ -100,12 +105,33 @@ class Model:
                 f"{counted(outside, 'sample')} lie outside the range of values that the model was fitted to ({low:g} "
                 f"to {high:g}). They rest on its tails, and are held within its bounds. Consider fitting a new model."
             )
-        own, theirs = self.metres_per_unit, samples.crs.metres_per_unit
+        return self.in_unit_of(samples.crs, progress)
+
+    def require_drift(self, given: Sequence[str], progress: Progress) -> None:
+        names = [covariate.name for covariate in self.drift.rasters]
+        if len(given) != len(names):
+            raise IsofactError(
+                f"The model was fitted with {counted(len(names), 'drift raster')} ({', '.join(names) or 'none'}), and "
+                f"DRIFT has {len(given)}. Give the same rasters in the same order, or fit a new model."
+            )
+        if list(given) != names:
+            progress.warn(f"The model's drift is {', '.join(names)}; using {', '.join(given)} in its place.")
+
+    def in_unit_of(self, crs: Crs, progress: Progress) -> Model:
+        own, theirs = self.metres_per_unit, crs.metres_per_unit
         if not own or not theirs or math.isclose(own, theirs, rel_tol=1e-5):
             return self
-        progress.note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of the samples' CRS.")
+        progress.note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of this CRS.")
         members = tuple(replace(member, variogram=member.variogram.stretched(own / theirs)) for member in self.members)
         return replace(self, members=members, metres_per_unit=theirs)
+
+    @property
+    def typical_values(self) -> Array:
+        return self.members[0].anamorphosis(np.linspace(-2, 2, 9))
+
+    @property
+    def scales(self) -> Array:
+        return np.array([member.scale for member in self.members])
 
     def means(self, drift: Array) -> Array:
         """The prior mean of the scores, [point, member], from the columns of the drift."""

@@ -49,6 +49,10 @@ class Progress:
         """The same span, for repeated inner work whose messages would mislead."""
         return replace(self, on_message=lambda message: None, messages=[])
 
+    def silent(self) -> Progress:
+        """For work inside a task of a pool, which must not move the bar."""
+        return replace(self, on_fraction=lambda fraction: None)
+
     def check(self) -> None:
         """Stop here if the user has cancelled. Safe from any thread."""
         if self.is_cancelled():

@@ -23,6 +23,7 @@ RASTERS = QgsProcessing.SourceType.TypeRaster
 DOUBLE = QgsProcessingParameterNumber.Type.Double
 INTEGER = QgsProcessingParameterNumber.Type.Integer
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 NEW_PRIMARY_KEY = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
 ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..core import choices
 from ..core.errors import IsofactError
+from ..core.estimation.diagnostics import Diagnosis, diagnose
 from ..core.estimation.estimator import warn_if_grid_apart
 from ..core.estimation.local import Statistics
-from ..core.inference import ModelOptions, infer_model
+from ..core.estimation.validation import Validation
+from ..core.inference import ModelOptions, infer_model, model_without_samples
 from ..core.io.model_file import read_model
 from ..core.kriging.search import Neighbourhood
 from ..core.model import Model, require_gaussian
@@ -29,7 +31,7 @@ from ..core.transform.fitting import TransformOptions
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions
 from ..core.variogram.text import parse_variogram
-from .layers import PointRows, crs_of, open_raster, read_region, reprojection
+from .layers import PointRows, crs_of, open_raster, read_region, reprojection, working_crs
 
 
 class Inputs:
@@ -70,14 +72,39 @@ class Inputs:
             raise IsofactError(self.algorithm.invalidSourceError(self.parameters, name))
         return source
 
+    def raster(self, name: str) -> Any:
+        layer = self.read("RasterLayer", name)
+        if layer is None and self.text(name):
+            raise IsofactError(self.algorithm.invalidRasterError(self.parameters, name))
+        return layer
+
+    @cached_property
+    def has_samples(self) -> bool:
+        return self.source("INPUT") is not None
+
     @cached_property
     def rows(self) -> PointRows:
+        if not self.text("FIELD"):
+            raise IsofactError("Choose the FIELD that holds the samples' values.")
         names = [name for name in map(self.text, ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD")) if name]
         return PointRows(self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress)
 
     @cached_property
     def crs(self) -> Crs:
-        return self.rows.working_crs(self.progress)
+        """That of the samples or, without any, of whatever gives the grid."""
+        if self.has_samples:
+            return working_crs(self.rows.crs, self.rows.coordinates, self.progress)
+        mask, reference = self.source("MASK"), self.raster("REFERENCE")
+        if mask is not None and not self.text("EXTENT"):
+            box, crs = mask.sourceExtent(), mask.sourceCrs()
+        elif reference and not self.text("EXTENT"):
+            box, crs = reference.extent(), reference.crs()
+        elif self.text("EXTENT"):
+            box, crs = self.read("Extent", "EXTENT"), self.read("ExtentCrs", "EXTENT")
+        else:
+            raise IsofactError("With no samples, the grid needs an EXTENT, a MASK or a REFERENCE raster.")
+        corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
+        return working_crs(crs_of(crs), corners, self.progress)
 
     @cached_property
     def drift(self) -> list[Raster]:
@@ -100,13 +127,11 @@ class Inputs:
 
     @cached_property
     def grid(self) -> Grid:
-        layer = self.read("RasterLayer", "REFERENCE")
-        if layer is None and self.text("REFERENCE"):
-            raise IsofactError(self.algorithm.invalidRasterError(self.parameters, "REFERENCE"))
+        layer, points = self.raster("REFERENCE"), self.samples.points if self.has_samples else np.empty((0, 2))
         reference = open_raster(layer, self.crs, self.context).grid if layer else None
         crs, mask = reference.crs if reference else self.crs, self.source("MASK")
         grid = choose_grid(
-            self.samples.points,
+            points,
             crs,
             extent=self._extent(crs),
             pixel_size=self.number("PIXEL_SIZE"),
@@ -114,7 +139,7 @@ class Inputs:
             reference=reference,
         )
         self.progress.note(f"The grid has {grid}.")
-        warn_if_grid_apart(self.samples.points, grid, self.progress)
+        warn_if_grid_apart(points, grid, self.progress)
         return grid
 
     def _extent(self, crs: Crs) -> Box | None:
@@ -129,13 +154,12 @@ class Inputs:
         is_bare = type(raw).__name__ == "QgsRectangle" or (
             isinstance(raw, str) and raw.count(",") == 3 and "[" not in raw
         )
-        own = self.rows.crs if is_bare or not stated.isValid() else crs_of(stated)
-        steps = np.linspace(0, 1, 21)
-        x, y = np.meshgrid(
-            np.interp(steps, [0, 1], [given.xMinimum(), given.xMaximum()]),
-            np.interp(steps, [0, 1], [given.yMinimum(), given.yMaximum()]),
-        )
-        return Box.around(reprojection(own, crs, self.context)(np.column_stack([x.ravel(), y.ravel()])))
+        own = self.rows.crs if self.has_samples and (is_bare or not stated.isValid()) else crs_of(stated)
+        box = Box(given.xMinimum(), given.yMinimum(), given.xMaximum(), given.yMaximum())
+        longitudes = None
+        if own.wkt and not own.metres_per_unit and self.has_samples:
+            longitudes = reprojection(self.rows.crs, own, self.context)(self.rows.coordinates)[:, 0]
+        return box.reprojected(reprojection(own, crs, self.context), longitudes)
 
     @property
     def statistics(self) -> Statistics:
@@ -177,4 +201,10 @@ class Inputs:
 
     def model(self, progress: Progress) -> Model:
         path = self.text("MODEL")
-        return infer_model(self.samples, self.model_options, progress, read_model(path) if path else None)
+        saved = read_model(path) if path else None
+        if not self.has_samples:
+            return model_without_samples(self.model_options, self.crs, [r.name for r in self.drift], progress, saved)
+        return infer_model(self.samples, self.model_options, progress, saved)
+
+    def diagnosis(self, model: Model, progress: Progress, validation: Validation | None = None) -> Diagnosis:
+        return diagnose(model, self.samples, self.transform, self.neighbourhood, progress, validation)

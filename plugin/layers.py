@@ -77,6 +77,16 @@ def reprojection(source: Crs, target: Crs, context: Any) -> Reprojection:
     return reproject
 
 
+def working_crs(own: Crs, coordinates: Array, progress: Progress) -> Crs:
+    """The CRS of these coordinates, or a metric one in place of degrees."""
+    if not own.wkt or own.metres_per_unit:
+        return own
+    definition, name = metric_crs_for(coordinates)
+    crs = crs_of(QgsCoordinateReferenceSystem(f"PROJ:{definition}" if definition[0] == "+" else definition), name)
+    progress.note(degrees_note(crs))
+    return crs
+
+
 def features(source: Any, progress: Progress, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
     """Invalid geometries are let through, to be mended or counted."""
     for index, feature in enumerate(source.getFeatures(request or QgsFeatureRequest(), ANY_GEOMETRY)):
@@ -106,21 +116,13 @@ class PointRows:
                 attributes.append(feature.attributes())
                 if keep:
                     self.features.append(feature if part is shape else _with_point(feature, part))
-        self._coordinates = np.array(coordinates, dtype=float).reshape(-1, 2)
+        self.coordinates = np.array(coordinates, dtype=float).reshape(-1, 2)
         self.fields = {
             name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
         }
 
-    def working_crs(self, progress: Progress) -> Crs:
-        if not self.crs.wkt or self.crs.metres_per_unit:
-            return self.crs
-        definition, name = metric_crs_for(self._coordinates)
-        crs = crs_of(QgsCoordinateReferenceSystem(f"PROJ:{definition}" if definition[0] == "+" else definition), name)
-        progress.note(degrees_note(crs))
-        return crs
-
     def points(self, crs: Crs, context: Any) -> Array:
-        return reprojection(self.crs, crs, context)(self._coordinates)
+        return reprojection(self.crs, crs, context)(self.coordinates)
 
 
 def field_index(source: Any, name: str) -> int:
@@ -138,12 +140,18 @@ def _with_point(feature: QgsFeature, point: QgsPoint | None) -> QgsFeature:
     return copy
 
 
-def polygon_mapping(geometry: QgsGeometry) -> dict[str, Any]:
-    """As valid GeoJSON with straight sides; empty for no geometry."""
+def valid_geometry(geometry: QgsGeometry) -> QgsGeometry:
+    """With straight sides."""
     geometry = QgsGeometry(geometry)
     if not geometry.isEmpty():
         geometry.convertToStraightSegment()
         geometry = geometry if geometry.isGeosValid() else geometry.makeValid()
+    return geometry
+
+
+def polygon_mapping(geometry: QgsGeometry) -> dict[str, Any]:
+    """As valid GeoJSON."""
+    geometry = valid_geometry(geometry)
     return {"type": "GeometryCollection"} if geometry.isEmpty() else dict(json.loads(geometry.asJson(17)))
 
 
@@ -163,7 +171,10 @@ def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
         reprojection(crs, working, context),
     )
 
-    def read(window: Window) -> Array:
+    def read(window: Window, bands: range) -> Array:
+        return np.array([read_band(window, band + 1) for band in bands])
+
+    def read_band(window: Window, band: int) -> Array:
         rows, columns = window
         box = QgsRectangle(
             grid.west + columns.start * width,
@@ -171,7 +182,7 @@ def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
             grid.west + columns.stop * width,
             grid.north - rows.start * height,
         )
-        block = provider.block(1, box, window.shape[1], window.shape[0])
+        block = provider.block(band, box, window.shape[1], window.shape[0])
         if not block.isValid() or not block.convert(Qgis.DataType.Float64):
             raise IsofactError(f"Cannot read numbers from '{layer.name()}'. Check that its file is whole.")
         values = np.frombuffer(bytes(block.data()), float).reshape(window.shape)
@@ -181,4 +192,4 @@ def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
             return np.where(np.reshape([block.isNoData(i) for i in range(values.size)], values.shape), np.nan, values)
         return values
 
-    return Raster(layer.name(), grid, read, reprojection(working, crs, context))
+    return Raster(layer.name(), grid, read, reprojection(working, crs, context), layer.bandCount())

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsWkbTypes
+from qgis.core import Qgis, QgsWkbTypes
 
 from ..core.arrays import Array
 from ..core.errors import IsofactError
 from ..core.estimation.estimator import Tile
+from ..core.estimation.local import Statistics, default_threshold
 from ..core.io.geotiff import Preview, require_room, write_rasters
 from ..core.io.model_file import model_text
 from ..core.io.names import unused_names
@@ -18,9 +20,11 @@ from ..core.io.staging import Staging
 from ..core.model import Model
 from ..core.space.grid import Grid
 from ..ui.reports.record import Record
-from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field
+from .compat import OPTIONAL
 from .gdal_file import GdalFile
 from .inputs import Inputs
+from .layers import PointRows
+from .sinks import Features, sink_file, write_sink
 from .styles import style_on_load
 
 
@@ -31,9 +35,14 @@ class Outputs:
         self._inputs, self._staging = inputs, staging
         self.results: dict[str, Any] = {}
         self._temporary: dict[str, Path] = {}
+        self._sinks: set[str] = set()
         for definition in inputs.algorithm.destinationParameterDefinitions():
             name, kind = definition.name(), definition.type()
             if kind == "sink":
+                if not definition.flags() & OPTIONAL or inputs.parameters.get(name) not in (None, ""):
+                    self._sinks.add(name)
+                if path := sink_file(inputs, name):
+                    self._temporary[name] = staging.reserve_dataset(path)
                 continue
             path = inputs.read("OutputLayer" if kind == "rasterDestination" else "FileOutput", name)
             if not path:
@@ -43,20 +52,31 @@ class Outputs:
             self.results[name], self._temporary[name] = path, staging.reserve(path)
 
     def wants(self, name: str) -> bool:
-        return name in self._temporary
+        return name in self._temporary or name in self._sinks
+
+    def statistics(self, values: Array, for_tables: bool = False) -> Statistics:
+        """What was asked, less quantiles that nothing would show, and with a threshold where a raster needs one."""
+        statistics = self._inputs.statistics
+        if not statistics.thresholds and any(map(self.wants, ("PROBABILITY", "DECISION", "EXPECTED_LOSS"))):
+            statistics = replace(statistics, thresholds=[default_threshold(values, self._inputs.progress)])
+        if self.wants("QUANTILE") and not statistics.quantiles:
+            raise IsofactError("QUANTILES is empty. Give some, as in 5, 50, 95, or skip the quantile output.")
+        return statistics if for_tables or self.wants("QUANTILE") else replace(statistics, quantiles=())
 
     def prepare_rasters(self, grid: Grid, bands: Mapping[str, Sequence[str]], precision: str) -> None:
-        """Refuse a grid that the disk cannot hold. A layer's output has its name in capitals."""
+        """Refuse a grid that the disk cannot hold."""
         self._raster = grid, bands, precision
-        counts = {self._temporary[layer.upper()]: len(bands[layer]) for layer in bands if self.wants(layer.upper())}
+        counts = {
+            self._temporary[_output_of(layer)]: len(bands[layer]) for layer in bands if self.wants(_output_of(layer))
+        }
         require_room(grid, counts, precision)
 
     def write_rasters(self, tiles: Iterable[Tile], field: str) -> dict[str, Preview]:
         grid, bands, precision = self._raster
-        paths = {layer: self._temporary[layer.upper()] for layer in bands if self.wants(layer.upper())}
+        paths = {layer: self._temporary[_output_of(layer)] for layer in bands if self.wants(_output_of(layer))}
         previews = write_rasters(tiles, grid, bands, paths, GdalFile, precision)
         for layer in paths:
-            style_on_load(self._inputs.context, self.results[layer.upper()], layer, previews[layer], field)
+            style_on_load(self._inputs.context, self.results[_output_of(layer)], layer, previews[layer], field)
         return previews
 
     def write_model(self, model: Model) -> None:
@@ -67,48 +87,18 @@ class Outputs:
         self._inputs.progress.check()
         self._staging.write_text(self._temporary["REPORT"], page)
 
-    def write_features(
-        self,
-        name: str,
-        source: Any,
-        features: Sequence[QgsFeature],
-        names: Sequence[str],
-        values: Array,
-        single: bool = True,
-    ) -> None:
-        """The source's features, with these columns added. With `single`, multipoints have been split."""
-        fields = QgsFields(source.fields())
-        for column in unused_names(names, fields.names()):
-            fields.append(number_field(column))
-        kind = QgsWkbTypes.singleType(source.wkbType()) if single else source.wkbType()
-        self._write(name, fields, kind, source.sourceCrs(), zip(features, values.T.tolist()))
+    def write_points(self, name: str, rows: PointRows, names: Sequence[str], values: Array) -> None:
+        """The points, with these columns added."""
+        source = rows.source
+        base = Features(source.fields(), QgsWkbTypes.singleType(source.wkbType()), source.sourceCrs(), rows.features)
+        self.write_columns(name, names, values, base)
 
-    def write_table(self, name: str, columns: Mapping[str, Array]) -> None:
-        fields = QgsFields()
-        for column, values in columns.items():
-            fields.append(number_field(column, whole=values.dtype.kind == "i"))
-        rows = ((QgsFeature(), list(row)) for row in zip(*(values.tolist() for values in columns.values())))
-        self._write(name, fields, NO_GEOMETRY, QgsCoordinateReferenceSystem(), rows)
+    def write_columns(self, name: str, names: Sequence[str], values: Array, base: Features) -> None:
+        self.write_table(name, dict(zip(unused_names(names, ()), values)), base)
 
-    def _write(
-        self, name: str, fields: QgsFields, kind: Any, crs: Any, rows: Iterable[tuple[QgsFeature, list[Any]]]
-    ) -> None:
-        """Opening a sink replaces the previous file, so this comes last in a run, and is not cancelled part way."""
-        inputs = self._inputs
-        inputs.progress.check()
-        sink, destination = inputs.read("Sink", name, fields, kind, crs, NEW_PRIMARY_KEY)
-        if sink is None:
-            return
-        for original, added in rows:
-            feature = QgsFeature(fields)
-            feature.setGeometry(original.geometry())
-            feature.setAttributes(original.attributes() + [None if value != value else value for value in added])
-            if not sink.addFeature(feature, FAST_INSERT):
-                raise IsofactError(
-                    f"Cannot write {destination}: {sink.lastError()}. Try a GeoPackage, on a disk with room."
-                )
-        sink.flushBuffer()
-        self.results[name] = destination
+    def write_table(self, name: str, columns: Mapping[str, Array], features: Features | None = None) -> None:
+        if self.wants(name):
+            self.results[name] = write_sink(self._inputs, name, self._temporary.get(name), columns, features)
 
     def record(self) -> Record:
         inputs = self._inputs
@@ -126,3 +116,7 @@ class Outputs:
         ]
         command = "\n".join([f"processing.run({algorithm.id()!r}, {{", *arguments, "})"])
         return Record(inputs.progress.messages, command=command, host=f"QGIS {Qgis.QGIS_VERSION}")
+
+
+def _output_of(layer: str) -> str:
+    return "OUTPUT" if layer == "realizations" else layer.upper()

@@ -162,7 +162,7 @@ PARAMETERS = {
     "NEIGHBORS": Parameter(
         "Nearest samples to use",
         number(least=0, whole=True),
-        "0 for all. Empty: all of up to 500 samples, else the nearest 48.",
+        "0 for all. Empty: all of up to 1,000 samples, else the nearest 48.",
     ),
     "RADIUS": Parameter(
         "Search radius", number(least=0), "Places with no sample this near get no value. Empty: no limit."
@@ -205,6 +205,26 @@ PARAMETERS = {
         "Bandwidth", number(least=0), "The furthest that a pair may stray from its azimuth's line. Empty: no limit."
     ),
     "CUTOFF": Parameter("Indicator cutoff", number(), "The indicator is 1 at or under it. Empty: the median."),
+    # Totals
+    "POLYGONS": Parameter(
+        "Polygons", layer(POLYGONS), "In any CRS. They may have holes and parts, overlap, or be invalid."
+    ),
+    "GROUP_FIELD": Parameter(
+        "Blend polygons by", field("POLYGONS"), "One row for each value. Ground that a blend covers twice counts once."
+    ),
+    "THICKNESS": Parameter("Thickness, m", number(1, 0), "Of the layer that the values stand for."),
+    "DENSITY": Parameter("Density, t/m³", number(1, 0), "Dry bulk density, if the values are of dry mass."),
+    "THICKNESS_FIELD": Parameter(
+        "Thickness from a field", field("POLYGONS"), "Of the polygons, in place of the number."
+    ),
+    "DENSITY_FIELD": Parameter("Density from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    "THICKNESS_RASTER": Parameter("Thickness from a raster", raster, "In place of the number. It is taken as known."),
+    "DENSITY_RASTER": Parameter("Density from a raster", raster, "In place of the number. It is taken as known."),
+    "UNIT": Parameter(
+        "Unit of the values",
+        choice([f"{name} (total in {total})" for name, (_, _, total) in choices.UNITS.items()]),
+        "It sets the unit of the total, and what the average is weighted by. ppm and g/t are mg/kg.",
+    ),
     # Validation
     "SCHEME": Parameter("Scheme", choice(choices.SCHEMES), "Spatial blocks test prediction away from the samples."),
     "FOLDS": Parameter("Folds", number(10, 2, whole=True), "For k-fold and spatial blocks."),
@@ -220,6 +240,7 @@ GRID = ("PIXEL_SIZE", "EXTENT", "MASK")
 SEARCH = ("NEIGHBORS", "RADIUS", "SECTORS")
 WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
 FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
+AMOUNTS = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
 MODELLING = (
     *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "SILL", *WEIGHTING),
     *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NODATA", "SEED"),

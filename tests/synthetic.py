@@ -1,10 +1,21 @@
 """Fields with a known law, made by plain Cholesky, and brute-force answers to hold the core to."""
 
 import numpy as np
+from shapely.geometry import mapping
 
+from isofact.core.estimation.estimator import on_grid
+from isofact.core.estimation.local import Statistics
+from isofact.core.kriging.search import Neighbourhood
 from isofact.core.progress import Progress
+from isofact.core.simulation.gaussian import GaussianSimulation, SimulationOptions
+from isofact.core.space.polygons import separate_regions
 from isofact.core.survey.cleaning import Field, Survey, clean
 from isofact.core.variogram.text import parse_variogram
+from isofact.core.volumes.analysis import ZoneAnalysis
+from isofact.core.volumes.blocks import BlockDistributions
+from isofact.core.volumes.conditioned import ConditionedZones
+from isofact.core.volumes.totals import Ledger
+from isofact.core.volumes.zones import Part, Zone
 
 
 def covariance(text, a, b=None):
@@ -49,3 +60,37 @@ def solve_kriging(text, points, values, target, drift=None, at_target=None, erro
 
 def warnings_of(progress):
     return " ".join(message.text for message in progress.messages if message.is_warning)
+
+
+def zone(*shapes):
+    return Zone([Part(region) for shape in shapes for region in separate_regions(mapping(shape))])
+
+
+def conditioned_zones(model, samples, neighbours=None):
+    """On the plane, with areas as they read."""
+    return ConditionedZones(model, samples, Neighbourhood(neighbours), (), lambda p: np.ones(len(p)), 2, 1, Progress())
+
+
+def zone_results(model, samples, shapes, statistics=None, neighbours=None, **options):
+    ledger = Ledger(statistics or Statistics())
+    analysis = ZoneAnalysis(conditioned_zones(model, samples, neighbours), ledger, Progress(), **options)
+    return analysis.results([zone(shape) for shape in shapes], Progress())
+
+
+def block_layers(model, samples, grid, statistics=None, neighbours=None):
+    """For a grid of one tile."""
+    estimator = BlockDistributions(
+        model, samples, statistics or Statistics(), Neighbourhood(neighbours), (), grid, Progress()
+    )
+    return next(on_grid(estimator, grid, Progress())).layers
+
+
+def realizations(model, samples, grid, count, neighbours=None, threads=2, **options):
+    """[realization, row, column], or in 3D a band for each level of each."""
+    progress = Progress(threads=threads)
+    simulation = GaussianSimulation(
+        model, samples, grid, SimulationOptions(count, **options), Neighbourhood(neighbours), (), progress
+    )
+    return np.concatenate(
+        [tile.layers["realizations"] for tile in sorted(simulation.tiles(progress), key=lambda t: t.first_band)]
+    )

@@ -35,6 +35,14 @@ def main() -> None:
     lead = np.exp(4.8 + 0.8 * scores[kept]).round(1).tolist()
     places = (CORNER + points[kept]).round(1).tolist()
     write("soil", [({"lead": z}, {"type": "Point", "coordinates": xy}) for z, xy in zip(lead, places)])
+    parcels = {
+        "Old works": [(40, 220), (260, 240), (270, 380), (50, 370)],
+        "Playing field": [(290, 210), (560, 200), (570, 370), (290, 380)],
+        "Gardens": [(40, 30), (310, 30), (260, 200), (40, 190)],
+        "Depot": [(340, 30), (570, 30), (560, 170), (290, 185)],
+    }
+    rings = {name: (CORNER + np.array([*corners, corners[0]])).tolist() for name, corners in parcels.items()}
+    write("parcels", [({"name": name}, {"type": "Polygon", "coordinates": [ring]}) for name, ring in rings.items()])
 
 
 if __name__ == "__main__":

@@ -21,10 +21,10 @@ class Scale(NamedTuple):
 
 def scale_for(layer: str, values: Array) -> Scale:
     """Probabilities run from 0 to 1. Other layers leave out 1% at each end, which would wash out the rest."""
-    if layer == "probability":
+    if layer in ("probability", "decision"):
         return Scale(_CHANCE, 0.0, 1.0)
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.0, 1.0)
     if high - low <= 1e-9 * abs(high):
         low, high = low - (0.05 * abs(low)), high + (0.05 * abs(high) or 1.0)
-    return Scale(_DOUBT if layer == "variance" else _VALUES, float(low), float(high))
+    return Scale(_DOUBT if layer in ("variance", "expected_loss") else _VALUES, float(low), float(high))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Array
@@ -12,6 +14,7 @@ from ..model import Model
 from ..progress import Progress
 from ..survey.samples import Samples
 from ..transform.scores import place_in_tie
+from ..variogram.structures import Variogram
 
 _OVERSHOOT = 2.0  # how far past the samples' scores a kriged one may go
 
@@ -20,6 +23,18 @@ def member_scores(model: Model, samples: Samples) -> Array:
     """[sample, member]."""
     place = place_in_tie(samples.points, samples.values, model.seed)
     return np.column_stack([member.anamorphosis.scores(samples.values, place) for member in model.members])
+
+
+class Group(NamedTuple):
+    """Members with one variogram. Without a kriging they keep their prior."""
+
+    variogram: Variogram
+    members: list[int]
+    kriging: Kriging | None = None
+
+
+def prior_groups(model: Model) -> list[Group]:
+    return [Group(variogram, members) for variogram, members in model.by_variogram().items()]
 
 
 class Conditioned:
@@ -33,14 +48,19 @@ class Conditioned:
         self.sites = Sites(
             samples.points, neighbourhood, targets * len(groups), progress, vertical_stretch(model.variogram)
         )
+        self.samples = samples
         self._prior = model.means(model.drift.columns(samples.points, samples.drift))
-        self._scales = np.array([member.scale for member in model.members])
-        residuals = member_scores(model, samples) - self._prior
+        self.residuals = residuals = member_scores(model, samples) - self._prior
         self.krigings: list[tuple[Kriging, list[int]]] = []
         for variogram, members in groups.items() if model.is_structured else ():
             progress.check()
             safe = stabilized(variogram, self.sites, residuals[:, members[0]], progress, _OVERSHOOT)
             self.krigings.append((Kriging(self.sites, safe, residuals[:, members]), members))
+
+    def groups(self) -> list[Group]:
+        if self.model.is_structured:
+            return [Group(kriging.variogram, members, kriging) for kriging, members in self.krigings]
+        return prior_groups(self.model)
 
     def at(self, targets: Array, rasters: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of the score, each [target, member]."""
@@ -51,7 +71,7 @@ class Conditioned:
             kriged = kriging.at(targets, neighbours=neighbours)
             m[:, members] += kriged.estimate.T
             s[:, members] = np.sqrt(kriged.variance)[:, None]
-        return m, s * self._scales
+        return m, s * self.model.scales
 
     def leave_one_out(self, samples: Array) -> tuple[Array, Array]:
         """As `at`, for each of these samples from the others."""
@@ -61,7 +81,7 @@ class Conditioned:
             kriged = kriging.leave_one_out(samples)
             m[:, members] += kriged.estimate.T
             s[:, members] = np.sqrt(kriged.variance)[:, None]
-        return m, s * self._scales
+        return m, s * self.model.scales
 
     def _unconditioned(self, means: Array) -> tuple[Array, Array]:
         return means, np.tile(np.sqrt([member.variogram.sill for member in self.model.members]), (len(means), 1))

@@ -48,7 +48,7 @@ def at_points(estimator: Estimator, targets: Array, progress: Progress) -> dict[
         remarks += estimates.remarks
         for name, layer in layers.items():
             layer[:, part] = estimates.layers[name]
-    _report(remarks, "target", progress)
+    report_remarks(remarks, "target", progress)
     return layers
 
 
@@ -56,7 +56,8 @@ def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Ti
     levels: Sequence[float | None] = grid.levels or [None]
 
     def work(window: Window) -> tuple[Tile, Counter[str], int]:
-        kept, plan = grid.centres(window)
+        kept = grid.kept(window)
+        plan = grid.centres(window, kept)
         layers = {
             name: np.full((len(bands), len(levels), *kept.shape), np.nan) for name, bands in estimator.bands.items()
         }
@@ -79,7 +80,7 @@ def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Ti
         total += remarks
         cells += count
         yield tile
-    _report(total, "cell", progress)
+    report_remarks(total, "cell", progress)
     if not cells:
         progress.warn(
             "The mask covers no cell's centre, so every cell is empty. Check its CRS, the extent and the pixel size."
@@ -88,7 +89,7 @@ def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Ti
 
 def warn_if_apart(points: Array, targets: Array, what: str, progress: Progress) -> None:
     targets = targets[np.isfinite(targets).all(axis=1)]
-    if len(targets) and not Box.around(points).meets(Box.around(targets)):
+    if len(targets) and len(points) and not Box.around(points).meets(Box.around(targets)):
         progress.warn(
             f"The {what} misses the data: it lies wholly outside the samples' box. Beyond the variogram's range of "
             "them the result is the prior. If that is not meant, check the extent and each layer's CRS."
@@ -114,6 +115,6 @@ def _in_batches(estimator: Estimator, targets: Array, progress: Progress) -> Est
     return Estimates(layers, remarks)
 
 
-def _report(remarks: Counter[str], noun: str, progress: Progress) -> None:
+def report_remarks(remarks: Counter[str], noun: str, progress: Progress) -> None:
     for remark, count in remarks.items():
         progress.warn(f"{counted(count, noun)} {'has' if count == 1 else 'have'} {remark}.")

@@ -25,6 +25,11 @@ NO_DRIFT = "no value in a drift raster, and so no result"
 OUT_OF_REACH = "no sample within the search radius, and so no result"
 
 
+def field_text(number: float) -> str:
+    """A number as part of a column's name."""
+    return number_text(number).replace(".", "_").replace("-", "m").replace("+", "")
+
+
 @dataclass(frozen=True)
 class Statistics:
     """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
@@ -55,8 +60,17 @@ class Statistics:
     @property
     def fields(self) -> list[str]:
         """Column names, in the order of the bands."""
-        names = [f"p_gt_{number_text(z)}" for z in self.thresholds] + [f"q{number_text(q)}" for q in self.quantiles]
-        return ["mean", "variance", *(name.replace(".", "_").replace("-", "m").replace("+", "") for name in names)]
+        chances = (f"p_gt_{field_text(threshold)}" for threshold in self.thresholds)
+        return ["mean", "variance", *chances, *(f"q{field_text(percent)}" for percent in self.quantiles)]
+
+    def of_mixture(self, mixture: Mixture, m: Array, s: Array) -> dict[str, Array]:
+        mean, variance = mixture.moments(m, s)
+        return {
+            "mean": mean[None],
+            "variance": variance[None],
+            "probability": np.array([mixture.exceedance(m, s, np.array([z], dtype=float)) for z in self.thresholds]),
+            "quantile": mixture.quantiles(m, s, self.probabilities),
+        }
 
     def warn_of_fractions(self, progress: Progress) -> None:
         if len(self.quantiles) and max(self.quantiles) < 1:
@@ -86,24 +100,16 @@ class LocalDistributions:
         rasters = sample_rasters(self._drift, targets)
         no_drift, alone = np.isnan(rasters).any(axis=1), self._conditioned.sites.out_of_reach(targets)
         m, s = self._conditioned.at(targets, np.nan_to_num(rasters))
-        mean, variance = self._mixture.moments(m, s)
-        layers = {
-            "mean": mean[None],
-            "variance": variance[None],
-            "probability": np.array(
-                [self._mixture.exceedance(m, s, np.array([z], dtype=float)) for z in self._statistics.thresholds]
-            ),
-            "quantile": self._mixture.quantiles(m, s, self._statistics.probabilities),
-        }
+        layers = self._statistics.of_mixture(self._mixture, m, s)
         return Estimates(
             {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
             Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),
         )
 
 
-def default_threshold(samples: Samples, progress: Progress) -> float:
+def default_threshold(values: Array, progress: Progress) -> float:
     """For a probability map that was asked for with no threshold."""
-    median, spread = float(np.median(samples.values)), float(samples.values.std())
+    median, spread = float(np.median(values)), float(values.std())
     threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
     progress.note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")
     return threshold

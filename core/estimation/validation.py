@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array, chunks, generator
 from ..choices import DEFAULT_SEED, SCHEMES
@@ -145,11 +146,18 @@ def cross_validate(
             step.update(1)
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)
+    if neighbourhood.radius and (alone := _without_neighbours(samples.points, validation.fold, neighbourhood.radius)):
+        progress.warn(f"Judged {counted(alone, 'sample')} on the prior, having no other within the search radius.")
     progress.note(
         f"Validation by {validation.description}: RMSE {validation.rmse:.4g}, CRPS {validation.crps:.4g}, "
         f"and 90% intervals held {validation.coverage:.1%} of the samples."
     )
     return validation
+
+
+def _without_neighbours(points: Array, fold: Array, radius: float) -> int:
+    near = cKDTree(points).query_ball_point(points, radius)
+    return sum(not (fold[others] != own).any() for own, others in zip(fold, near))
 
 
 def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:

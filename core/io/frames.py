@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,6 @@ from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress
 from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..space.polygons import Region
 from ..survey.cleaning import Field
 from ..survey.numbers import read_column
 from .names import unused_names
@@ -68,6 +67,7 @@ def read_frame(source: Any, progress: Progress, xy: Sequence[str] | None = None,
         if crs is None and tuple(str(name).lower() for name in pair) in _DEGREES:
             progress.note(f"Took '{names[0]}' and '{names[1]}' as WGS 84 degrees.")
             crs = 4326
+        crs = crs or getattr(source, "crs", None)
         table = pd.DataFrame(source).drop(columns="geometry", errors="ignore")
         source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
     try:
@@ -118,33 +118,35 @@ class PointRows:
         if len(rows) != len(frame):
             self.frame = frame.iloc[rows].copy()
             self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
-        self._coordinates = np.array(coordinates, dtype=float).reshape(-1, 3)
+        self.coordinates = np.array(coordinates, dtype=float).reshape(-1, 3)
         self.crs = crs_of(frame.crs)
 
     def working_crs(self, progress: Progress) -> Crs:
         if not self.crs.wkt or self.crs.metres_per_unit:
             return self.crs
-        crs = crs_of(*metric_crs_for(self._coordinates[:, :2]))
+        crs = crs_of(*metric_crs_for(self.coordinates[:, :2]))
         progress.note(degrees_note(crs))
         return crs
 
     def points(self, crs: Crs, elevation: str | bool, progress: Progress) -> Array:
         """In 3D where `elevation` names a field, or is True for the geometry's own Z."""
-        plan = reprojection(self.crs, crs)(self._coordinates[:, :2])
+        plan = reprojection(self.crs, crs)(self.coordinates[:, :2])
         if elevation is False:
             return plan
         if elevation is True:
-            return np.column_stack([plan, self._coordinates[:, 2]])
+            return np.column_stack([plan, self.coordinates[:, 2]])
         return np.column_stack([plan, read_column(field_of(self.frame, elevation).entries, elevation, progress).values])
 
-    def with_columns(self, names: Sequence[str], values: Array) -> Any:
-        return self.frame.assign(**dict(zip(unused_names(names, map(str, self.frame.columns)), values)))
+
+def with_columns(frame: Any, names: Sequence[str], values: Array) -> Any:
+    return frame.assign(**dict(zip(unused_names(names, map(str, frame.columns)), values)))
 
 
-def read_region(source: Any, crs: Crs, progress: Progress) -> Region:
-    """The union of a layer's polygons, or one shapely geometry in the working CRS."""
+def read_polygons(source: Any, assumed: Crs, progress: Progress) -> tuple[Any, list[Mapping[str, Any]], Crs]:
+    """A frame, its valid shapes as GeoJSON, and its CRS. A shapely geometry, or a frame with none, has the assumed."""
     if hasattr(source, "geom_type") and not hasattr(source, "crs"):
         source = geopandas.GeoSeries([source])
     frame = read_frame(source, progress)
-    shapes = (mapping(make_valid(shape)) for shape in frame.geometry if shape is not None and not shape.is_empty)
-    return Region.of(shapes, reprojection(crs_of(frame.crs), crs))
+    nothing = {"type": "GeometryCollection", "geometries": []}
+    shapes = [nothing if shape is None or shape.is_empty else mapping(make_valid(shape)) for shape in frame.geometry]
+    return frame, shapes, crs_of(frame.crs) if frame.crs else assumed

@@ -29,9 +29,13 @@ def open_raster(path: PathLike, working: Crs) -> Raster:
     if row_turn or column_turn or width <= 0 or height >= 0:
         raise IsofactError(f"{path} is rotated, flipped or not georeferenced. Warp it to a north-up grid first.")
 
-    def read(window: Window) -> Array:
+    def read(window: Window, bands: range) -> Array:
         with rasterio.open(path) as file:
-            values = file.read(1, window=FileWindow.from_slices(*window), masked=True).astype(float).filled(np.nan)
+            values = (
+                file.read([b + 1 for b in bands], window=FileWindow.from_slices(*window), masked=True)
+                .astype(float)
+                .filled(np.nan)
+            )
             return values * file.scales[0] + file.offsets[0]
 
     grid = Grid(west, north, width, -height, columns, rows, crs if crs.wkt else working, reprojection(crs, working))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -34,6 +35,13 @@ class Staging:
         self.temporary[path] = temporary
         return temporary
 
+    def reserve_dataset(self, final: PathLike) -> Path:
+        """For a format that reads its own name or has several files: the same name, in a folder of its own."""
+        folder = self.reserve(final)
+        folder.unlink()
+        folder.mkdir()
+        return folder / Path(final).name
+
     def write_text(self, temporary: Path, text: str) -> None:
         try:
             temporary.write_text(text, encoding="utf-8")
@@ -57,15 +65,27 @@ def staged() -> Iterator[Staging]:
         yield staging
         for path, temporary in staging.temporary.items():
             try:
-                temporary.replace(path)
-                for stale in (".aux.xml", ".ovr"):  # GDAL would show the old raster's statistics and overviews
-                    path.with_name(path.name + stale).unlink(missing_ok=True)
+                _commit(temporary, path)
             except OSError as error:
                 raise cannot_write(path, error) from error
     finally:
         for temporary in staging.temporary.values():
+            shutil.rmtree(temporary, ignore_errors=True)
             with suppress(OSError):
                 temporary.unlink(missing_ok=True)
+
+
+def _commit(temporary: Path, path: Path) -> None:
+    # GDAL would apply these to the new file: the old one's statistics, overviews, journal, index or CRS.
+    stale = [path.with_name(path.name + ending) for ending in (".aux.xml", ".ovr", "-wal", "-shm")]
+    stale += [path.with_suffix(ending) for ending in (".qix", ".prj")] if path.suffix.lower() == ".shp" else []
+    moves = (
+        {file: path.with_name(file.name) for file in temporary.iterdir()} if temporary.is_dir() else {temporary: path}
+    )
+    for source, target in moves.items():
+        source.replace(target)
+    for file in set(stale) - set(moves.values()):
+        file.unlink(missing_ok=True)
 
 
 def save_text(path: PathLike, text: str) -> None:

@@ -25,7 +25,7 @@ def read_table(path: Path, progress: Progress) -> pd.DataFrame:
     if not rows:
         raise IsofactError(f"{path} is empty. Give a table with a header row and a row for each sample.")
     usual = Counter(map(_filled, rows)).most_common(1)[0][0]
-    first = next(index for index, row in enumerate(rows) if _filled(row) >= usual)
+    first = next(index for index, row in enumerate(rows) if _filled(row) >= max(usual - 1, min(usual, 3)))
     if first:
         progress.note(f"Passed over {first} line(s) above the header of {path.name}.")
     header = [str(name or "").strip() for name in rows[first]]

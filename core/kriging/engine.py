@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -41,6 +42,11 @@ class Sites:
             self.kernel = acceleration.kernel("solve", seconds, progress)
             searcher = acceleration.kernel("search", seconds, progress)
             self._search = Search(self.points, self.neighbourhood, searcher, stretch)
+            if self._search.is_one_sided():
+                progress.warn(
+                    "The samples lie along lines, so the nearest are often all from one line, and a map may step "
+                    "between lines. Set SECTORS to 8, or raise NEIGHBORS."
+                )
 
     def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | None:
         """None where every target uses every sample."""
@@ -108,6 +114,38 @@ class Kriging:
             products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)
         own = self.variogram.sill if offsets is None else self.variogram.covariance(offsets, offsets).mean()
         return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
+
+    def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
+        """Simple kriging of other values at the same sites: a function from targets and offsets to [set, target]."""
+        if isinstance(self._solver, GlobalSolver):
+            estimate = self._solver.interpolator(values)
+            return lambda targets, offsets: estimate(targets - self.sites.origin, offsets)
+        other = Kriging(self.sites, self.variogram, values, error_variance=self._error)
+        return lambda targets, offsets: other.at(targets, offsets=offsets).estimate
+
+    def whitened(self, targets: Array, offsets: Array | None) -> tuple[Array, Array]:
+        """Simple kriging from all samples: the estimates, and W. The errors' covariance is the prior's less W'W."""
+        solver = cast(GlobalSolver, self._solver)
+        white = solver.whitened(targets - self.sites.origin, offsets)
+        return solver.white.T @ white, white
+
+    def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
+        """Simple kriging of groups of blocks, [group, block, axis], each group from one neighbourhood.
+
+        Returns the estimates, [set, group, block], and what the samples take off each group's prior covariance.
+        """
+        count, size, dimension = groups.shape
+        if isinstance(self._solver, GlobalSolver):
+            estimates, white = self.whitened(groups.reshape(-1, dimension), offsets)
+            white = np.ascontiguousarray(white.T).reshape(count, size, -1)
+            return estimates.reshape(-1, count, size), white @ white.transpose(0, 2, 1)
+        order, samples = cast(Neighbours, self.sites.neighbours(groups.mean(axis=1)))
+        centred, samples = groups - self.sites.origin, samples[np.argsort(order)]
+        if size == 1:
+            products = self._solver.products(centred[:, 0], offsets, samples)[0]
+            return products[1:, :, None], products[0, :, None, None]
+        estimates, explained = self._solver.jointly(centred, offsets, samples)
+        return estimates.transpose(2, 0, 1), explained
 
     def leave_one_out(self, samples: Array) -> Kriged:
         """Krige each of these samples from the others."""

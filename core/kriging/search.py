@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array, chunks
 from ..errors import IsofactError
 
-ALL_IS_CHEAP = 500  # samples; up to here the default is all of them, which leaves no seams in a map
+ALL_IS_CHEAP = 1000  # samples; up to here the default is all of them, which leaves no seams in a map
 DEFAULT_COUNT = 48
 MOST_AT_ONCE = 12_000  # samples in one system; its matrix then takes 1.2 GB
 MOST_NEAREST = 1_000
@@ -53,7 +53,7 @@ class Neighbourhood:
                 f"Kriging from {count or samples:,} samples at once is past the limit ({MOST_NEAREST:,} nearest, or "
                 f"all of {MOST_AT_ONCE:,}). Set NEIGHBORS to {DEFAULT_COUNT}, or leave it empty."
             )
-        return replace(self, count=count)
+        return replace(self, count=int(count))
 
     def __str__(self) -> str:
         text = f"the nearest {self.count} samples" if self.count else "all samples"
@@ -105,6 +105,15 @@ class Search:
         if self._neighbourhood.radius is None:
             return np.zeros(len(targets), dtype=bool)
         return self._tree.query(targets * self._scales)[0] > self._neighbourhood.radius
+
+    def is_one_sided(self) -> bool:
+        """Whether a sample's neighbours mostly lie on one line, while the samples as a whole do not."""
+        plan = self._points[:, :2]
+        if self._neighbourhood.sectors > 1 or not 8 <= self._count < len(plan):
+            return False
+        near = plan[self._tree.query(self._points[:: len(plan) // 200 + 1], self._count)[1]]
+        local, whole = (np.linalg.svd(p - p.mean(axis=-2, keepdims=True), compute_uv=False) for p in (near, plan))
+        return bool(np.mean(local[:, 1] < 0.1 * local[:, 0]) > 0.5 and whole[1] > 0.1 * whole[0])
 
     def _nearest(self, targets: Array, count: int) -> Neighbours:
         count = min(count, len(self._points))

@@ -7,6 +7,7 @@ then values), every kind of kriging follows from the products [c F]' K^-1 [c D].
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from types import ModuleType
 from typing import NamedTuple
 
@@ -76,33 +77,48 @@ class GlobalSolver:
         self._covariance = Covariance(system.variogram, system.points.shape[1], kernel)
         lower = factor(self._covariance(system.points, system.points), system.diagonal)
         self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
-        self._white = self._whitener @ system.data
+        self.white = self._whitener @ system.data
         self._tree = cKDTree(system.points)
 
     def whitened(self, targets: Array, offsets: Array | None = None) -> Array:
         """L^-1 c, a column a target, where K = L L'."""
-        system = self._system
-        if offsets is None:
-            right = self._covariance(system.points, targets)
-            distance, sample = self._tree.query(targets, distance_upper_bound=system.tolerance)
-            on_sample = np.flatnonzero(np.isfinite(distance))
-            right[sample[on_sample], on_sample] += system.variogram.nugget
-        else:
-            right = np.asarray(sum(self._covariance(system.points, targets + offset) for offset in offsets))
-            right /= len(offsets)
+        right = self._right(targets, offsets)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
         for band in reversed(chunks(len(right), max(64, len(right) // 6))):
             right[band] = self._whitener[band, : band.stop] @ right[: band.stop]
         return right
 
+    def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
+        """Simple kriging estimates of other values, by the dual form: n operations a target, where weights take n^2."""
+        dual = (self._whitener @ values).T @ self._whitener
+
+        def estimate(targets: Array, offsets: Array | None) -> Array:
+            parts = chunks(len(targets), max(256, 100_000 // len(values)))
+            return np.hstack([dual @ self._right(targets[part], offsets) for part in parts])
+
+        return estimate
+
+    def _right(self, targets: Array, offsets: Array | None) -> Array:
+        system = self._system
+        if offsets is not None:
+            right = self._covariance(system.points, targets + offsets[0])
+            for offset in offsets[1:]:
+                right += self._covariance(system.points, targets + offset)
+            return np.divide(right, len(offsets), out=right) if len(offsets) > 1 else right
+        right = self._covariance(system.points, targets)
+        distance, sample = self._tree.query(targets, distance_upper_bound=system.tolerance)
+        on_sample = np.flatnonzero(np.isfinite(distance))
+        right[sample[on_sample], on_sample] += system.variogram.nugget
+        return right
+
     def products(self, targets: Array, offsets: Array | None) -> Array:
         drifts = self._system.drifts
-        out = np.zeros((1 + drifts, 1 + self._white.shape[1], len(targets)))
-        out[1:, 1:] = (self._white[:, :drifts].T @ self._white)[..., None]
-        for part in chunks(len(targets), max(256, 100_000 // len(self._white))):
+        out = np.zeros((1 + drifts, 1 + self.white.shape[1], len(targets)))
+        out[1:, 1:] = (self.white[:, :drifts].T @ self.white)[..., None]
+        for part in chunks(len(targets), max(256, 100_000 // len(self.white))):
             white = self.whitened(targets[part], offsets)
             out[0, 0, part] = np.einsum("ij,ij->j", white, white)
-            out[0, 1:, part] = self._white.T @ white
+            out[0, 1:, part] = self.white.T @ white
         return out
 
     def leave_one_out(self) -> tuple[Array, Array]:
@@ -110,10 +126,10 @@ class GlobalSolver:
         drifts = self._system.drifts
         projected = self._whitener
         if drifts:
-            basis = np.linalg.qr(self._white[:, :drifts])[0]
+            basis = np.linalg.qr(self.white[:, :drifts])[0]
             projected = projected - basis @ (basis.T @ projected)
         variance = 1.0 / np.einsum("ij,ij->j", projected, projected)
-        return (self._white[:, drifts:].T @ projected) * variance, variance
+        return (self.white[:, drifts:].T @ projected) * variance, variance
 
 
 class LocalSolver:
@@ -139,22 +155,50 @@ class LocalSolver:
                 out[..., part] = _local_in_numpy(system, targets[part], nodes, neighbours[part], nugget)
         return out
 
+    def jointly(self, groups: Array, offsets: Array, neighbours: Array) -> tuple[Array, Array]:
+        """c' K^-1 D and c' K^-1 c among the targets of each group, [group, target, :], which share their neighbours."""
+        system = self._system
+        steps = system.points[neighbours][:, :, None] - groups[:, None]
+        right = sum(system.variogram.covariance_at(steps - offset) for offset in offsets) / len(offsets)
+        right = right * (neighbours >= 0)[..., None]
+        matrix = neighbour_matrices(system.variogram, system.points, system.diagonal, neighbours)
+        weights = np.linalg.solve(matrix, right).transpose(0, 2, 1)
+        return weights @ system.data[neighbours], weights @ right
 
-def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Array, nugget: float) -> Array:
-    variogram, present = system.variogram, neighbours >= 0
-    points = system.points[neighbours]
+
+def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, neighbours: Array) -> Array:
+    """K for each row of neighbours. An absent one, -1, is uncorrelated with the rest."""
+    present = neighbours >= 0
     used, local = np.unique(neighbours, return_inverse=True)
     if len(used) ** 2 < neighbours.size * neighbours.shape[1]:
         local = local.reshape(neighbours.shape)
-        shared = variogram.covariance(system.points[used], system.points[used])
-        matrix = shared.take(local[:, :, None] * len(used) + local[:, None, :])
+        matrix = variogram.covariance(points[used], points[used]).take(
+            local[:, :, None] * len(used) + local[:, None, :]
+        )
     else:
-        matrix = variogram.covariance_at(points[:, :, None] - points[:, None])
+        matrix = variogram.covariance_at(points[neighbours][:, :, None] - points[neighbours][:, None])
     if not present.all():
         matrix *= present[:, :, None] & present[:, None, :]
     on_diagonal = np.arange(neighbours.shape[1])
-    matrix[:, on_diagonal, on_diagonal] = system.diagonal[neighbours]
+    matrix[:, on_diagonal, on_diagonal] = diagonal[neighbours]
+    return matrix
 
+
+def simple_weights(variogram: Variogram, points: Array, targets: Array, neighbours: Array) -> tuple[Array, Array]:
+    """The weights and variance of simple kriging, for those who apply them many times. No target is a neighbour."""
+    diagonal = np.full(len(points), variogram.sill * (1 + 1e-9))
+    weights, variance = np.empty(neighbours.shape), np.empty(len(targets))
+    for part in chunks(len(targets), 400_000 // max(neighbours.shape[1], 1) ** 2):
+        rows = neighbours[part]
+        right = variogram.covariance_at(points[rows] - targets[part, None]) * (rows >= 0)
+        weights[part] = np.linalg.solve(neighbour_matrices(variogram, points, diagonal, rows), right[..., None])[..., 0]
+        variance[part] = diagonal[0] - np.einsum("ij,ij->i", weights[part], right)
+    return weights, np.maximum(variance, 1e-9 * variogram.sill)
+
+
+def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Array, nugget: float) -> Array:
+    variogram, present, points = system.variogram, neighbours >= 0, system.points[neighbours]
+    matrix = neighbour_matrices(variogram, system.points, system.diagonal, neighbours)
     steps = points - targets[:, None]
     right = sum(variogram.covariance_at(steps - node) for node in nodes) / len(nodes)
     right += nugget * (np.einsum("ijk,ijk->ij", steps, steps) <= system.tolerance**2)

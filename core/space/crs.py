@@ -61,4 +61,4 @@ def metric_crs_for(degrees: Array) -> tuple[str, str]:
 
 
 def degrees_note(crs: Crs) -> str:
-    return f"The samples are in longitude and latitude, so the work is done in {crs.name}. Distances are in metres."
+    return f"The input is in longitude and latitude, so the work is done in {crs.name}. Distances are in metres."

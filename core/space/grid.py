@@ -57,13 +57,25 @@ class Grid:
     def windows(self) -> list[Window]:
         return [Window(rows, columns) for rows in chunks(self.rows, TILE) for columns in chunks(self.columns, TILE)]
 
-    def centres(self, window: Window) -> tuple[Array, Array]:
-        """Which of the window's cells the mask keeps, and their centres in the samples' CRS."""
+    def kept(self, window: Window) -> Array:
+        """Which of the window's cells the mask keeps."""
+        return self.mask.contains(*self._axes(window)) if self.mask else np.ones(window.shape, dtype=bool)
+
+    def centres(self, window: Window, kept: Array) -> Array:
+        """Of those cells, in the samples' CRS."""
+        (x, y), (row, column) = self._axes(window), np.nonzero(kept)
+        return self.to_samples(np.column_stack([x[column], y[row]]))
+
+    def _axes(self, window: Window) -> tuple[Array, Array]:
         x = self.west + (np.arange(window.columns.start, window.columns.stop) + 0.5) * self.width
-        y = self.north - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.height
-        kept = self.mask.contains(x, y) if self.mask else np.ones(window.shape, dtype=bool)
-        row, column = np.nonzero(kept)
-        return kept, self.to_samples(np.column_stack([x[column], y[row]]))
+        return x, self.north - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.height
+
+    def divided(self, parts: int) -> Grid:
+        """With each cell cut into parts x parts, and no mask."""
+        width, height = self.width / parts, self.height / parts
+        return replace(
+            self, columns=self.columns * parts, rows=self.rows * parts, width=width, height=height, mask=None
+        )
 
     def cell_sides(self) -> Array:
         """The middle cell's eastward and northward sides, as rows, in the samples' CRS."""

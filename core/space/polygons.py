@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ranges
 from ..errors import IsofactError
 from .crs import Reprojection, unchanged
 
@@ -22,6 +22,16 @@ class Box(NamedTuple):
     @classmethod
     def around(cls, points: Array) -> Box:
         return cls(*map(float, (*points[:, :2].min(axis=0), *points[:, :2].max(axis=0))))
+
+    def reprojected(self, reproject: Reprojection, longitudes: Array | None = None) -> Box:
+        """The box around this one in another CRS. Samples' `longitudes` settle which way one in degrees goes round."""
+        west, east = self.west, self.east
+        if longitudes is not None and len(known := longitudes[np.isfinite(longitudes)]):
+            straddles = np.ptp(known % 360) < 180 < np.ptp(known)
+            if straddles and east - west > 180:
+                west, east = min(east, (known % 360).min()), max(west % 360, (known % 360).max())
+        x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(self.south, self.north, 21))
+        return Box.around(reproject(np.column_stack([x.ravel(), y.ravel()])))
 
     def meets(self, other: Box) -> bool:
         overlap_east = min(self.east, other.east) >= max(self.west, other.west)
@@ -42,7 +52,11 @@ class Region:
             for index, ring in enumerate(rings):
                 if len(ring) < 3:
                     continue
-                corners = reproject(np.array(ring, dtype=float)[:, :2])
+                corners = np.array(ring, dtype=float)[:, :2]
+                if reproject is not unchanged:  # a straight side bends
+                    steps = np.linspace(0, 1, max(256 // len(corners), 1), endpoint=False)[:, None]
+                    sides = np.roll(corners, -1, axis=0) - corners
+                    corners = reproject((corners[:, None] + steps * sides[:, None]).reshape(-1, 2))
                 if not np.isfinite(corners).all():
                     raise IsofactError("A polygon cannot be brought into the samples' CRS. Check its layer's CRS.")
                 if (_signed_area(_edges(corners)) > 0) != (index == 0):
@@ -54,17 +68,37 @@ class Region:
     def box(self) -> Box:
         return Box.around(self.edges)
 
-    def contains(self, x: Array, y: Array) -> Array:
-        """[row, column] for the lattice of these ascending x and descending y, by winding number."""
+    @property
+    def area(self) -> float:
+        return _signed_area(self.edges)
+
+    @property
+    def perimeter(self) -> float:
+        return float(np.hypot(*(self.edges[:, 2:] - self.edges[:, :2]).T).sum())
+
+    def runs(self, y: Array) -> tuple[Array, Array, Array]:
+        """Where lines at these descending y are inside, by winding number: the line, and each run's west and east."""
         x0, y0, x1, y1 = self.edges.T
         first = np.searchsorted(-y, -np.maximum(y0, y1), side="right")
-        spans = np.searchsorted(-y, -np.minimum(y0, y1), side="right") - first
-        edge = np.repeat(np.arange(len(spans)), spans)
-        row = first[edge] + np.arange(len(edge)) - np.repeat(np.cumsum(spans) - spans, spans)
+        row, edge = ranges(first, np.searchsorted(-y, -np.minimum(y0, y1), side="right") - first)
         crossing = x0[edge] + (y[row] - y0[edge]) / (y1 - y0)[edge] * (x1 - x0)[edge]
-        cell = row * (len(x) + 1) + np.searchsorted(x, crossing)
-        steps = np.bincount(cell, np.sign(y0 - y1)[edge], len(y) * (len(x) + 1))
-        return np.cumsum(steps.reshape(len(y), -1), axis=1)[:, :-1] > 0
+        order = np.lexsort((crossing, row))
+        inside = np.flatnonzero(np.cumsum(np.sign(y0 - y1)[edge[order]])[:-1] > 0)
+        return row[order[inside]], crossing[order[inside]], crossing[order[inside + 1]]
+
+    def contains(self, x: Array, y: Array) -> Array:
+        """[row, column] for the lattice of these ascending x and descending y."""
+        row, west, east = self.runs(y)
+        steps = np.zeros((len(y), len(x) + 1), dtype=np.int8)
+        np.add.at(steps, (row, np.searchsorted(x, west)), 1)
+        np.add.at(steps, (row, np.searchsorted(x, east)), -1)
+        return np.cumsum(steps, axis=1)[:, :-1] > 0
+
+
+def separate_regions(geometry: Mapping[str, Any], reproject: Reprojection = unchanged) -> list[Region]:
+    """Each polygon of a geometry that has an area."""
+    regions = (Region.of([{"type": "Polygon", "coordinates": rings}], reproject) for rings in _polygons(geometry))
+    return [region for region in regions if len(region.edges) and region.area > 0]
 
 
 def _polygons(geometry: Mapping[str, Any]) -> Iterator[Any]:

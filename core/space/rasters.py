@@ -19,12 +19,13 @@ _BLOCK = 1024  # cells on a side read at once
 class Raster:
     name: str
     grid: Grid
-    read: Callable[[Window], Array]  # the first band, NaN for nodata; called by one thread at a time
+    read: Callable[[Window, range], Array]  # [band, row, column], NaN for nodata; called by one thread at a time
     from_samples: Reprojection
+    bands: int = 1
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def at(self, points: Array) -> Array:
-        """The value of the cell that each point is in; NaN outside."""
+        """The first band's value in the cell that each point is in; NaN outside."""
         grid, result = self.grid, np.full(len(points), np.nan)
         with self._lock:
             x, y = self.from_samples(points[:, :2]).T
@@ -37,7 +38,7 @@ class Raster:
                 here = block == key
                 r, c = row[here], column[here]
                 window = Window(slice(int(r.min()), int(r.max()) + 1), slice(int(c.min()), int(c.max()) + 1))
-                result[inside[here]] = self.read(window)[r - r.min(), c - c.min()]
+                result[inside[here]] = self.read(window, range(1))[0][r - r.min(), c - c.min()]
         return np.where(np.isfinite(result), result, np.nan)
 
 

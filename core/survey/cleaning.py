@@ -109,6 +109,7 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
         crs=survey.crs,
     )
     _warn_of_codes(samples, progress)
+    _warn_of_strays(samples.points, order, progress)
     if merge:
         samples = _merged(samples, progress)
     if not survey.crs.wkt:
@@ -147,6 +148,22 @@ def _warn_of_codes(samples: Samples, progress: Progress) -> None:
                 f"'{samples.name}' is {code:g} in {counted(int(np.sum(values == code)), 'row')}, far from the rest "
                 f"({low:g} to {high:g}). If that means no data, exclude it with 'No-data values' (NODATA)."
             )
+
+
+def _warn_of_strays(points: Array, rows: Array, progress: Progress) -> None:
+    """Samples more than ten widths of the survey away from it."""
+    spare = max(len(points) // 20, 1)
+    if len(points) < 10 * spare:
+        return
+    low, high = np.sort(points[:, :2], axis=0)[[spare, -1 - spare]]
+    outside = np.maximum(low - points[:, :2], points[:, :2] - high).max(axis=1)
+    if len(strays := np.flatnonzero(outside > 10 * ((high - low).max() or np.inf))):
+        x, y = points[strays[0], :2]
+        progress.warn(
+            f"There {'is' if len(strays) == 1 else 'are'} {counted(len(strays), 'sample')} very far from the rest, "
+            f"such as row {rows[strays[0]] + 1} at {x:.9g}, {y:.9g}. That spoils the default grid and the fit. "
+            "Correct the coordinates, or filter it out."
+        )
 
 
 def _merged(samples: Samples, progress: Progress) -> Samples:

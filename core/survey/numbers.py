@@ -44,7 +44,7 @@ def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -
     doubtful: dict[int, str] = {}
     marks, texts = set(), 0
     for row, entry in enumerate(entries):
-        if isinstance(entry, (Real, Decimal)):
+        if isinstance(entry, (Real, Decimal, np.bool_)):
             values[row] = float(entry)
             continue
         text = "" if entry is None else " ".join(str(entry).lower().replace("\u2212", "-").split())
@@ -98,11 +98,15 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def read_list(text: str, name: str) -> tuple[float, ...]:
-    """Read '200, 500'. With semicolons between the numbers, a comma is a decimal mark: '0,5; 2'."""
+    """Read '200, 500'. With semicolons between the numbers, a comma is a decimal mark: '0,5; 2'.
+
+    '0,5' and '1,000' could be one number, and are refused; but '0,90' and '045' are how azimuths are written.
+    """
     parts = re.split(r"[;\s]+", text.replace(",", ".")) if ";" in text else re.split(r"[,\s]+", text)
     mixed = ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,?\s+[-+.\d]", text)
     parts = [part for part in parts if part]
-    if mixed or any(re.fullmatch(r"0\d+|0,\d+", part) for part in [*parts, text.strip()]):
+    padded = any(re.fullmatch(r"0\d+|0,\d+", part) for part in [*parts, text.strip()])
+    if (mixed or padded) and name.upper() != "AZIMUTHS":
         raise IsofactError(
             f"The commas in {name} '{text}' may be decimal marks or separators. "
             "Use decimal points, and a comma and a space between numbers, as in 0.5, 1000."

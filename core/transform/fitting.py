@@ -19,6 +19,7 @@ from .scores import despiked_order, drawn_scores, normal_scores, sorted_scores
 
 _ALL_ARE_KNOTS = 400  # distinct values; past this, knots are thinned to one in each step of the score
 _KNOT_STEP = 0.02
+_FEWEST_IN_TAIL = 10
 _STEEPEST_TAIL = 2.0  # growth of ln z with the score; past the highest sample that is a factor of 20
 
 
@@ -117,11 +118,13 @@ class Histogram:
         y, z = np.maximum.accumulate(scores[self._knots] - ramp) + ramp, values[self._knots]
         curves = _inner_curves(y, z, options.pieces)
         low, high = _tail_samples(values)
+        # Drawn scores can all but coincide, so the slopes of the tails come from the likeliest, at the drawn spread.
+        scores = sorted_scores(self._weights) * scores.std() / sorted_scores(self._weights).std()
         never_negative = values[0] >= 0
 
         if options.upper_bound is None:
             if never_negative and values[high].min() > 0:
-                rate = min(_slope(scores[high], np.log(values[high])), _STEEPEST_TAIL)
+                rate = _tail_rate(scores, values, high)
                 curves.append(Curve(len(y) - 1, "exponential", rate))
                 end = z[-1] * math.exp(TAIL * rate)
             else:
@@ -130,7 +133,7 @@ class Histogram:
             upper = Tail(float(end))
         else:
             gap = z[-1] if math.isinf(options.upper_bound) else options.upper_bound - z[-1]
-            upper = Tail(options.upper_bound, _slope(scores[high], values[high]) / gap if gap > 0 else 1.0)
+            upper = Tail(float(options.upper_bound), _slope(scores[high], values[high]) / gap if gap > 0 else 1.0)
 
         slope = _slope(scores[low], values[low])
         if options.lower_bound is None and not never_negative:
@@ -138,7 +141,7 @@ class Histogram:
             curves = [curve._replace(knot=curve.knot + 1) for curve in curves]
             lower = Tail(float(z[0]))
         else:
-            bound = options.lower_bound or 0.0
+            bound = float(options.lower_bound or 0.0)
             lower = Tail(bound, _slope(scores[low], np.log(values[low] - bound)) if z[0] > bound else 1.0)
         return Piecewise(y, z, lower, upper, tuple(curves), self._cap)
 
@@ -150,13 +153,20 @@ def _inner_curves(y: Array, z: Array, pieces: str) -> list[Curve]:
     return [Curve(k, pieces, 3.0) for k in rising] if pieces == "monomial" else []
 
 
+def _tail_rate(scores: Array, values: Array, high: slice) -> float:
+    """The growth of ln z over the top quarter. From few samples it is noisy, so it is held near that over all."""
+    positive = values > 0
+    whole = _slope(scores[positive], np.log(values[positive]))
+    return min(_slope(scores[high], np.log(values[high])), whole * (1 + len(values) / 200), _STEEPEST_TAIL)
+
+
 def _tail_samples(ascending: Array) -> tuple[slice, slice]:
-    """The lowest and highest quarter, widened to hold two values. The highest passes over a spike at the minimum."""
+    """The lowest and highest quarter, widened where that is few. The highest passes over a spike at the minimum."""
     count = len(ascending)
     above_least = int(np.searchsorted(ascending, ascending[0], side="right"))
     below_most = int(np.searchsorted(ascending, ascending[-1]))
-    top = count - max((count - above_least) // 4, 2)
-    return slice(0, max(count // 4, above_least + 1)), slice(min(top, below_most - 1), count)
+    top = count - max((count - above_least) // 4, min(_FEWEST_IN_TAIL, count - above_least), 2)
+    return slice(0, max(count // 4, _FEWEST_IN_TAIL, above_least + 1)), slice(min(top, below_most - 1), count)
 
 
 def _slope(y: Array, z: Array) -> float:

@@ -1,8 +1,12 @@
-"""The mean and variance of phi(m + s U), U standard normal, for any m and s."""
+"""Means of functions of m + s U, U standard normal, for any m and s, from tables.
+
+A table blurs the function itself by ever wider gaussians. A Hermite series would ring on a spike, and go negative.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.ndimage import correlate1d
@@ -13,38 +17,25 @@ from .hermite import normal_quadrature, piecewise_quadrature
 
 _STEP = 0.02  # of m
 _REACH = 9.0  # m is held within this
-_LEAST = 0.05  # the smallest s in the table
+_LEAST = 0.05  # the smallest s in a table
 _MOST = 8.0  # the largest; by then nearly all of the distribution is at its bounds
 _ROOT_STEP = 0.0125  # of sqrt(s)
+SCORES = _STEP * np.arange(-round(_REACH / _STEP), round(_REACH / _STEP) + 1)
 
 
 class MomentTable:
-    """Blurs phi and its square by ever wider gaussians, and reads the table by cubics.
-
-    It integrates the function itself, never a Hermite series, which would ring on a spike and could go negative.
-    """
+    """The mean and variance of phi(m + s U), read by cubics."""
 
     def __init__(self, anamorphosis: Anamorphosis, widest: float) -> None:
         self._anamorphosis = anamorphosis
-        margin = 3.0 if math.isfinite(anamorphosis.bounds[1]) else 3.0 + 8 * min(widest, 3.0)
-        half = round((_REACH + margin) / _STEP)
         centre = float(anamorphosis(np.zeros(1))[0])
-        powers = _deposit(anamorphosis, centre, half)
-        count = max(math.ceil((math.sqrt(min(widest, _MOST)) - math.sqrt(_LEAST)) / _ROOT_STEP) + 3, 4)
-        levels = (math.sqrt(_LEAST) + _ROOT_STEP * np.arange(count)) ** 2
-        kept = round(_REACH / _STEP)
-        self._table = np.empty((count, 2 * kept + 1), dtype=complex)  # one look-up fetches the mean and the variance
-        for level, blur in enumerate(np.sqrt(np.diff(levels**2, prepend=0.0))):
-            taps = math.ceil(7 * blur / _STEP)
-            kernel = np.exp(-0.5 * (np.arange(-taps, taps + 1) * _STEP / blur) ** 2)
-            powers = correlate1d(powers, kernel / kernel.sum(), mode="nearest")
-            first, second = powers[:, half - kept : half + kept + 1]
-            self._table[level] = centre + first + 1j * (second - first**2)
+        first, second = _blurred(anamorphosis, lambda z: [z - centre, (z - centre) ** 2], widest)
+        self._table = centre + first + 1j * (second - first**2)  # one look-up fetches both
 
     def __call__(self, m: Array, s: Array) -> tuple[Array, Array]:
         rows, columns = self._table.shape
-        row, down = _cubic(np.clip((np.sqrt(s) - math.sqrt(_LEAST)) / _ROOT_STEP, 0, rows - 1), rows)
-        column, across = _cubic(np.clip((m + _REACH) / _STEP, 0, columns - 1), columns)
+        row, down = _cubic(_level(s, rows), rows)
+        column, across = _cubic(_column(m), columns)
         corner, flat = row * columns + column, self._table.ravel()
         both = np.zeros(m.shape, dtype=complex)
         for i in range(4):
@@ -58,17 +49,66 @@ class MomentTable:
         return np.clip(mean, *self._anamorphosis.bounds), np.maximum(variance, 0.0)
 
 
-def _deposit(anamorphosis: Anamorphosis, centre: float, half: int) -> Array:
-    """phi - centre and its square on the grid, such that sums against a smooth function equal the integrals."""
+class MeanTable:
+    """The mean of f(phi(m + s U)) for several phi at once, read linearly: four times as fast, and good to 1e-4.
+
+    f may jump at `cutoff`. An s under 0.05 reads as 0.05.
+    """
+
+    def __init__(
+        self, phis: Sequence[Anamorphosis], widest: float, f: Callable[[Array], Array], cutoff: float | None = None
+    ) -> None:
+        self._table = np.array([_blurred(phi, lambda z: [f(z)], widest, cutoff)[0] for phi in phis])
+        self.lowest, self.highest = float(self._table.min()), float(self._table.max())
+
+    def __call__(self, which: Array, m: Array, s: Array) -> Array:
+        """`which` numbers the phi. The three broadcast together, and it is fastest when m is the largest."""
+        _, rows, columns = self._table.shape
+        level, across = _level(s, rows), _column(m)
+        row, column = level.astype(np.intp), across.astype(np.intp)
+        across -= column
+        corner, flat = (which * rows + row) * columns + column, self._table.ravel()
+        near, far = flat.take(corner), flat[columns:].take(corner)
+        near += across * (flat[1:].take(corner) - near)
+        far += across * (flat[columns + 1 :].take(corner) - far)
+        return near + (level - row) * (far - near)
+
+
+def _blurred(
+    phi: Anamorphosis, functions: Callable[[Array], list[Array]], widest: float, cutoff: float | None = None
+) -> Array:
+    """[function of phi, level of s, m]."""
+    margin = 3.0 if math.isfinite(phi.bounds[1]) else 3.0 + 8 * min(widest, 3.0)
+    half, kept = round((_REACH + margin) / _STEP), len(SCORES) // 2
+    kinks = phi.kinks if cutoff is None else np.append(phi.kinks, phi.last_score(np.array([cutoff], dtype=float)))
+
+    # Put the functions on the grid so that sums against a smooth function equal the integrals, kinks and all.
     grid = _STEP * np.arange(-half - 4, half + 5)
-    kinks = anamorphosis.kinks
     y, weights = piecewise_quadrature(np.union1d(grid, kinks[np.abs(kinks) < grid[-1]]), 3)
     first, shares = _cubic((y - grid[0]) / _STEP, len(grid))
-    z = anamorphosis(y) - centre
-    powers = [
-        sum(np.bincount(first + j, shares[j] * weights * z**power, len(grid)) for j in range(4)) for power in (1, 2)
+    deposits = [
+        sum(np.bincount(first + j, shares[j] * weights * values, len(grid)) for j in range(4))
+        for values in functions(phi(y))
     ]
-    return np.array(powers)[:, 4:-4] / _STEP
+    current = np.array(deposits)[:, 4:-4] / _STEP
+
+    count = max(math.ceil((math.sqrt(min(widest, _MOST)) - math.sqrt(_LEAST)) / _ROOT_STEP) + 3, 4)
+    levels = (math.sqrt(_LEAST) + _ROOT_STEP * np.arange(count)) ** 2
+    table = np.empty((len(current), count, len(SCORES)))
+    for level, blur in enumerate(np.sqrt(np.diff(levels**2, prepend=0.0))):
+        taps = math.ceil(7 * blur / _STEP)
+        kernel = np.exp(-0.5 * (np.arange(-taps, taps + 1) * _STEP / blur) ** 2)
+        current = correlate1d(current, kernel / kernel.sum(), mode="nearest")
+        table[:, level] = current[:, half - kept : half + kept + 1]
+    return table
+
+
+def _level(s: Array, rows: int) -> Array:
+    return np.minimum(np.maximum((np.sqrt(s) - math.sqrt(_LEAST)) / _ROOT_STEP, 0), rows - 1.000001)
+
+
+def _column(m: Array) -> Array:
+    return np.minimum(np.maximum((m + _REACH) / _STEP, 0), len(SCORES) - 1.000001)
 
 
 def _cubic(position: Array, count: int) -> tuple[Array, list[Array]]:

@@ -102,7 +102,7 @@ def fit_variogram(
     if single.merit - likelihood.merit(Variogram(variance), free_scale=not search.has_error) < _GAIN_FOR_STRUCTURE:
         progress.warn(
             "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure nugget). "
-            "The result is the prior, the same everywhere. Sample more closely, or give a VARIOGRAM."
+            "The result is the prior: even, but for any drift. Sample closer, or give a VARIOGRAM."
         )
         noise = Variogram(sill or max(variance - float(np.mean(error_variance)), 1e-3 * variance))
         return Fit(noise.rounded(), search.walk(nested, others, seed), is_structured=False)

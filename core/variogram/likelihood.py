@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.spatial import cKDTree
 
 from .. import acceleration
 from ..arrays import Array, generator
 from ..choices import DEFAULT_SEED
-from ..kriging.search import nearest_in_numpy
+from ..kriging.ordering import doublings, predecessors
 from ..kriging.solvers import Covariance, LocalSolver, System, factor
 from ..progress import Progress
 from .structures import Variogram
@@ -92,18 +91,7 @@ def _vecchia_terms(points: Array) -> tuple[Array, Array]:
     the same number of terms from each doubling.
     """
     order = generator(DEFAULT_SEED, "ordering").permutation(len(points))
-    doublings = [range(2**k - 1, min(2 ** (k + 1) - 1, len(points))) for k in range(len(points).bit_length())]
-    sizes = np.array([len(doubling) for doubling in doublings])
+    sizes = np.array([len(doubling) for doubling in doublings(len(points))])
     each = next(most for most in range(_MOST_TERMS, 0, -1) if np.minimum(sizes, most).sum() <= _MOST_TERMS)
-    terms, neighbours = [], []
-    for doubling in doublings:
-        ranks = np.array(doubling[:each])
-        known = points[order[: ranks[-1] + 1]]
-        found = nearest_in_numpy(cKDTree(known), known[ranks], min(4 * _PREDECESSORS, len(known)))
-        earlier_first = np.argsort(found >= ranks[:, None], axis=1, kind="stable")[:, :_PREDECESSORS]
-        found = np.take_along_axis(found, earlier_first, axis=1)
-        padded = np.full((len(ranks), _PREDECESSORS), -1)
-        padded[:, : found.shape[1]] = np.where(found < ranks[:, None], order[found], -1)
-        terms.append(order[ranks])
-        neighbours.append(padded)
-    return np.concatenate(terms), np.concatenate(neighbours)
+    terms, neighbours = predecessors(points[order], _PREDECESSORS, each)
+    return order[terms], np.where(neighbours < 0, -1, order[neighbours])

@@ -1,12 +1,29 @@
 """One class for each algorithm. `execute` imports the core itself, so that declaring a dialog costs nothing."""
 
+from .blocks import Blocks
 from .decluster import Decluster
 from .fit import Fit
 from .krige import Krige
 from .map import Map
 from .predict import Predict
+from .simulate import Simulate
+from .summarize import Summarize
 from .validate import Validate
 from .variogram import Variogram
 from .variogramunits import VariogramUnits
+from .volumes import Volumes
 
-ALGORITHMS = (Map, Predict, Krige, Fit, Variogram, VariogramUnits, Validate, Decluster)
+ALGORITHMS = (
+    Map,
+    Predict,
+    Krige,
+    Blocks,
+    Volumes,
+    Simulate,
+    Summarize,
+    Fit,
+    Variogram,
+    VariogramUnits,
+    Validate,
+    Decluster,
+)

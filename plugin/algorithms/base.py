@@ -28,14 +28,17 @@ if TYPE_CHECKING:
     from ..outputs import Outputs
 
 MAPS, MODELS = ("maps", "Maps and predictions"), ("models", "Explore and model")
+TOTALS = ("totals", "Totals and simulation")
 
 
 def icon() -> QIcon:
     return QIcon(str(Path(__file__).parents[1] / "icon.svg"))
 
 
-def raster_output(label: str, about: str, optional: bool = True) -> Parameter:
-    return Parameter(label, partial(QgsProcessingParameterRasterDestination, optional=optional), about)
+def raster_output(label: str, about: str, optional: bool = True, by_default: bool = True) -> Parameter:
+    return Parameter(
+        label, partial(QgsProcessingParameterRasterDestination, optional=optional, createByDefault=by_default), about
+    )
 
 
 def layer_output(label: str, kind: Any, about: str, optional: bool = False) -> Parameter:
@@ -53,6 +56,13 @@ REPORT = Parameter(
     partial(QgsProcessingParameterFileDestination, fileFilter="HTML files (*.html)", optional=True),
     "One self-contained HTML file.",
 )
+
+DISTRIBUTION_RASTERS = {
+    "MEAN": raster_output("Mean", "The conditional mean.", optional=False),
+    "VARIANCE": raster_output("Variance", "The conditional variance."),
+    "PROBABILITY": raster_output("Probability of exceeding", "A band for each threshold."),
+    "QUANTILE": raster_output("Quantiles", "A band for each quantile."),
+}
 
 
 class Algorithm(QgsProcessingAlgorithm):

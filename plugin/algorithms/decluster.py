@@ -30,4 +30,4 @@ class Decluster(Algorithm):
 
         weights = sample_weights(inputs.samples, inputs.transform, inputs.progress)
         values = inputs.samples.by_row(len(weights) * weights[None])
-        outputs.write_features("OUTPUT", inputs.rows.source, inputs.rows.features, ["weight"], values)
+        outputs.write_points("OUTPUT", inputs.rows, ["weight"], values)

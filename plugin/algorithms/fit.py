@@ -28,7 +28,6 @@ class Fit(Algorithm):
     VALUES = {"FITTED_VARIOGRAM": (QgsProcessingOutputString, "Fitted variogram")}
 
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
-        from ...core.estimation.diagnostics import diagnose
 
         model = inputs.model(inputs.progress.part(0, 0.8))
         outputs.write_model(model)
@@ -36,7 +35,5 @@ class Fit(Algorithm):
         if outputs.wants("REPORT"):
             from ...ui.reports.model import model_report
 
-            diagnosis = diagnose(
-                model, inputs.samples, inputs.transform, inputs.neighbourhood, inputs.progress.part(0.8, 0.9)
-            )
+            diagnosis = inputs.diagnosis(model, inputs.progress.part(0.8, 0.9))
             outputs.write_report(model_report("Model", diagnosis, outputs.record()))

@@ -45,6 +45,4 @@ class Predict(Algorithm):
             model, samples, statistics, inputs.neighbourhood, inputs.drift, len(points), progress
         )
         layers = at_points(estimator, points, progress.part(0.5, 0.95))
-        outputs.write_features(
-            "OUTPUT", targets.source, targets.features, statistics.fields, np.vstack(list(layers.values()))
-        )
+        outputs.write_points("OUTPUT", targets, statistics.fields, np.vstack(list(layers.values())))

@@ -46,7 +46,6 @@ class Validate(Algorithm):
         import numpy as np
 
         from ...core.choices import SCHEMES
-        from ...core.estimation.diagnostics import diagnose
         from ...core.estimation.validation import ValidationOptions, cross_validate
 
         progress, samples, neighbourhood = inputs.progress, inputs.samples, inputs.neighbourhood
@@ -60,8 +59,8 @@ class Validate(Algorithm):
         if outputs.wants("REPORT"):
             from ...ui.reports.model import model_report
 
-            diagnosis = diagnose(model, samples, inputs.transform, neighbourhood, progress.part(0.9, 0.95), validation)
+            diagnosis = inputs.diagnosis(model, progress.part(0.9, 0.95), validation)
             outputs.write_report(model_report("Validation", diagnosis, outputs.record()))
         columns = validation.columns()
         values = samples.by_row(np.array(list(columns.values())))
-        outputs.write_features("OUTPUT", inputs.rows.source, inputs.rows.features, list(columns), values)
+        outputs.write_points("OUTPUT", inputs.rows, list(columns), values)

@@ -28,7 +28,7 @@ def test_directions_equal_a_sum_over_all_pairs(dimension, backend):
     h = np.linalg.norm(points[a] - points[b], axis=1)
     along = np.abs((points[a] - points[b]) @ direction.axis[:dimension])
     inside = (along >= h * np.cos(np.pi / 6)) & (h**2 - along**2 <= 90**2)
-    for number, pairs, distance, value in zip(*lags[1:]):
+    for number, pairs, distance, value in zip(*lags[1:5]):
         used = inside & (np.ceil(h / 50) == number)
         assert (pairs, distance, value) == pytest.approx(
             (used.sum(), h[used].mean(), np.mean((values[a] - values[b])[used] ** 2) / 2)

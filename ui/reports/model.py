@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core.arrays import weighted_quantile
+from ...core.arrays import Array, weighted_quantile
 from ...core.estimation.diagnostics import Diagnosis
 from ...core.io.geotiff import Preview
 from ...core.progress import counted
@@ -19,11 +19,15 @@ from .verdict import verdict
 _MOST_OUTLIERS = 10
 
 
-def model_report(title: str, diagnosis: Diagnosis, record: Record, results: Sequence[Html] = ()) -> str:
+def model_report(
+    title: str, diagnosis: Diagnosis, record: Record, results: Sequence[Html] = (), answers: Sequence[Html] = ()
+) -> str:
+    """`answers` come straight after the verdict, and `results` after the model."""
     return page(
         f"{title}: {diagnosis.samples.name}",
         [
             verdict(diagnosis, record.warnings),
+            *answers,
             what_was_done(record),
             _histogram(diagnosis),
             _signs(diagnosis),
@@ -35,14 +39,14 @@ def model_report(title: str, diagnosis: Diagnosis, record: Record, results: Sequ
     )
 
 
-def maps_section(previews: Mapping[str, Preview], grid: Grid, diagnosis: Diagnosis) -> Html:
+def maps_section(previews: Mapping[str, Preview], grid: Grid, points: Array | None = None) -> Html:
     return section(
         "Maps",
         paragraph(
-            f"{grid}, in {grid.crs.name}, north up; dots are samples. Percentiles are of not exceeding: P95 is the "
+            f"{grid}, in {grid.crs.name}, north up. Any dots are samples. Percentiles are of not exceeding: P95 is the "
             "high case. Colours leave out the extreme 1% at each end."
         ),
-        picture(maps.maps(previews, grid, diagnosis.samples.points), "The maps"),
+        picture(maps.maps(previews, grid, points), "The maps"),
     )
 
 

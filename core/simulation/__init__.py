@@ -1,0 +1,1 @@
+"""Realizations, and summaries of a stack of them."""

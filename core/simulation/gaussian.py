@@ -1,0 +1,146 @@
+"""Gaussian simulation: an unconditional field, plus the kriging of what it misses at the samples."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, chunks, generator
+from ..choices import DEFAULT_SEED
+from ..errors import IsofactError
+from ..estimation.conditioning import Conditioned, Group, prior_groups
+from ..estimation.estimator import Tile
+from ..kriging.search import Neighbourhood
+from ..model import Member, Model
+from ..progress import Progress, counted
+from ..space.grid import Grid, Window, refuse_past
+from ..space.rasters import Raster
+from ..survey.samples import Samples
+from .lattice import Lattice, positions_on
+from .nodes import Nodes, simulated_nodes
+from .unconditional import SampleTies, Unconditional
+
+MOST_NODES = 50_000_000  # one realization is held whole
+_BATCH_NODES = 16_000_000
+_WIDEST_BATCH = 32
+
+Observer = Callable[[int, Member, Array, Array], None]  # a realization's number, member, field and values
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    """With `block_points` on a side, each cell is the average over it, in which the nugget has averaged out."""
+
+    realizations: int = 100
+    block_points: int = 0
+    seed: int = DEFAULT_SEED
+
+    def __post_init__(self) -> None:
+        if self.realizations < 1 or not 0 <= self.block_points <= 20:
+            raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
+
+    @property
+    def bands(self) -> dict[str, list[str]]:
+        return {"realizations": [f"realization {k + 1}" for k in range(self.realizations)]}
+
+    def require_room(self, grid: Grid) -> None:
+        refuse_past(MOST_NODES / max(self.block_points, 1) ** 2, grid.cells, grid.box, grid.levels, "the limit")
+
+
+class GaussianSimulation:
+    """Realization k has member k mod M and a random stream of its own, so it is the same however many are asked for."""
+
+    def __init__(
+        self,
+        model: Model,
+        samples: Samples | None,
+        grid: Grid,
+        options: SimulationOptions,
+        neighbourhood: Neighbourhood,
+        drift: Sequence[Raster],
+        progress: Progress,
+    ) -> None:
+        options.require_room(grid)
+        self._model, self._grid, self._options, self._parts = model, grid, options, max(options.block_points, 1)
+        fine = grid.divided(self._parts)
+        self.lattice = Lattice.of(fine)
+        self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
+        self._groups, self._residuals = prior_groups(model), np.empty((0, len(model.members)))
+        self._ties, sites = None, None
+        if samples is not None:
+            passes = math.ceil(options.realizations / len(self._groups) / self._width)
+            conditioned = Conditioned(model, samples, neighbourhood, 4 * passes * self.lattice.size, progress)
+            self._groups, self._residuals, sites = conditioned.groups(), conditioned.residuals, conditioned.sites
+            self._ties = SampleTies(self.lattice, positions_on(fine, self.lattice, samples.points), sites.tolerance)
+            progress.note(f"Conditioning on {sites.neighbourhood}, each at its own place.")
+        self._targets = simulated_nodes(grid, self._parts, drift, sites, progress)
+        self._is_empty = np.ones(self.lattice.size, dtype=bool)
+        for targets in self._targets:
+            self._is_empty[targets.numbers] = False
+
+    def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
+        """A realization at a time, those of one variogram together."""
+        count, done, members = self._options.realizations, 0, self._model.members
+        whole = Window(slice(0, self._grid.rows), slice(0, self._grid.columns))
+        methods: Counter[str] = Counter()
+        for group in self._groups:
+            if not (numbers := [k for k in range(count) if k % len(members) in group.members]):
+                continue
+            ties, setup = self._ties if group.kriging else None, progress.part(done / count, done / count)
+            prior = Unconditional(group.variogram, self.lattice, ties, self._parts == 1, setup)
+            own = {
+                k: members[k] if self._parts == 1 else members[k].averaged(group.variogram.nugget)
+                for k in group.members
+            }
+            methods[prior.method] += len(numbers)
+            for batch in (numbers[part] for part in chunks(len(numbers), self._width)):
+                step = progress.part(done / count, (done + len(batch)) / count)
+                fields, means = self._fields(batch, group, prior, step.part(0, 0.7))
+                tasks = [(own[k % len(members)], field, mean) for k, field, mean in zip(batch, fields, means)]
+                for values, k, field in zip(step.part(0.7, 1).map(self._values, tasks), batch, fields):
+                    if observe:
+                        observe(k, members[k % len(members)], field.reshape(self.lattice.shape), values)
+                    yield Tile(whole, {"realizations": values}, k * len(values))
+                done += len(batch)
+                del fields, means, tasks, field
+        progress.note("Drew " + " and ".join(f"{counted(n, 'realization')} by {by}" for by, n in methods.items()) + ".")
+
+    def _fields(self, batch: list[int], group: Group, prior: Unconditional, progress: Progress) -> tuple[Array, Array]:
+        """Each realization's field, before its member's scale, and its mean."""
+        model, kriging = self._model, group.kriging
+        owners = [k % len(model.members) for k in batch]
+        fields = np.empty((len(batch), self.lattice.size))
+        means = np.zeros(fields.shape) if model.drift.rasters else model.means(np.ones((1, 1))).T[owners]
+
+        def draw(row: int) -> Array:
+            return prior.draw(generator(self._options.seed, "realizations", batch[row]), fields[row])
+
+        at_samples = np.column_stack(list(progress.part(0, 0.4).map(draw, range(len(batch)))))
+        if kriging:
+            # Always as wide, so that the arithmetic of a realization does not depend on how many there are.
+            misses = np.zeros((len(self._residuals), self._width))
+            misses[:, : len(batch)] = (self._residuals / model.scales)[:, owners] - at_samples
+            estimate = kriging.interpolator(misses)
+        without_nugget = None if self._parts == 1 else np.zeros((1, len(self.lattice.shape)))
+
+        def condition(targets: Nodes) -> None:
+            for part in chunks(len(targets.numbers), kriging.sites.batch) if kriging else ():
+                progress.check()
+                fields[:, targets.numbers[part]] += estimate(targets.points[part], without_nugget)[: len(batch)]
+            if model.drift.rasters:
+                means[:, targets.numbers] = model.means(model.drift.columns(targets.points, targets.rasters)).T[owners]
+
+        list(progress.part(0.4, 1).map(condition, self._targets))
+        fields[:, self._is_empty] = np.nan
+        return fields, means
+
+    def _values(self, task: tuple[Member, Array, Array]) -> Array:
+        """[level, row, column]."""
+        member, field, mean = task
+        values = member.anamorphosis(member.scale * field + mean)
+        values = values.reshape(-1, self._grid.rows, self._parts, self._grid.columns, self._parts)
+        return values[:, :, 0, :, 0] if self._parts == 1 else values.mean(axis=(2, 4))

@@ -1,0 +1,48 @@
+"""A grid as the simulation sees it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..space.grid import Grid
+
+
+class Lattice(NamedTuple):
+    """Nodes by (row, column) or (level, row, column). A step along an axis is that row of `steps`, in space."""
+
+    shape: tuple[int, ...]
+    steps: Array
+
+    @classmethod
+    def of(cls, grid: Grid) -> Lattice:
+        east, north = grid.cell_sides()
+        if not grid.levels:
+            return cls((grid.rows, grid.columns), np.array([-north, east]))
+        rises = np.diff(grid.levels) if len(grid.levels) > 1 else np.array([grid.width])
+        if not np.allclose(rises, rises[0]) or rises[0] == 0:
+            raise IsofactError("Simulation needs evenly spaced levels.")
+        return cls((len(grid.levels), grid.rows, grid.columns), np.array([[0, 0, rises[0]], [*-north, 0], [*east, 0]]))
+
+    @property
+    def size(self) -> int:
+        return int(np.prod(self.shape))
+
+
+def positions_on(grid: Grid, lattice: Lattice, points: Array) -> Array:
+    """The fractional node numbers of points. Newton's method finds them where the grid is in another CRS."""
+    inverse, plan = np.linalg.inv(lattice.steps[-2:, :2]), np.zeros((len(points), 2))
+    for _ in range(8):
+        at = np.column_stack(
+            [grid.west + (plan[:, 1] + 0.5) * grid.width, grid.north - (plan[:, 0] + 0.5) * grid.height]
+        )
+        plan += np.nan_to_num(points[:, :2] - grid.to_samples(at)) @ inverse
+    return np.column_stack([(points[:, 2] - grid.levels[0]) / lattice.steps[0, 2], plan]) if grid.levels else plan
+
+
+def offsets_within(reach: Array) -> Array:
+    """Every step of up to so many nodes along each axis, a row each."""
+    return np.stack(np.meshgrid(*(np.arange(-r, r + 1) for r in reach), indexing="ij"), axis=-1).reshape(-1, len(reach))

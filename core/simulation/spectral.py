@@ -1,0 +1,47 @@
+"""Unconditional gaussian fields by FFT, on a torus wide enough that nothing wraps around."""
+
+from __future__ import annotations
+
+import math
+from itertools import product
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Array, chunks
+from ..variogram.shapes import correlation
+from ..variogram.structures import Variogram
+from .lattice import Lattice
+
+_NEGLIGIBLE = 5e-4  # a correlation that may wrap around
+
+
+def torus_size(variogram: Variogram, lattice: Lattice) -> Array:
+    """Nodes along each axis, before rounding up to a fast length."""
+    h, margin = np.linspace(0, 12, 1201), np.zeros(len(lattice.shape))
+    for structure in variogram.structures:
+        reach = h[np.argmax(correlation(structure.shape, h.copy(), structure.nu) < _NEGLIGIBLE)]
+        in_ranges = structure.metric(len(margin)) @ lattice.steps.T
+        margin = np.maximum(margin, reach * np.sqrt(np.diag(np.linalg.inv(in_ranges.T @ in_ranges))))
+    return np.ceil(lattice.shape + margin)
+
+
+class SpectralField:
+    """Exact but for correlations under 0.0005. The nugget is left out."""
+
+    name = "FFT"
+
+    def __init__(self, variogram: Variogram, lattice: Lattice) -> None:
+        self._shape = lattice.shape
+        self._torus = tuple(fft.next_fast_len(int(size), real=True) for size in torus_size(variogram, lattice))
+        wrapped = np.zeros(math.prod(self._torus))
+        for part in chunks(len(wrapped), 262_144):
+            index = np.column_stack(np.unravel_index(np.arange(part.start, part.stop), self._torus))
+            for image in product((0, 1), repeat=len(self._torus)):
+                wrapped[part] += variogram.covariance_at((index - np.multiply(image, self._torus)) @ lattice.steps)
+        self._root = np.sqrt(np.maximum(fft.rfftn(wrapped.reshape(self._torus)).real, 0)).astype(np.float32)
+
+    def draw(self, random: np.random.Generator) -> Array:
+        spectrum = fft.rfftn(random.standard_normal(self._torus, dtype=np.float32))
+        spectrum *= self._root
+        return fft.irfftn(spectrum, self._torus, overwrite_x=True)[tuple(map(slice, self._shape))].ravel()

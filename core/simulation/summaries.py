@@ -1,0 +1,270 @@
+"""Maps, totals and decisions from a stack of realizations, read a strip at a time."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Array, chunks, number_text, rounded
+from ..choices import LOSSES
+from ..errors import IsofactError, require_choice
+from ..estimation.estimator import Tile, report_remarks
+from ..estimation.local import field_text
+from ..progress import Progress
+from ..space.areas import AreaScale
+from ..space.grid import TILE, Grid, Window, round_size
+from ..space.rasters import Raster
+from ..volumes.totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
+from ..volumes.zones import Amount, Zone, weighed
+
+_STRIP = 4_000_000  # values read at once
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Of leaving a cell that is over the threshold, and of digging one that is not."""
+
+    missed: float = 1.0
+    needless: float = 1.0
+    per: str = LOSSES[0]
+
+    def __post_init__(self) -> None:
+        require_choice("The loss", self.per, LOSSES)
+        if not (self.missed > 0 and self.needless > 0):
+            raise IsofactError("Both costs of being wrong must be above 0.")
+
+    def decide(self, values: Array, threshold: float) -> tuple[Array, Array]:
+        """Whether to dig, and the expected loss of that choice, from [realization, ...]."""
+        over, size = values > threshold, 1.0 if self.per == LOSSES[0] else np.abs(values - threshold)
+        leaving, digging = self.missed * (over * size).mean(axis=0), self.needless * (~over * size).mean(axis=0)
+        return digging < leaving, np.minimum(digging, leaving)
+
+
+@dataclass(frozen=True)
+class SummaryOptions:
+    ledger: Ledger
+    costs: Costs = field(default_factory=Costs)
+    block_size: float | None = None
+    thickness: Amount = 1.0
+    density: Amount = 1.0
+
+
+class Tally:
+    """Each realization's sums over an area: its total, then the area, tonnes and metal above each cutoff."""
+
+    def __init__(self, realizations: int, cutoffs: Array, basis: int) -> None:
+        self.cutoffs, self._basis = cutoffs, basis
+        self.amounts, self.lost = np.zeros(3), 0.0
+        self.total, self.above = np.zeros(realizations), np.zeros((len(cutoffs), 3, realizations))
+
+    def add(self, values: Array, amounts: Array) -> None:
+        """Values are [realization, cell]."""
+        kept = np.isfinite(values[0] + amounts[2])
+        self.lost += amounts[0, ~kept].sum()
+        values, amounts = values[:, kept], amounts[:, kept]
+        metal, bins = values * amounts[self._basis], len(self.cutoffs) + 1
+        self.amounts += amounts.sum(axis=1)
+        self.total += metal.sum(axis=1)
+        if len(self.cutoffs):
+            index = (np.searchsorted(self.cutoffs, values) + bins * np.arange(len(values))[:, None]).ravel()
+            for kind, weights in enumerate((amounts[0], amounts[2], metal)):
+                sums = np.bincount(index, np.broadcast_to(weights, values.shape).ravel(), bins * len(values))
+                self.above[:, kind] += np.cumsum(sums.reshape(-1, bins)[:, :0:-1], axis=1)[:, ::-1].T
+
+
+class StackSummary:
+    """Run through `tiles` first; the tables are added up on the way."""
+
+    def __init__(
+        self,
+        stack: Raster,
+        options: SummaryOptions,
+        zones: Sequence[Zone],
+        scale: AreaScale,
+        typical: Array,
+        sketched: int,
+        progress: Progress,
+    ) -> None:
+        """`typical` values set the cutoffs of the grade-tonnage curves."""
+        if stack.bands < 2:
+            raise IsofactError(f"'{stack.name}' has one band. Give a stack with a band for each realization.")
+        self._stack, self._options, self._scale = stack, options, scale
+        self._ledger, statistics = options.ledger, options.ledger.statistics
+        self._factors, self.grid = _reblocked(stack.grid, options.block_size, progress)
+        self.bands = statistics.bands
+        if statistics.thresholds:
+            self.bands["decision"] = [f"dig, for {number_text(z)}" for z in statistics.thresholds]
+            self.bands["expected_loss"] = [f"expected loss, for {number_text(z)}" for z in statistics.thresholds]
+        thresholds = np.unique(statistics.thresholds)
+        ladder = np.union1d(thresholds, _round_cutoffs(typical))
+        self._whole = Tally(stack.bands, ladder, self._ledger.basis)
+        self._tallies = [
+            Tally(stack.bands, ladder if i < sketched else thresholds, self._ledger.basis) for i in range(len(zones))
+        ]
+        self._sketched, self._cover = sketched, self._covered(zones, progress)
+        statistics.warn_of_fractions(progress)
+        progress.note(f"Summarizing {stack.bands:,} realizations. {self._ledger.note}")
+        if rare := [q for q in statistics.quantiles if min(q, 100 - q) * stack.bands < 500]:
+            progress.note(f"Fewer than 5 realizations lie beyond P{rare[0]:g}, so it is noisy. More would steady it.")
+
+    def tiles(self, progress: Progress) -> Iterator[Tile]:
+        windows = self.grid.windows()
+        for done, window in enumerate(windows):
+            layers = {name: np.empty((len(bands), *window.shape)) for name, bands in self.bands.items()}
+            size = _STRIP // (self._stack.bands * window.shape[1] * int(np.prod(self._factors)))
+            for rows in chunks(window.shape[0], size):
+                progress.update((done + rows.start / window.shape[0]) / len(windows))
+                strip = Window(slice(window.rows.start + rows.start, window.rows.start + rows.stop), window.columns)
+                values, filled = self._read(strip)
+                for name, layer in self._maps(values).items():
+                    layers[name][:, rows] = np.where(filled > 0, layer, np.nan)
+                self._add(strip, values.reshape(len(values), -1), filled.ravel())
+            yield Tile(window, layers)
+
+    def results(self, progress: Progress) -> list[ZoneResult | None]:
+        results = [self._result(tally, index < self._sketched) for index, tally in enumerate(self._tallies)]
+        remarks = (
+            EMPTY if r is None else PARTLY
+            for r, t in zip(results, self._tallies)
+            if r is None or t.lost > 1e-6 * t.amounts[0]
+        )
+        report_remarks(Counter(remarks), "polygon", progress)
+        return results
+
+    def whole(self) -> ZoneResult | None:
+        return self._result(self._whole, True)
+
+    def grade_tonnage(self) -> dict[str, Array]:
+        """Over the whole grid, a row for each cutoff."""
+        tally, percents = self._whole, self._ledger.statistics.quantiles
+        columns = {"cutoff": tally.cutoffs}
+        for name, sums in zip(
+            ("area", "tonnes", "metal"), np.moveaxis(tally.above * [[1], [1], [self._ledger.factor]], 1, 0)
+        ):
+            columns.update({name: sums.mean(axis=1), f"{name}_sd": sums.std(axis=1, ddof=1)})
+            columns.update({f"{name}_q{field_text(q)}": np.quantile(sums, q / 100, axis=1) for q in percents})
+        return {**columns, "grade": self._curve(tally)[2]}
+
+    def _read(self, window: Window) -> tuple[Array, Array]:
+        """Block averages over the cells that every realization has, and the share of each block that those fill."""
+        (down, across), source = self._factors, self._stack.grid
+        rows = slice(window.rows.start * down, min(window.rows.stop * down, source.rows))
+        columns = slice(window.columns.start * across, min(window.columns.stop * across, source.columns))
+        read = self._stack.read(Window(rows, columns), range(self._stack.bands))
+        values = np.full((len(read), window.shape[0] * down, window.shape[1] * across), np.nan)
+        values[:, : read.shape[1], : read.shape[2]] = read
+        values = values.reshape(len(read), window.shape[0], down, window.shape[1], across)
+        known = np.isfinite(values).all(axis=0)
+        values[:, ~known] = 0.0
+        count = known.sum(axis=(1, 3))
+        return values.sum(axis=(2, 4)) / np.where(count > 0, count, np.nan), count / (down * across)
+
+    def _maps(self, values: Array) -> dict[str, Array]:
+        statistics, values = self._ledger.statistics, np.nan_to_num(values)
+        maps = {"mean": values.mean(axis=0)[None], "variance": values.var(axis=0, ddof=1)[None]}
+        if statistics.thresholds:
+            maps["probability"] = np.array([(values > z).mean(axis=0) for z in statistics.thresholds])
+            choices = np.array([self._options.costs.decide(values, z) for z in statistics.thresholds])
+            maps["decision"], maps["expected_loss"] = choices.swapaxes(0, 1)
+        if len(statistics.quantiles):
+            maps["quantile"] = np.quantile(values, statistics.probabilities, axis=0)
+        return maps
+
+    def _add(self, strip: Window, values: Array, filled: Array) -> None:
+        grid, options = self.grid, self._options
+        places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
+        whole = weighed(places, filled * grid.width * grid.height, options.thickness, options.density, self._scale)
+        self._whole.add(values, whole.amounts)
+        for zone, row, column, amounts in self._cover.get((strip.rows.start // TILE, strip.columns.start // TILE), ()):
+            here = (row >= strip.rows.start) & (row < strip.rows.stop)
+            cells = (row[here] - strip.rows.start) * strip.shape[1] + column[here] - strip.columns.start
+            self._tallies[zone].add(values[:, cells], amounts[:, here])
+
+    def _covered(
+        self, zones: Sequence[Zone], progress: Progress
+    ) -> dict[tuple[int, int], list[tuple[int, Array, Array, Array]]]:
+        """By tile: each zone's cells, with the amounts that it has in them."""
+        grid, cover = self.grid, defaultdict(list)
+        corner, size = np.array([grid.west, grid.north]), np.array([grid.width, grid.height])
+        for index, zone in enumerate(zones):
+            cells = sum(part.region.area for part in zone.parts) / size.prod()
+            lines = 8 if cells < 1e4 else 2
+            for points in zone.points(corner, size, lines, self._scale):
+                progress.check()
+                column, row = np.floor((points.places - corner) / size * [1, -1]).astype(np.int64).T
+                inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
+                inside &= np.isfinite(points.amounts[2])
+                self._tallies[index].lost += points.amounts[0, ~inside].sum()
+                cell, which = np.unique((row * grid.columns + column)[inside], return_inverse=True)
+                amounts = np.array([np.bincount(which, amount[inside], len(cell)) for amount in points.amounts])
+                row, column = np.divmod(cell, grid.columns)
+                tile = row // TILE * grid.columns + column // TILE
+                for key in np.unique(tile).tolist():
+                    cover[divmod(key, grid.columns)].append(
+                        (index, row[tile == key], column[tile == key], amounts[:, tile == key])
+                    )
+        return cover
+
+    def _result(self, tally: Tally, is_sketched: bool) -> ZoneResult | None:
+        statistics, weight = self._ledger.statistics, tally.amounts[self._ledger.basis]
+        if not weight > 0:
+            return None
+        above = tally.above[np.searchsorted(tally.cutoffs, statistics.thresholds)].reshape(-1, len(tally.total))
+        draws = np.vstack([tally.total / weight, above])
+        return ZoneResult(
+            tally.amounts,
+            draws.mean(axis=1),
+            draws.var(axis=1, ddof=1),
+            np.quantile(draws, statistics.probabilities, axis=1).reshape(-1, len(draws)),
+            np.array([(draws[0] > z).mean() for z in statistics.thresholds]),
+            np.quantile(draws[0], ndtr(SKETCH)) if is_sketched else None,
+            self._curve(tally) if is_sketched else None,
+        )
+
+    def _curve(self, tally: Tally) -> Array:
+        area, tonnes, metal = tally.above.mean(axis=2).T
+        weight = (
+            area
+            if self._ledger.basis == 0
+            else tonnes * tally.amounts[self._ledger.basis] / (tally.amounts[2] or np.nan)
+        )
+        return np.array([tally.cutoffs, tonnes, metal / np.where(weight > 0, weight, np.nan)])
+
+
+def glimpse(stack: Raster) -> Array:
+    """Values from some rows of the first band."""
+    grid = stack.grid
+    for count in (32, grid.rows):
+        rows = np.unique(np.linspace(0, grid.rows - 1, count).astype(int)).tolist()
+        values = np.concatenate(
+            [stack.read(Window(slice(r, r + 1), slice(0, grid.columns)), range(1)).ravel() for r in rows]
+        )
+        if np.isfinite(values).any():
+            return values[np.isfinite(values)]
+    raise IsofactError(f"The first band of '{stack.name}' has no values. Check the stack and its no-data value.")
+
+
+def _round_cutoffs(values: Array) -> Array:
+    low, high = np.quantile(values, [0.001, 0.999])
+    step = round_size((high - low) / 20 or abs(high) or 1.0)
+    return np.array([rounded(k * step, 12) for k in range(int(low // step), int(high // step) + 2)])
+
+
+def _reblocked(grid: Grid, size: float | None, progress: Progress) -> tuple[tuple[int, int], Grid]:
+    if size is None:
+        return (1, 1), grid
+    down, across = round(size / grid.height), round(size / grid.width)
+    if min(down, across) < 1 or not np.allclose([down * grid.height, across * grid.width], size, rtol=1e-6):
+        raise IsofactError(
+            f"The block size must be a whole multiple of the cell, such as {max(across, 2) * grid.width:g}."
+        )
+    down, across = min(down, grid.rows), min(across, grid.columns)
+    progress.note(f"Each realization is averaged over blocks of {across} x {down} cells, and cutoffs apply to those.")
+    rows, columns = -(-grid.rows // down), -(-grid.columns // across)
+    return (down, across), replace(
+        grid, width=across * grid.width, height=down * grid.height, rows=rows, columns=columns
+    )

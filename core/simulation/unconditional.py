@@ -1,0 +1,101 @@
+"""A gaussian field on a lattice, together with its values at samples that lie anywhere."""
+
+from __future__ import annotations
+
+import math
+import threading
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..arrays import Array, chunks, generator
+from ..choices import DEFAULT_SEED
+from ..kriging.ordering import predecessors
+from ..kriging.solvers import simple_weights
+from ..progress import Progress
+from ..variogram.structures import Variogram
+from .lattice import Lattice, offsets_within
+from .sequential import SequentialField
+from .spectral import SpectralField, torus_size
+
+_WIDEST_TORUS = 8  # times the lattice; past this the sequential method is the faster
+_SMALL_TORUS = 100_000  # nodes; costs little whatever the lattice
+_LARGEST_TORUS = 40_000_000
+_EARLIER_SAMPLES = 16
+
+
+class SampleTies:
+    """The nodes and the earlier samples that each sample is drawn from: near nodes, and coarser ones further out."""
+
+    def __init__(self, lattice: Lattice, positions: Array, tolerance: float) -> None:
+        shape, dimension = np.array(lattice.shape), len(lattice.shape)
+        nearest = np.clip(np.rint(positions), 0, shape - 1).astype(np.intp)
+        self.on_node = (
+            np.linalg.norm((positions - nearest) @ lattice.steps, axis=1) <= tolerance
+        )  # and share its nugget
+        self.their_nodes = np.ravel_multi_index(tuple(nearest[self.on_node].T), lattice.shape)
+
+        self.order = generator(DEFAULT_SEED, "ordering").permutation(len(positions))
+        positions = positions[self.order]
+        window = offsets_within(np.ones(dimension, dtype=int))
+        inner = offsets_within(np.full(dimension, 2))
+        inner = inner[(inner > -2).all(axis=1) & ((dimension == 2) | (np.abs(inner - 0.5).sum(axis=1) < 3))]
+        rings = [np.floor(np.clip(positions, 0, shape - 1))[:, None] + inner]
+        for spacing in (s for s in (4, 16, 64, 256) if s < shape.max()):
+            coarse = window[np.abs(window).sum(axis=1) == (1 if dimension == 3 or spacing == 16 else 2)]
+            rings.append(np.rint(np.clip(positions, 0, shape - 1))[:, None] + spacing * coarse)
+        index = np.clip(np.concatenate(rings, axis=1), 0, shape - 1).astype(np.intp)
+        flat = np.sort(np.ravel_multi_index(tuple(np.moveaxis(index, 2, 0)), lattice.shape), axis=1)
+        self.nodes, local = np.unique(flat, return_inverse=True)
+        local = np.where(np.diff(flat, axis=1, prepend=-1) > 0, len(positions) + local.reshape(flat.shape), -1)
+
+        # Samples first, then the nodes in use.
+        self.points = (
+            np.vstack([positions, np.column_stack(np.unravel_index(self.nodes, lattice.shape))]) @ lattice.steps
+        )
+        self.neighbours = np.hstack([predecessors(self.points[: len(positions)], _EARLIER_SAMPLES)[1], local])
+
+
+class Unconditional:
+    """By FFT, which is exact, wherever that is also the faster. Samples are drawn in turn, given the lattice."""
+
+    def __init__(
+        self, variogram: Variogram, lattice: Lattice, ties: SampleTies | None, with_nugget: bool, progress: Progress
+    ) -> None:
+        room = min(max(_WIDEST_TORUS * lattice.size, _SMALL_TORUS), _LARGEST_TORUS)
+        fits = not variogram.structures or torus_size(variogram, lattice).prod() <= room
+        self._field = SpectralField(variogram, lattice) if fits else SequentialField(variogram, lattice, progress)
+        self.method = self._field.name
+        self._ties, self._nugget, self._with_nugget = ties, math.sqrt(variogram.nugget), with_nugget
+        self._lock, self._chain = threading.Lock(), None
+        if ties and variogram.structures:
+            self._solve(Variogram(0.0, variogram.structures), ties, progress)
+
+    def draw(self, random: np.random.Generator, out: Array) -> Array:
+        """Fill in the lattice, and return the values at the samples. Those always have their nugget."""
+        out[:] = smooth = self._field.draw(random)
+        if self._with_nugget and self._nugget:
+            out += self._nugget * random.standard_normal(len(out), dtype=np.float32)
+        if self._ties is None:
+            return np.empty(0)
+        noise, drawn = random.standard_normal((2, len(self._ties.order)))
+        drawn *= self._nugget
+        if self._chain:
+            given = self._from_nodes @ smooth[self._ties.nodes] + self._deviations * noise
+            with self._lock:
+                drawn[self._ties.order] += self._chain.solve(given)
+        if self._with_nugget:
+            drawn[self._ties.on_node] = out[self._ties.their_nodes]
+        return drawn
+
+    def _solve(self, smooth: Variogram, ties: SampleTies, progress: Progress) -> None:
+        count, neighbours = len(ties.order), ties.neighbours
+        solved = progress.map(
+            lambda part: simple_weights(smooth, ties.points, ties.points[part], neighbours[part]), chunks(count, 128)
+        )
+        weights, variance = (np.concatenate(parts) for parts in zip(*solved))
+        row, column = np.nonzero(neighbours >= 0)
+        matrix = sparse.csc_matrix((weights[row, column], (row, neighbours[row, column])), (count, len(ties.points)))
+        self._from_nodes, self._deviations = matrix[:, count:].tocsr(), np.sqrt(variance)
+        self._chain = splu(sparse.identity(count, format="csc") - matrix[:, :count], "NATURAL", diag_pivot_thresh=0)

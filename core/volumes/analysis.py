@@ -1,0 +1,156 @@
+"""The distributions over each zone: the estimator behind `volumes`."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Array, generator
+from ..choices import DEFAULT_SEED
+from ..errors import IsofactError
+from ..estimation.estimator import report_remarks
+from ..progress import Progress
+from .conditioned import LEVELS, ConditionedZones, Piece
+from .curves import NODES, WEIGHTS, Curves, read_at, refined
+from .integration import sobol_normals
+from .totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
+from .zones import Zone
+
+_CURVES = 256  # over all members
+_FEW_PATCHES = 64  # up to here all variograms are worked at once, which spares Python's overhead
+_UNSETTLED = "a size of very many ranges, so the standard deviation may be a few percent too low"
+_IN_PIECES = "so many samples that pieces were taken as independent, so the spread may be a few percent too low"
+
+
+class _Outcome(NamedTuple):
+    mean: Array  # [quantity, member]
+    variance: Array  # of the first quantity, for each member
+    curves: Array  # [quantity, member, curve, node]
+    tonnes: Array  # expected above each step of a grade-tonnage curve
+
+
+class ZoneAnalysis:
+    """With a `pixel_size`, each mean is taken on cells of that size."""
+
+    def __init__(
+        self,
+        zones: ConditionedZones,
+        ledger: Ledger,
+        progress: Progress,
+        pixel_size: float | None = None,
+        seed: int = DEFAULT_SEED,
+    ) -> None:
+        if pixel_size is not None and not pixel_size > 0:
+            raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
+        self._zones, self._ledger, self._pixel_size, self._seed = zones, ledger, pixel_size, seed
+        self._members, self._quantities = zones.model.members, [zones.average]
+        for above in progress.silent().map(zones.above, ledger.statistics.thresholds):
+            self._quantities += above
+        self._steps = np.unique(self._members[0].anamorphosis(np.linspace(-4, 5, 91)))
+        ledger.statistics.warn_of_fractions(progress)
+        progress.note(ledger.note)
+
+    def results(self, zones: Sequence[Zone], progress: Progress, sketched: int = 0) -> list[ZoneResult | None]:
+        """The first `sketched` zones get what a report draws too."""
+        found = list(progress.map(lambda index: self._zone(zones[index], index < sketched), range(len(zones))))
+        report_remarks(Counter(remark for _, remarks in found for remark in sorted(remarks)), "polygon", progress)
+        return [result for result, _ in found]
+
+    def _zone(self, zone: Zone, is_sketched: bool) -> tuple[ZoneResult | None, set[str]]:
+        remarks: set[str] = set()
+        outcomes: list[_Outcome] = []
+        amounts, nodes = np.zeros(3), 0
+        for piece in self._zones.pieces(zone):
+            amounts += piece.nodes.amounts.sum(axis=1)
+            nodes += len(piece.nodes.rasters)
+            outcomes.append(self._piece(piece, is_sketched, self._seed + len(outcomes)))
+            said = {PARTLY: piece.nodes.lost > 1e-9, _UNSETTLED: not piece.is_settled, _IN_PIECES: len(outcomes) > 1}
+            remarks.update(remark for remark, holds in said.items() if holds)
+        if not amounts[self._ledger.basis] > 0:
+            return None, {EMPTY}
+        mean, variance, curves, tonnes = outcomes[0] if len(outcomes) == 1 else _independent_sum(outcomes, self._seed)
+        sizes = amounts[[quantity.amount for quantity in self._quantities], None]
+        low, high = (sizes * [[getattr(q.table, end)] for q in self._quantities] for end in ("lowest", "highest"))
+        cell = min(
+            self._pixel_size or math.inf,
+            zone.spacing_for(16 * nodes) if nodes > LEVELS[-2] / 2 or self._zones.drift else math.inf,
+        )
+        if cell < zone.spacing_for(nodes):  # all members move as those of the first variogram do
+            fine, members = self._zones.means_on_cells(zone, self._quantities, cell)
+            mean = (
+                low
+                + (mean - low)
+                * _ratio((sizes * fine - low).mean(axis=1), (mean[:, members] - low).mean(axis=1))[:, None]
+            )
+
+        # The draws give the shape. The mean is known better than they know it, so they are stretched to have it.
+        stretch = _ratio(mean - low, (curves @ WEIGHTS).mean(axis=2) - low)[..., None, None]
+        curves = ((curves - low[..., None, None]) * stretch).reshape(len(mean), -1, len(NODES))
+        curves = np.minimum(np.maximum(curves, 0) + low[..., None], high[..., None])
+        curves[0], mean[0], variance = curves[0] / sizes[0], mean[0] / sizes[0], variance / sizes[0] ** 2
+        distributions, statistics = Curves(curves), self._ledger.statistics
+        result = ZoneResult(
+            amounts,
+            mean.mean(axis=1),
+            np.append(variance.mean() + mean[0].var(), distributions.variance[1:]),
+            distributions.quantiles(statistics.probabilities),
+            np.array([distributions.exceedance(np.array([z]), slice(1))[0] for z in statistics.thresholds]),
+        )
+        if is_sketched:
+            sketch = Curves(curves[:1]).quantiles(ndtr(SKETCH))[:, 0]
+            result = result._replace(sketch=sketch, grade_tonnage=_grade_tonnage(self._steps, tonnes))
+        return result, remarks
+
+    def _piece(self, piece: Piece, is_sketched: bool, seed: int) -> _Outcome:
+        members, patches, amounts = len(self._members), piece.nodes.layout.patches, piece.nodes.amounts
+        each = max(1, _CURVES // _power_of_two(members))
+        normals = sobol_normals(_power_of_two(patches), each * _power_of_two(members), seed)
+        normals = normals[:patches, : members * each].reshape(patches, members, each).transpose(1, 0, 2)
+        # Where the weight is even, tonnes are a multiple of the area.
+        weight = amounts[2].sum() / amounts[0].sum()
+        is_even = np.abs(amounts[2] - weight * amounts[0]).max() <= 1e-12 * amounts[2].max()
+        source = np.array([i - (is_even and i % 3 == 2) for i in range(len(self._quantities))])
+        needed, copy = np.unique(source, return_inverse=True)
+        factors = np.where(source == np.arange(len(source)), 1.0, weight)
+        quantities = [self._quantities[index] for index in needed]
+
+        mean, variance = np.empty((len(needed), members)), np.empty(members)
+        curves, tonnes = np.empty((*mean.shape, each, len(NODES))), np.zeros(len(self._steps))
+        for groups in [piece.groups] if patches <= _FEW_PATCHES else [[group] for group in piece.groups]:
+            sums = self._zones.sums(piece.nodes, groups)
+            mean[:, sums.members] = [sums.mean(quantity) for quantity in quantities]
+            variance[sums.members], curves[:, sums.members] = sums.spread(quantities, normals[sums.members])
+            for m, s, k in zip(sums.m, sums.s, sums.members) if is_sketched else ():
+                scores = self._members[k].anamorphosis.last_score(self._steps)[:, None]
+                tonnes += ndtr((m - scores) / np.maximum(s, 1e-9)) @ amounts[2] / members
+        return _Outcome(mean[copy] * factors[:, None], variance, curves[copy] * factors[:, None, None, None], tonnes)
+
+
+def _power_of_two(count: int) -> int:
+    return 1 << (count - 1).bit_length()
+
+
+def _ratio(wanted: Array, found: Array) -> Array:
+    return np.clip(np.divide(wanted, found, out=np.ones(found.shape), where=found > 1e-200), 0.5, 2)
+
+
+def _independent_sum(outcomes: Sequence[_Outcome], seed: int) -> _Outcome:
+    """Each piece's T is a share of the whole's, plus a drawn rest."""
+    means, variances, curves, tonnes = (np.array(parts) for parts in zip(*outcomes))
+    share = np.sqrt((variances + 1e-300) / (variances + 1e-300).sum(axis=0))[..., None]
+    drawn = generator(seed, "volumes", 1).standard_normal((len(curves), *curves.shape[2:4]))
+    rest = drawn - share * (share * drawn).sum(axis=0)
+    whole = sum(read_at(refined(c), r[..., None] + a[..., None] * NODES) for c, a, r in zip(curves, share, rest))
+    return _Outcome(means.sum(axis=0), variances.sum(axis=0), np.asarray(whole), tonnes.sum(axis=0))
+
+
+def _grade_tonnage(cutoffs: Array, tonnes: Array) -> Array:
+    """The metal above a cutoff is the cutoff times the tonnes, plus the integral of the tonnes from there up."""
+    strips = np.diff(cutoffs) * (tonnes[1:] + tonnes[:-1]) / 2
+    excess = np.append(np.cumsum(strips[::-1])[::-1], 0)
+    return np.array([cutoffs, tonnes, cutoffs + excess / np.where(tonnes > 0, tonnes, np.nan)])

@@ -1,0 +1,172 @@
+"""The distribution of the average over each cell of a grid.
+
+A cell is cut into parts so small that each is described by its mean score: the scatter of points about that, nugget
+included, only blurs the transform. The mean and variance are then sums over the parts. The shape of the distribution
+is that along the one direction which carries most of the variance, stretched to carry all of it.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..estimation.conditioning import Conditioned, Group
+from ..estimation.estimator import Estimates
+from ..estimation.linear import block_nodes
+from ..estimation.local import NO_DRIFT, OUT_OF_REACH, Statistics
+from ..estimation.mixture import Mixture
+from ..kriging.search import ALL_IS_CHEAP, DEFAULT_COUNT, Neighbourhood
+from ..model import Model
+from ..progress import Progress
+from ..space.grid import Grid
+from ..space.rasters import Raster, sample_rasters
+from ..survey.samples import Samples
+from ..transform.moments import MeanTable
+from ..variogram.structures import Variogram
+from .curves import NODES, WEIGHTS, Curves
+from .expansion import coefficients, covariance_of_sums, loadings, standardized
+
+_SMALL_ENOUGH = 0.05  # of the sill: the variance within a part, nugget aside
+_TOO_LARGE = 0.4
+_MOST_PARTS = 8  # on a side
+
+
+def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
+    """Between two parallelograms of these sides, at each of these steps apart. The nugget has averaged out."""
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    u = (nodes + 1) / 2
+    shifts, share = np.append(-(u**2), u**2), np.tile(weights * u * (1 - u**2), 2)  # closer together at the kink
+    within = np.array(list(product(shifts, repeat=len(sides)))) @ sides
+    return variogram.covariance_at(steps[..., None, :] + within) @ np.prod(
+        list(product(share, repeat=len(sides))), axis=1
+    )
+
+
+class BlockDistributions:
+    """The estimator behind `blocks`. In 3D a cell has no height."""
+
+    def __init__(
+        self,
+        model: Model,
+        samples: Samples,
+        statistics: Statistics,
+        neighbourhood: Neighbourhood,
+        drift: Sequence[Raster],
+        grid: Grid,
+        progress: Progress,
+    ) -> None:
+        sides = np.pad(grid.cell_sides(), ((0, 0), (0, samples.dimension - 2)))
+        parts = _parts(model, sides, progress)
+        if drift:  # a raster finer than the cell varies within it
+            finest = min(np.linalg.norm(raster.grid.cell_sides(), axis=1).min() for raster in drift)
+            parts = max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS))
+        self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
+        neighbourhood = _widened(neighbourhood, samples, sides)
+        conditioned = Conditioned(model, samples, neighbourhood, 4 * grid.cells * len(self._nodes), progress)
+        self._model, self._sites, self._groups = model, conditioned.sites, conditioned.groups()
+        self._statistics, self._drift, self._progress = statistics, drift, progress
+        steps = self._nodes[:, None] - self._nodes
+        self._priors = [mean_covariance(group.variogram, sides / parts, steps) for group in self._groups]
+        self._within = np.empty(len(model.members))
+        for group, prior in zip(self._groups, self._priors):
+            self._within[group.members] = max(group.variogram.sill - prior[0, 0], 0.0)
+        if parts == 1:
+            self._mixture = Mixture([member.averaged(v) for member, v in zip(model.members, self._within)])
+        else:
+            widest = max(member.widest for member in model.members)
+            self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z)
+        self.bands = statistics.bands
+        self.batch = min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // parts**2, 4)
+        statistics.warn_of_fractions(progress)
+        progress.note(f"Each cell is {parts} x {parts} parts, kriged from {self._sites.neighbourhood}.")
+
+    def __call__(self, targets: Array) -> Estimates:
+        points = targets[:, None] + self._nodes
+        flat = points.reshape(-1, points.shape[2])
+        rasters = sample_rasters(self._drift, flat)
+        no_drift = np.isnan(rasters).any(axis=1).reshape(len(targets), -1).any(axis=1)
+        alone = self._sites.out_of_reach(targets)
+        means = self._model.means(self._model.drift.columns(flat, np.nan_to_num(rasters)))
+        means = means.reshape(len(targets), len(self._nodes), -1).transpose(0, 2, 1)  # [cell, member, part]
+        covariances = []
+        for group, prior in zip(self._groups, self._priors):
+            self._progress.check()
+            covariances.append(np.broadcast_to(prior, (len(targets), *prior.shape)))
+            if group.kriging:
+                estimates, explained = group.kriging.jointly(points, self._offsets)
+                means[:, group.members] += estimates.transpose(1, 0, 2)
+                covariances[-1] = prior - explained
+        layers = self._whole(means, covariances) if len(self._nodes) == 1 else self._in_parts(means, covariances)
+        return Estimates(
+            {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
+            Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),
+        )
+
+    def _whole(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
+        s = np.empty(means.shape[:2])
+        for group, covariance in zip(self._groups, covariances):
+            s[:, group.members] = standardized(covariance)[0]
+        return self._statistics.of_mixture(self._mixture, means[..., 0], s * self._model.scales)
+
+    def _in_parts(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
+        results = [self._members(group, means[:, group.members], c) for group, c in zip(self._groups, covariances)]
+        mean, variance, values = (np.concatenate(parts, axis=1) for parts in zip(*results))
+        curves = Curves(values)
+        return {
+            "mean": mean.mean(axis=1)[None],
+            "variance": (variance.mean(axis=1) + mean.var(axis=1))[None],
+            "probability": np.array([curves.exceedance(np.full(len(mean), z)) for z in self._statistics.thresholds]),
+            "quantile": curves.quantiles(self._statistics.probabilities),
+        }
+
+    def _members(self, group: Group, m: Array, covariance: Array) -> tuple[Array, Array, Array]:
+        """The mean, variance and curve of each cell and member."""
+        which, scales = np.array(group.members)[:, None, None], self._model.scales[group.members, None]
+        deviations, correlation = standardized(covariance)
+        between, within = scales * deviations[:, None], scales * np.sqrt(self._within[group.members, None])
+        local = self._table(which, m[..., None] + between[..., None] * NODES, within[..., None])
+        psi = coefficients(local) / len(self._nodes)
+        variance = np.maximum(covariance_of_sums(psi, correlation, psi), 0)
+
+        loading = np.maximum(loadings(psi, correlation)[1], 0)
+        for _ in range(3):
+            powers = np.cumprod(np.broadcast_to(loading[..., None], psi.shape), axis=-1)
+            carried = ((psi * powers).sum(axis=2) ** 2).sum(axis=-1)
+            stretch = np.divide(variance, carried, out=np.ones(carried.shape), where=carried > 0) ** 0.45
+            loading = np.minimum(loading * stretch[..., None], 1)
+        rest = np.sqrt(within**2 + between**2 * (1 - loading**2))
+        curves = self._table(which, m[..., None] + (between * loading)[..., None] * NODES, rest[..., None])
+        return (local @ WEIGHTS).mean(axis=2), variance, curves.mean(axis=2)
+
+
+def _parts(model: Model, sides: Array, progress: Progress) -> int:
+    """Along each side of a cell."""
+    variograms = list(model.by_variogram())
+    for parts in range(1, _MOST_PARTS + 1):
+        kept = [(v.nugget + mean_covariance(v, sides / parts, np.zeros(sides.shape[1]))) / v.sill for v in variograms]
+        if (lost := 1 - np.mean(kept)) <= _SMALL_ENOUGH:
+            break
+    if lost > _TOO_LARGE:
+        progress.warn(
+            "The cells are many times the variogram's range, so their variance may be a tenth too low. "
+            "Use smaller cells, or 'volumes' with the cells as polygons."
+        )
+    return parts
+
+
+def _widened(neighbourhood: Neighbourhood, samples: Samples, sides: Array) -> Neighbourhood:
+    """A cell that holds many samples needs them all, and a ring around it."""
+    if neighbourhood.count is not None or len(samples) <= ALL_IS_CHEAP:
+        return neighbourhood
+    plan = samples.points[:, :2]
+    reach = np.linalg.norm(sides.sum(axis=0)) / 2
+    inside = (
+        np.quantile(cKDTree(plan).query_ball_point(plan[:: len(plan) // 500 + 1], reach, return_length=True), 0.9) - 1
+    )
+    return replace(neighbourhood, count=int(min(DEFAULT_COUNT + 2 * inside, 600)))

@@ -1,0 +1,81 @@
+"""Covariances between the averages over zones, and the values at points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..kriging.search import MOST_AT_ONCE
+from ..progress import Progress
+from .conditioned import ConditionedZones
+from .discretization import point_nodes
+from .expansion import coefficients, covariance_of_sums
+from .integration import Sums
+from .zones import Zone
+
+MOST_ITEMS = 200
+
+
+def require_few(count: int) -> None:
+    if count > MOST_ITEMS:
+        raise IsofactError(
+            f"A covariance table takes at most {MOST_ITEMS} polygons and points, and there are {count:,}. "
+            "Select some, or blend them by a group field."
+        )
+
+
+def covariance_table(
+    conditioned: ConditionedZones, zones: Sequence[Zone], points: Array, progress: Progress
+) -> dict[str, Array]:
+    """A row for each pair a <= b. The zones are numbered from 1, and the points follow them."""
+    count = len(zones) + len(points)
+    require_few(count)
+    items = [(index, piece.nodes) for index, zone in enumerate(zones) for piece in conditioned.pieces(zone)]
+    items += [
+        (len(zones) + i, nodes) for i, place in enumerate(points) if (nodes := point_nodes(place, conditioned.drift))
+    ]
+    samples = np.unique(np.concatenate([[], *(conditioned.samples_near(n.layout.places) for _, n in items)])).astype(
+        int
+    )
+    if len(samples) > MOST_AT_ONCE // 2 and not conditioned.is_global:
+        raise IsofactError(f"These polygons draw on {len(samples):,} samples, too many for one table. Select fewer.")
+    average, members = conditioned.average, len(conditioned.model.members)
+    weights, means, within = np.zeros(count), np.zeros((count, members)), np.zeros((count, count))
+    for index, nodes in items:
+        weights[index] += nodes.amounts[average.amount].sum()
+
+    groups = conditioned.groups(samples) if items else []
+    for turn, group in enumerate(groups):
+        scores = [conditioned.scores(nodes, group) for _, nodes in items]
+        solved = [Sums(conditioned.model, nodes, [group], [own]) for (_, nodes), own in zip(items, scores)]
+        psi = [coefficients(sums.local(average)) for sums in solved]
+        for (index, _), sums in zip(items, solved):
+            means[index, group.members] += sums.mean(average)
+        for i, j in combinations_with_replacement(range(len(items)), 2):
+            (a, first), (b, second), correlation = items[i], items[j], solved[i].correlation[0]
+            is_same = first.layout.places.shape == second.layout.places.shape
+            if not (is_same and np.array_equal(first.layout.places, second.layout.places)):
+                covariance = conditioned.covariances[group.variogram].between(first.layout, second.layout)
+                covariance -= scores[i].white.T @ scores[j].white
+                correlation = np.clip(covariance / solved[i].deviations.T / solved[j].deviations, -1, 1)
+            within[a, b] += (
+                covariance_of_sums(psi[i], correlation, psi[j]).sum() / members * (2 if a == b and i != j else 1)
+            )
+        progress.update((turn + 1) / len(groups))
+
+    weights[weights == 0] = np.nan
+    means -= means.mean(axis=1, keepdims=True)
+    covariance = (within + means @ means.T / members) / np.outer(weights, weights)
+    row, column = np.triu_indices(count)
+    deviations = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.nan))
+    correlation = np.clip(covariance / np.outer(deviations, deviations), -1, 1)
+    return {
+        "a": row + 1,
+        "b": column + 1,
+        "covariance": covariance[row, column],
+        "correlation": correlation[row, column],
+    }

@@ -1,0 +1,98 @@
+"""A distribution as equally likely curves, each a value against one standard normal T that is integrated exactly."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Array
+
+STEP = 0.4
+NODES = STEP * np.arange(-12, 13)  # where a function of a standard normal is evaluated
+WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+_REFINEMENT = 3
+FINE = np.linspace(NODES[0], NODES[-1], _REFINEMENT * (len(NODES) - 1) + 1)
+_SPLINE = CubicSpline(NODES, np.eye(len(NODES)))(FINE)
+
+
+def refined(values: Array) -> Array:
+    """From NODES to FINE along the last axis, by a spline that is not allowed to overshoot."""
+    rows = np.ascontiguousarray(values.reshape(-1, len(NODES)).T)
+    smooth = _SPLINE @ rows
+    between = smooth[:-1].reshape(len(NODES) - 1, _REFINEMENT, -1)
+    np.maximum(between, np.minimum(rows[:-1], rows[1:])[:, None], out=between)
+    np.minimum(between, np.maximum(rows[:-1], rows[1:])[:, None], out=between)
+    smooth[::_REFINEMENT] = rows
+    return np.ascontiguousarray(smooth.T).reshape(*values.shape[:-1], len(FINE))
+
+
+def read_at(fine: Array, t: Array) -> Array:
+    """Functions on FINE, [set..., function..., node], at t, [function..., any]. They are held at their ends."""
+    position = np.minimum(np.maximum((t - FINE[0]) * (_REFINEMENT / STEP), 0), len(FINE) - 1.000001)
+    index = position.astype(np.intp)
+    position -= index
+    functions = t.size // t.shape[-1]
+    index += len(FINE) * np.arange(functions).reshape(*t.shape[:-1], 1)
+    flat = fine.reshape(-1, functions * len(FINE))
+    result = np.diff(flat, axis=1).take(index, axis=1)
+    result *= position
+    result += flat.take(index, axis=1)
+    return result.reshape(*fine.shape[:-1], -1)
+
+
+class Curves:
+    """Several distributions, from values at NODES as [distribution, curve, node]. A curve need not rise."""
+
+    def __init__(self, values: Array) -> None:
+        self.mean = (values @ WEIGHTS).mean(axis=1)
+        self.variance = ((values - self.mean[:, None, None]) ** 2 @ WEIGHTS).mean(axis=1)
+        self._fine = refined(values)
+        self._low, self._high = values.min(axis=(1, 2)), values.max(axis=(1, 2))
+        self._at_low = 1 - self.exceedance(self._low)
+
+    def exceedance(self, z: Array, rows: Array | slice = slice(None)) -> Array:
+        """P(value > z), with a z for each distribution: a normal tail for every crossing of z, up or down."""
+        fine = self._fine[rows]
+        above = fine > z[:, None, None]
+        crossing = np.flatnonzero(above[..., 1:] != above[..., :-1])
+        curve, node = np.divmod(crossing, len(FINE) - 1)
+        row, flat = curve // fine.shape[1], fine.ravel()
+        before, after = flat[crossing + curve], flat[crossing + curve + 1]
+        tails = np.sign(after - before) * ndtr(-FINE[node] - (z[row] - before) / (after - before) * STEP / _REFINEMENT)
+        return ((above[..., 0].sum(axis=1) + np.bincount(row, tails, len(z))) / fine.shape[1]).clip(0, 1)
+
+    def quantile(self, probability: float) -> Array:
+        """By the secant method on the probit, inside a bracket that starts from the curves' own quantiles."""
+        normal = float(np.clip(ndtri(probability), FINE[0], FINE[-1]))
+        own = self._fine[..., np.argmin(np.abs(FINE - normal))]
+        low, high = self._low, self._high
+        found = low.copy()
+        rows = np.flatnonzero((high > low) & (self._at_low < probability))
+        z, low, high = own.mean(axis=1)[rows], low[rows], high[rows]
+        run, spread = (np.sqrt(self.variance[rows]) for _ in range(2))
+        last_z = last_miss = z
+        for turn in range(80):
+            if not len(rows):
+                break
+            chance = self.exceedance(z, rows if len(rows) < len(found) else slice(None))
+            miss = -ndtri(np.minimum(np.maximum(chance, 1e-9), 1 - 1e-9)) - normal
+            low, high = np.where(miss < 0, z, low), np.where(miss < 0, high, z)
+            if turn:
+                run = np.divide(z - last_z, miss - last_miss, out=4 * np.abs(run), where=miss != last_miss)
+            last_z, last_miss, close = z, miss, np.abs(miss) < 3e-3
+            z = z - run * miss
+            trusted = (z > low) & (z < high) & (turn < 8 or turn % 2 == 0)
+            found[rows] = z = np.where(trusted, z, np.where(close, last_z, (low + high) / 2))
+            going = ~close & (high - low > 1e-6 * spread)
+            rows, z, low, high, run, spread, last_z, last_miss = (
+                part[going] for part in (rows, z, low, high, run, spread, last_z, last_miss)
+            )
+        return found
+
+    def quantiles(self, probabilities: Array) -> Array:
+        """[probability, distribution], never out of order."""
+        result = np.array([self.quantile(p) for p in probabilities]).reshape(-1, len(self.mean))
+        order = np.argsort(probabilities)
+        result[order] = np.maximum.accumulate(result[order], axis=0)
+        return result

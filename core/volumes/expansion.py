@@ -1,0 +1,51 @@
+"""Covariances between functions of correlated normal variables, from their local Hermite coefficients."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..transform.hermite import hermite_polynomials
+from .curves import NODES, WEIGHTS
+
+_ORDER = 8
+_PROJECTION = (hermite_polynomials(NODES, _ORDER)[1:] * WEIGHTS).T
+
+
+def coefficients(values: Array) -> Array:
+    """psi_1 to psi_8 of functions given at NODES, then one more term that holds the rest of their variance.
+
+    With it the series is exact at a correlation of 1, where it would otherwise converge slowest.
+    """
+    centred = values - (values @ WEIGHTS)[..., None]
+    psi = (centred.reshape(-1, len(NODES)) @ _PROJECTION).reshape(*values.shape[:-1], _ORDER)
+    rest = np.sqrt(np.maximum(centred**2 @ WEIGHTS - (psi**2).sum(axis=-1), 0))
+    return np.concatenate([psi, rest[..., None]], axis=-1)
+
+
+def covariance_of_sums(a: Array, correlation: Array, b: Array) -> Array:
+    """The sum over orders n and points i, j of a_n(i) r_ij^n b_n(j). a and b are [..., set, point, order]."""
+    power, total = correlation.copy(), np.zeros(a.shape[:-2])
+    for order in range(a.shape[-1]):
+        total += ((np.ascontiguousarray(a[..., order]) @ power) * b[..., order]).sum(axis=-1)
+        power *= correlation
+    return total
+
+
+def standardized(covariance: Array) -> tuple[Array, Array]:
+    """The deviations and correlations of covariance matrices, along the last two axes."""
+    deviations = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 1e-14))
+    correlation = np.clip(covariance / deviations[..., None] / deviations[..., None, :], -1, 1)
+    on_diagonal = np.arange(deviations.shape[-1])
+    correlation[..., on_diagonal, on_diagonal] = 1.0
+    return deviations, correlation
+
+
+def loadings(psi: Array, correlation: Array) -> tuple[Array, Array]:
+    """The blend T of the variables that carries a sum's linear part: its weights, and its correlation with each."""
+    weights = np.abs(psi[..., 0]) + 1e-9 * np.abs(psi[..., 0]).max(axis=-1, keepdims=True)
+    weights /= weights.max(axis=-1, keepdims=True) + 1e-300
+    weights += 1e-12
+    pull = weights @ correlation
+    length = np.sqrt(np.maximum((pull * weights).sum(axis=-1, keepdims=True), 1e-300))
+    return weights / length, np.clip(pull / length, -1, 1)

@@ -1,0 +1,97 @@
+"""Sums over the patches of a zone: their moments by Hermite series, their distribution by pre-integration."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from ..arrays import Array, chunks, generator
+from ..estimation.conditioning import Group
+from ..model import Model
+from ..transform.moments import MeanTable
+from .curves import NODES, read_at, refined
+from .discretization import Nodes
+from .expansion import coefficients, covariance_of_sums, loadings, standardized
+from .patches import Scores
+
+_sobol_lock = threading.Lock()  # scipy fills its direction numbers on first use, unguarded
+
+
+class Quantity(NamedTuple):
+    """The sum, over a zone, of an amount times a function of the value."""
+
+    table: MeanTable
+    amount: int
+
+
+class Sums:
+    """The quantities over one zone's nodes, for the members of some groups, in their order."""
+
+    def __init__(self, model: Model, nodes: Nodes, groups: Sequence[Group], scores: Sequence[Scores]) -> None:
+        layout, self.members = nodes.layout, [k for group in groups for k in group.members]
+        own = np.repeat(np.arange(len(groups)), [len(group.members) for group in groups])
+        self._own = own if len(groups) > 1 else own[:1]  # one matrix serves one group, however large
+        self._amounts, self._which = nodes.amounts, np.array(self.members)[:, None]
+        self._pooled, scales = layout.pool(nodes.amounts / layout.share), model.scales[self._which]
+        self.m = model.means(model.drift.columns(layout.places, nodes.rasters)).T[self.members]
+        self.m += np.vstack([part.residuals for part in scores])
+        self.s = scales * np.sqrt([part.variance for part in scores])[own]
+        self.deviations, self.correlation = standardized(np.array([part.covariance for part in scores]))
+        self._between, self._centres = scales * self.deviations[own], layout.pool(self.m)
+        scatter = layout.pool(self.s**2 + (self.m - self._centres[:, layout.patch]) ** 2)
+        self._within = np.sqrt(np.maximum(scatter - self._between**2, 0))
+
+    def mean(self, quantity: Quantity) -> Array:
+        return quantity.table(self._which, self.m, self.s) @ self._amounts[quantity.amount]
+
+    def local(self, quantity: Quantity) -> Array:
+        """Each patch's part of the sum against its standardized score, [member, patch, node]."""
+        scores = self._centres[..., None] + self._between[..., None] * NODES
+        means = quantity.table(self._which[..., None], scores, self._within[..., None])
+        return means * self._pooled[quantity.amount, :, None]
+
+    def variance(self, psi: Array) -> Array:
+        psi = psi.reshape(len(self._own), -1, *psi.shape[1:])
+        return np.maximum(covariance_of_sums(psi, self.correlation[self._own], psi), 0).ravel()
+
+    def spread(self, quantities: Sequence[Quantity], normals: Array) -> tuple[Array, Array]:
+        """The first quantity's variance, and the curves of all: [quantity, member, curve, node].
+
+        The scores are split into the direction T that moves the first quantity most, and a rest, which is drawn from
+        standard normals given as [member, patch, curve].
+        """
+        local = np.array([self.local(quantity) for quantity in quantities])
+        psi, (members, patches, count) = coefficients(local[0]), normals.shape
+        grouped = psi.reshape(len(self._own), -1, *psi.shape[1:])
+        weights, loading = (part.reshape(members, patches) for part in loadings(grouped, self.correlation[self._own]))
+        drawn = _roots(self.correlation)[self._own] @ normals
+        rest = drawn - loading[..., None] * (weights[:, None] @ drawn)
+        curves = np.zeros((len(quantities), members, count * len(NODES)))
+        for part in chunks(patches, 65_536 // curves[0].size):
+            u = rest[:, part, :, None] + loading[:, part, None, None] * NODES
+            curves += read_at(refined(local[:, :, part]), u.reshape(members, -1, curves.shape[2])).sum(axis=2)
+        return self.variance(psi), curves.reshape(len(quantities), members, count, len(NODES))
+
+
+def _roots(correlations: Array) -> Array:
+    """Cholesky factors. Quadrature can leave a matrix a little short of positive definite."""
+    for jitter in 1e-8 * 10.0 ** np.arange(12):
+        try:
+            return np.linalg.cholesky(correlations + jitter * np.eye(correlations.shape[1])) / np.sqrt(1 + jitter)
+        except np.linalg.LinAlgError:
+            continue
+    raise np.linalg.LinAlgError("the patches' correlations are not finite")
+
+
+@lru_cache(maxsize=16)
+def sobol_normals(dimensions: int, count: int, seed: int) -> Array:
+    """[dimension, point], scrambled. `count` is a power of two."""
+    with _sobol_lock:
+        uniform = qmc.Sobol(dimensions, seed=generator(seed, "volumes")).random(count)
+    return ndtri(np.clip(uniform, 1e-9, 1 - 1e-9)).T

@@ -1,0 +1,114 @@
+"""The joint distribution of the scores over a zone.
+
+Nodes on a lattice carry the mean. They are pooled, two by two, into patches that carry the spread: a patch has one mean
+score, and the scatter of points about it, nugget included, only blurs the transform.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from ..estimation.conditioning import Group
+from ..kriging.solvers import Covariance
+from ..progress import Progress
+from ..variogram.shapes import correlation
+from ..variogram.structures import Variogram
+
+_SIZES = np.geomspace(1e-4, 1e3, 57)  # of a lattice's cell, in ranges
+_BAND = 256  # nodes taken at once
+
+
+class Band(NamedTuple):
+    nodes: slice
+    pooling: Array  # [node, patch]
+
+
+class Layout:
+    """Nodes sorted by patch, each with its share of that. `size` is the side of a node's square; None for points."""
+
+    def __init__(self, places: Array, size: Array | None, patch: Array, share: Array) -> None:
+        self.places, self.size, self.patch, self.share = places, size, patch, share
+        self.patches = int(patch[-1]) + 1
+        starts = np.unique(np.searchsorted(patch, patch[::_BAND])).tolist()
+        self.bands = []
+        for nodes in map(slice, starts, [*starts[1:], len(patch)]):
+            own = patch[nodes]
+            self.bands.append(Band(nodes, (own[:, None] == np.arange(own[0], own[-1] + 1)) * share[nodes, None]))
+        self._sparse = sparse.csr_matrix((share, (patch, np.arange(len(patch))))) if len(self.bands) > 1 else None
+
+    def pool(self, values: Array) -> Array:
+        """Averages over each patch, along the last of two axes."""
+        return values @ self.bands[0].pooling if self._sparse is None else (self._sparse @ values.T).T
+
+
+class Scores(NamedTuple):
+    """Under one variogram, before any member's scale."""
+
+    residuals: Array  # kriged, [member, node]
+    variance: Array  # of a point at each node
+    white: Array  # [sample, patch]; the samples take white' white off the patches' covariance
+    covariance: Array  # of the patches' mean scores
+
+
+@dataclass
+class PatchCovariance:
+    variogram: Variogram
+    kernel: ModuleType | None
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        self._covariance = Covariance(self.variogram, 2, self.kernel)
+        self._excess = []
+        for structure in self.variogram.structures:
+            most, least = np.linalg.svd(structure.metric(2), compute_uv=False)
+            curve = _lattice_excess(structure.shape, structure.nu, min(round(float(np.log(most / least)), 1), 1.0))
+            self._excess.append((_SIZES / np.sqrt(most * least), structure.sill * curve))
+
+    def between(self, a: Layout, b: Layout) -> Array:
+        """The prior covariance of two layouts' patches, without the nugget."""
+        origin, bands = a.places[0], []
+        for nodes, pooling in a.bands:
+            self.progress.check()
+            bands.append(b.pool(pooling.T @ self._covariance(a.places[nodes] - origin, b.places - origin)))
+        return np.vstack(bands)
+
+    def scores(self, layout: Layout, group: Group) -> Scores:
+        covariance, count = self.between(layout, layout), len(layout.places)
+        if layout.size is None:
+            own = np.full(count, self.variogram.nugget)
+        else:
+            own = -sum((np.interp(layout.size, *curve, left=0.0) for curve in self._excess), np.zeros(count))
+        covariance.flat[:: layout.patches + 1] += np.bincount(layout.patch, layout.share**2 * own)
+        residuals, variance = np.zeros((len(group.members), count)), np.full(count, self.variogram.sill)
+        whites = [] if group.kriging else [np.empty((0, layout.patches))]
+        for nodes, pooling in layout.bands:
+            if group.kriging:
+                self.progress.check()
+                no_nugget = None if layout.size is None else np.zeros((1, 2))
+                residuals[:, nodes], white = group.kriging.whitened(layout.places[nodes], no_nugget)
+                variance[nodes] -= np.einsum("ij,ij->j", white, white)
+                whites.append(white @ pooling)
+        white = np.hstack(whites)
+        covariance -= white.T @ white
+        return Scores(residuals, np.maximum(variance, 0), white, covariance)
+
+
+@lru_cache(maxsize=256)
+def _lattice_excess(shape: str, nu: float, log_stretch: float) -> Array:
+    """For each of _SIZES: how far a lattice's sum of the correlation exceeds its integral, under a smooth window.
+
+    Taken off each node's covariance with itself, it makes the sum right across the kink at zero, and for short ranges.
+    """
+    steps, stretch = np.arange(-14.0, 15), np.exp(log_stretch / 2)
+    r, width = np.hypot(steps[:, None] * stretch, steps / stretch).ravel(), 3.0 / stretch**0.5
+    rings = np.geomspace(1e-6, 16, 800)
+    area = 2 * np.pi * rings**2 * np.log(rings[1] / rings[0]) * np.exp(-((rings / width) ** 2))
+    summed = correlation(shape, np.outer(_SIZES, r), nu) @ np.exp(-((r / width) ** 2))
+    return np.clip(summed - correlation(shape, np.outer(_SIZES, rings), nu) @ area, 0, 1)

@@ -1,0 +1,175 @@
+"""Polygons, alone or blended, as weighted points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Union
+
+import numpy as np
+
+from ..arrays import Array, chunks, ranges
+from ..errors import IsofactError
+from ..progress import Progress, counted
+from ..space.areas import AreaScale
+from ..space.crs import Reprojection
+from ..space.polygons import Box, Region, separate_regions
+from ..space.rasters import Raster
+from ..survey.cleaning import Field
+from ..survey.numbers import read_column
+
+Amount = Union[float, Raster]
+
+
+class Part(NamedTuple):
+    """One polygon, with its thickness in metres and its density in tonnes a cubic metre."""
+
+    region: Region
+    thickness: Amount = 1.0
+    density: Amount = 1.0
+
+
+class Points(NamedTuple):
+    places: Array
+    plane: Array  # the area that each stands for, in map units
+    amounts: Array  # [area in m2, volume in m3, tonnes; point]. NaN where a raster has no value
+
+    def pooled(self, group: Array) -> Points:
+        """A point for each group, numbered from 0, at its centroid."""
+        plane = np.bincount(group, self.plane)
+        origin = self.places[0]
+        places = np.column_stack([np.bincount(group, self.plane * axis) / plane for axis in (self.places - origin).T])
+        return Points(origin + places, plane, np.array([np.bincount(group, amount) for amount in self.amounts]))
+
+    def only(self, kept: Array | slice) -> Points:
+        return Points(self.places[kept], self.plane[kept], self.amounts[:, kept])
+
+
+AMOUNTS = ("area", "volume", "tonnes")
+
+
+def cell_numbers(places: Array, corner: Array, size: Array | float) -> Array:
+    """Numbers the lattice cells that hold places, from 0 without gaps."""
+    east, north = np.floor((places - corner) / size).astype(np.int64).T
+    return np.unique((north - north.min()) * (np.ptp(east) + 1) + east - east.min(), return_inverse=True)[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Where parts overlap, the ground counts once, with the heavier part's thickness and density."""
+
+    parts: Sequence[Part]
+
+    @property
+    def box(self) -> Box:
+        return Box.around(np.reshape([part.region.box for part in self.parts], (-1, 2)))
+
+    @property
+    def has_rasters(self) -> bool:
+        return any(isinstance(amount, Raster) for part in self.parts for amount in part[1:])
+
+    def spacing_for(self, cells: float) -> float:
+        """The side of the squares of which about so many would touch the zone, however thin it is."""
+        area = sum(part.region.area for part in self.parts)
+        outline = sum(part.region.perimeter for part in self.parts) / 4
+        return (outline + math.sqrt(outline**2 + 4 * cells * area)) / (2 * cells)
+
+    def points(self, corner: Array, size: Array, lines: int, scale: AreaScale, most: int = 250_000) -> Iterator[Points]:
+        """Runs along `lines` lines through each row of a lattice, cut at its columns. A part keeps its exact area."""
+        parts = sorted(self.parts, key=lambda part: (-_usual_weight(part), *part.region.box))
+        boxes = np.array([part.region.box for part in parts])
+        for index, part in enumerate(parts):
+            region, box = part.region, boxes[index]
+            y, height = _lines(box, corner[1], size[1] / lines)
+            row, west, east = region.runs(y)
+            while not np.sum(east - west) > 0 and len(y) < 1e6:  # it slipped between the lines
+                y, height = _lines(box, box[1], (box[3] - box[1]) / (7 * len(y)))
+                row, west, east = region.runs(y)
+            height = height * region.area / max(np.sum((east - west) * height[row]), 1e-300)
+            meets = (boxes[:index, :2] < box[2:]).all(axis=1) & (boxes[:index, 2:] > box[:2]).all(axis=1)
+            earlier = [parts[other].region.edges for other in np.flatnonzero(meets)]
+            if earlier:
+                outside = np.vstack([region.edges, *(edges[:, [2, 3, 0, 1]] for edges in earlier)])
+                row, west, east = Region(outside).runs(y)
+            first = np.floor((west - corner[0]) / size[0]).astype(np.int64)
+            counts = np.floor((east - corner[0]) / size[0]).astype(np.int64) - first + 1
+            for some in chunks(len(row), most // int(counts.max(initial=1))):
+                column, run = ranges(first[some], counts[some])
+                start = np.maximum(corner[0] + column * size[0], west[some][run])
+                stop = np.minimum(corner[0] + (column + 1) * size[0], east[some][run])
+                kept = stop - start > 1e-9 * min(size[0], box[2] - box[0])
+                line = row[some][run][kept]
+                if len(line):
+                    places = np.column_stack([(start + stop)[kept] / 2, y[line]])
+                    yield weighed(places, (stop - start)[kept] * height[line], part.thickness, part.density, scale)
+
+
+def blended_rows(count: int, group: Field | None) -> list[list[int]]:
+    """The rows of each zone, in the order of first appearance."""
+    rows: dict[Any, list[int]] = {}
+    for row, key in enumerate(range(count) if group is None else map(str, group.entries)):
+        rows.setdefault(key, []).append(row)
+    return list(rows.values())
+
+
+def zones_of(
+    shapes: Sequence[Mapping[str, Any]],
+    reproject: Reprojection,
+    rows: Sequence[Sequence[int]],
+    *amounts: Amount | Field,
+    progress: Progress,
+) -> list[Zone]:
+    """From valid GeoJSON-like shapes, and the thickness and the density."""
+    columns: list[Sequence[Any]] = []
+    is_known = np.ones(len(shapes), dtype=bool)
+    for name, amount in zip(("thickness", "density"), amounts):
+        if isinstance(amount, Field):
+            columns.append(read_column(amount.entries, amount.name, progress).values.tolist())
+            is_known &= np.isfinite(columns[-1])
+        else:
+            columns.append([amount] * len(shapes))
+        given = f"{amount:g}" if isinstance(amount, float) else f"from '{amount.name}'"
+        progress.note(f"The {name} is {given}, in {'metres' if name == 'thickness' else 'tonnes a cubic metre'}.")
+    if missing := int(np.sum(~is_known)):
+        progress.warn(f"Left out {counted(missing, 'polygon')} with no number for the thickness or the density.")
+    parts = [
+        [Part(region, *own) for region in separate_regions(shape, reproject)] if known else []
+        for shape, known, *own in zip(shapes, is_known, *columns)
+    ]
+    return [Zone([part for row in own for part in parts[row]]) for own in rows]
+
+
+def box_of(zones: Sequence[Zone]) -> Box:
+    if not (boxes := [zone.box for zone in zones if zone.parts]):
+        raise IsofactError("There is no polygon with an area. Check the layer, its selection and its filter.")
+    return Box.around(np.reshape(boxes, (-1, 2)))
+
+
+def _lines(box: Array, origin: float, step: float) -> tuple[Array, Array]:
+    """The middles and heights of a lattice's rows within the box, from the north; of four at least."""
+    south, north = box[1], box[3]
+    if north - south < 4 * step:
+        step /= 2 ** math.ceil(math.log2(4 * step / (north - south)))
+    edges = origin + step * np.arange(math.floor((south - origin) / step), math.ceil((north - origin) / step) + 1)
+    edges = np.unique(np.clip(edges, south, north))[::-1]
+    return (edges[1:] + edges[:-1]) / 2, -np.diff(edges)
+
+
+def _usual_weight(part: Part) -> float:
+    return math.prod(amount for amount in part[1:] if isinstance(amount, float))
+
+
+def weighed(places: Array, plane: Array, thickness: Amount, density: Amount, scale: AreaScale) -> Points:
+    amounts = [plane * scale(places)]
+    for name, amount in (("thickness", thickness), ("density", density)):
+        values = amount.at(places) if isinstance(amount, Raster) else amount
+        if np.any(values < 0):
+            raise IsofactError(f"A {name} is negative. Give 0 or more, and mark missing values as no data.")
+        amounts.append(amounts[-1] * values)
+    return Points(places, plane, np.array(amounts))
+
+
+def joined(batches: Sequence[Points]) -> Points:
+    places, plane, amounts = zip(*batches)
+    return Points(np.concatenate(places), np.concatenate(plane), np.concatenate(amounts, axis=1))

@@ -1,0 +1,95 @@
+"""isofact:summarize"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingParameterRasterLayer
+
+from ...core.choices import LOSSES
+from ..compat import POLYGONS, TABLE
+from ..parameters import AMOUNTS, Parameter, choice, layer, number
+from .base import DISTRIBUTION_RASTERS, REPORT, TOTALS, Algorithm, layer_output, raster_output
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class Summarize(Algorithm):
+    ID, TITLE, GROUP = "summarize", "Summarize realizations", TOTALS
+    TAGS = "simulation, E-type, post-processing, grade-tonnage, reblock, dig limits, ore, waste, loss, zonal"
+    HELP = """Turns a stack of realizations, from Isofact or any other program, into maps of the mean, variance,
+    probabilities and quantiles, a grade-tonnage table, and totals by polygon.
+
+    With a block size, each realization is first averaged over blocks, so that thresholds apply to what you can dig.
+
+    The decision map is 1 where digging (or sending to the mill) has the lower expected loss, and 0 where leaving does.
+    Only the ratio of the two costs matters: at 4 to 1, a cell is dug once its chance of being over passes 20%."""
+    BASIC = ("INPUT", "THRESHOLDS", "QUANTILES", "BLOCK_SIZE", "POLYGONS", "THICKNESS", "DENSITY", "UNIT")
+    ADVANCED = ("COST_MISSED", "COST_NEEDLESS", "COST_PER", "GROUP_FIELD", *AMOUNTS)
+    OWN = {
+        "INPUT": Parameter("Realizations", QgsProcessingParameterRasterLayer, "A raster with a band for each."),
+        "BLOCK_SIZE": Parameter(
+            "Block size", number(least=0), "A multiple of the pixel size. Empty: cells as they are."
+        ),
+        "POLYGONS": Parameter(
+            "Polygons", layer(POLYGONS, optional=True), "For totals. A cell counts by the share of it inside."
+        ),
+        "COST_MISSED": Parameter(
+            "Cost of leaving what is over", number(1, 0), "Contamination left, or ore sent to waste."
+        ),
+        "COST_NEEDLESS": Parameter("Cost of digging what is not", number(1, 0), "Clean soil removed, or waste milled."),
+        "COST_PER": Parameter(
+            "The costs are for", choice(LOSSES), "The second makes a cell far over the threshold count more."
+        ),
+    }
+    OUTPUTS = {
+        **DISTRIBUTION_RASTERS,
+        "DECISION": raster_output("Dig or leave", "1 to dig; a band for each threshold.", by_default=False),
+        "EXPECTED_LOSS": raster_output("Expected loss", "Of that decision.", by_default=False),
+        "OUTPUT": layer_output(
+            "Grade-tonnage table", TABLE, "Over the whole grid, at the thresholds and at round cutoffs.", optional=True
+        ),
+        "TOTALS": layer_output("Totals by polygon", POLYGONS, "With the columns of 'volumes'.", optional=True),
+        "REPORT": REPORT,
+    }
+
+    def execute(self, inputs: Inputs, outputs: Outputs) -> None:
+        from dataclasses import replace
+
+        from ...core.errors import IsofactError
+        from ...core.io.geotiff import precision_for
+        from ...core.simulation.summaries import Costs, StackSummary, SummaryOptions, glimpse
+        from ...core.volumes.totals import SKETCHED
+        from ..layers import crs_of, open_raster
+        from ..zones import ZoneLayer, read_amount, read_ledger, true_areas
+
+        progress, source = inputs.progress, inputs.raster("INPUT")
+        crs = crs_of(source.crs())
+        stack = open_raster(source, crs, inputs.context)
+        values, polygons = glimpse(stack), None if inputs.source("POLYGONS") is None else ZoneLayer(inputs, crs)
+        if outputs.wants("TOTALS") and not polygons:
+            raise IsofactError("Totals by polygon need POLYGONS. Give a layer, or skip that output.")
+        ledger = replace(read_ledger(inputs), statistics=outputs.statistics(values, for_tables=True))
+        costs = Costs(
+            inputs.read("Double", "COST_MISSED"),
+            inputs.read("Double", "COST_NEEDLESS"),
+            inputs.choice("COST_PER", LOSSES),
+        )
+        amounts = (read_amount(inputs, name, crs) for name in ("THICKNESS", "DENSITY"))
+        options = SummaryOptions(ledger, costs, inputs.number("BLOCK_SIZE"), *amounts)
+        zones, scale = polygons.zones if polygons else (), true_areas(inputs, crs, stack.grid.box)
+        summary = StackSummary(stack, options, zones, scale, values, SKETCHED * outputs.wants("REPORT"), progress)
+        outputs.prepare_rasters(summary.grid, summary.bands, precision_for(values))
+        previews = outputs.write_rasters(summary.tiles(progress.part(0, 0.9)), stack.name)
+        results = summary.results(progress)
+        if outputs.wants("REPORT"):
+            from ...ui.reports.totals import summary_report, totals_section
+
+            names = ["Whole grid", *(polygons.names if polygons else ())]
+            totals = totals_section(names, [summary.whole(), *results], ledger, "value")
+            outputs.write_report(summary_report(stack.name, totals, previews, summary.grid, outputs.record()))
+        outputs.write_table("OUTPUT", summary.grade_tonnage())
+        if polygons:
+            polygons.write(outputs, "TOTALS", ledger, results)

@@ -1,0 +1,85 @@
+"""isofact:volumes"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..compat import POINTS, POLYGONS, TABLE
+from ..parameters import AMOUNTS, MODELLING, PARAMETERS, Parameter, layer
+from .base import REPORT, TOTALS, Algorithm, layer_output
+
+if TYPE_CHECKING:
+    from ..inputs import Inputs
+    from ..outputs import Outputs
+
+
+class Volumes(Algorithm):
+    ID, TITLE, GROUP = "volumes", "Totals over polygons", TOTALS
+    TAGS = "volume, tonnage, tonnes, mass, stock, parcel, zonal, grade-tonnage, cutoff, metal, remediation"
+    HELP = """How much is in each polygon, and how sure is that? Gives the distribution of its average and of its total,
+    and of the area, tonnes and metal above each threshold, without simulation.
+
+    For a threshold of 500, tonnes_500 is the expected tonnage over it, and tonnes_500_q95 the high case. That counts
+    every point over the threshold. If you can only dig whole blocks, simulate blocks and summarize them.
+
+    The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The
+    intervals of several polygons cannot be added; blend them by a field instead."""
+    BASIC = ("INPUT", "FIELD", "POLYGONS", "THRESHOLDS", "QUANTILES", "THICKNESS", "DENSITY", "UNIT")
+    ADVANCED = ("GROUP_FIELD", *AMOUNTS, "POINTS", "PIXEL_SIZE", "MODEL", *MODELLING, "NEIGHBORS")
+    OWN = {
+        "POINTS": Parameter(
+            "Points for the covariance table", layer(POINTS, optional=True), "They are numbered after the polygons."
+        ),
+        "PIXEL_SIZE": PARAMETERS["PIXEL_SIZE"]._replace(
+            help="Takes each mean on cells at least this fine. Empty: refined until the answer settles."
+        ),
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Totals", POLYGONS, "The polygons with their totals, ending as in 'predict', for the average."
+        ),
+        "COVARIANCE": layer_output(
+            "Covariances",
+            TABLE,
+            "Between the averages of each two rows a and b of the output, and any points; 200 at most.",
+            optional=True,
+        ),
+        "REPORT": REPORT,
+    }
+
+    def execute(self, inputs: Inputs, outputs: Outputs) -> None:
+        import numpy as np
+
+        from ...core.estimation.estimator import warn_if_apart
+        from ...core.volumes.analysis import ZoneAnalysis
+        from ...core.volumes.conditioned import ConditionedZones
+        from ...core.volumes.covariances import covariance_table, require_few
+        from ...core.volumes.totals import SKETCHED
+        from ...core.volumes.zones import box_of
+        from ..layers import PointRows
+        from ..zones import ZoneLayer, read_ledger, true_areas
+
+        progress, samples, ledger = inputs.progress, inputs.samples, read_ledger(inputs)
+        polygons, points = ZoneLayer(inputs, samples.crs), np.empty((0, 2))
+        zones, box = polygons.zones, box_of(polygons.zones)
+        warn_if_apart(samples.points, np.reshape(box, (2, 2)), "polygon layer", progress)
+        if outputs.wants("COVARIANCE"):
+            if (source := inputs.source("POINTS")) is not None:
+                points = PointRows(source, (), False, progress).points(samples.crs, inputs.context)
+            require_few(len(zones) + len(points))
+        model, scale = inputs.model(progress.part(0, 0.2)), true_areas(inputs, samples.crs, box)
+        conditioned = ConditionedZones(
+            model, samples, inputs.neighbourhood, inputs.drift, scale, ledger.basis, len(zones), progress
+        )
+        analysis = ZoneAnalysis(conditioned, ledger, progress, inputs.number("PIXEL_SIZE"), inputs.whole("SEED"))
+        results = analysis.results(zones, progress.part(0.2, 0.8), SKETCHED * outputs.wants("REPORT"))
+        if outputs.wants("COVARIANCE"):
+            outputs.write_table("COVARIANCE", covariance_table(conditioned, zones, points, progress.part(0.8, 0.9)))
+        if outputs.wants("REPORT"):
+            from ...ui.reports.model import model_report
+            from ...ui.reports.totals import totals_section
+
+            diagnosis = inputs.diagnosis(model, progress.part(0.9, 0.95))
+            totals = totals_section(polygons.names, results, ledger, samples.name)
+            outputs.write_report(model_report("Totals", diagnosis, outputs.record(), answers=[totals]))
+        polygons.write(outputs, "OUTPUT", ledger, results)

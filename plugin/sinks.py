@@ -1,0 +1,109 @@
+"""Layers and tables out."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameters,
+    QgsProperty,
+    QgsVectorFileWriter,
+)
+
+from ..core.arrays import Array
+from ..core.errors import IsofactError
+from ..core.io.names import unused_names
+from ..core.progress import Progress
+from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field
+from .inputs import Inputs
+
+
+class Features(NamedTuple):
+    """What columns are added to."""
+
+    fields: QgsFields
+    kind: Any
+    crs: QgsCoordinateReferenceSystem
+    features: Sequence[QgsFeature]
+
+
+def sink_file(inputs: Inputs, name: str) -> str:
+    """The plain file that a sink is to be; empty for a memory layer, a database table or an append."""
+    given = inputs.parameters.get(name)
+    if isinstance(given, QgsProcessingOutputLayerDefinition):
+        given = None if given.useRemapping() else given.sink
+    if isinstance(given, QgsProperty):
+        given = given.valueAsString(inputs.context.expressionContext())[0]
+    if not isinstance(given, str) or re.match(r"\w\w+:|/vsi", given) or "|" in given:
+        return ""
+    is_file = Path(given).suffix and QgsVectorFileWriter.driverForExtension(Path(given).suffix)
+    return str(inputs.read("OutputLayer", name)) if is_file else ""
+
+
+def write_sink(
+    inputs: Inputs, name: str, staged: Path | None, columns: Mapping[str, Array], base: Features | None
+) -> str:
+    """Write to the staged file if there is one. Returns the destination."""
+    count = len(next(iter(columns.values())))
+    base = base or Features(QgsFields(), NO_GEOMETRY, QgsCoordinateReferenceSystem(), [QgsFeature()] * count)
+    fields = _fields(base.fields, columns, inputs.progress)
+    inputs.progress.check()
+    if staged:
+        final, given = sink_file(inputs, name), inputs.parameters[name]
+        target = QgsProcessingOutputLayerDefinition(str(staged))
+        target.createOptions = getattr(given, "createOptions", {})
+        sink, _ = QgsProcessingParameters.parameterAsSink(
+            QgsProcessingParameterFeatureSink(name),
+            {name: target},
+            fields,
+            base.kind,
+            base.crs,
+            inputs.context,
+            NEW_PRIMARY_KEY,
+        )
+        if staged.suffix.lower() == ".shp":
+            _warn_of_shapefile(columns, inputs.progress)
+    else:
+        sink, final = inputs.read("Sink", name, fields, base.kind, base.crs, NEW_PRIMARY_KEY)
+    rows = zip(*(values.tolist() for values in columns.values()))
+    for index, (original, added) in enumerate(zip(base.features, rows)):
+        if staged and not index % 2048:
+            inputs.progress.check()
+        feature = QgsFeature(fields)
+        feature.setGeometry(original.geometry())
+        feature.setAttributes(original.attributes() + [None if value != value else value for value in added])
+        if not sink.addFeature(feature, FAST_INSERT):
+            raise IsofactError(f"Cannot write {final}: {sink.lastError()}. Try a GeoPackage, on a disk with room.")
+    sink.flushBuffer()
+    return str(final)
+
+
+def _fields(existing: QgsFields, columns: Mapping[str, Array], progress: Progress) -> QgsFields:
+    fields = QgsFields()
+    for field in map(QgsField, existing):
+        if field.name().lower() == "fid" and field.type() not in (2, number_field("", whole=True).type()):  # 2 is Int
+            field.setName(unused_names(["fid"], existing.names())[0])
+            progress.note(f"The field 'fid' is not a whole number, as a key must be, so it is named '{field.name()}'.")
+        fields.append(field)
+    for name, values in zip(unused_names(columns, fields.names()), columns.values()):
+        fields.append(number_field(name, whole=values.dtype.kind == "i"))
+    return fields
+
+
+def _warn_of_shapefile(columns: Mapping[str, Array], progress: Progress) -> None:
+    if long_names := [name for name in columns if len(name) > 10]:
+        progress.warn(f"A shapefile cuts names to 10 letters, as with '{long_names[0]}'. A GeoPackage keeps them.")
+    for name, values in columns.items():
+        size = np.abs(values[np.isfinite(values)]).max(initial=0)
+        if size >= 1e21 or (0 < size < 1e-9 and not name.startswith("p_gt")):
+            raise IsofactError(f"A shapefile cannot hold '{name}', which is near {size:.1g}. Write a GeoPackage.")

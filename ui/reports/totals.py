@@ -1,0 +1,61 @@
+"""Reports of totals: for `volumes` and `summarize`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...core.arrays import number_text
+from ...core.io.geotiff import Preview
+from ...core.space.grid import Grid
+from ...core.volumes.totals import Ledger, ZoneResult
+from ..plots.totals import distributions
+from .model import maps_section
+from .page import Html, number, page, paragraph, picture, section, table
+from .record import Record, how_to_repeat, what_was_done
+
+_LISTED = 500
+_PER_PICTURE = 4
+
+
+def totals_section(names: Sequence[str], results: Sequence[ZoneResult | None], ledger: Ledger, field: str) -> Html:
+    statistics, listed = ledger.statistics, [(n, r) for n, r in zip(names, results) if r is not None][:_LISTED]
+    percents = [f"P{number_text(percent)}" for percent in statistics.quantiles]
+
+    def spread(row: int, factor: float | None) -> Html:
+        factors = (result.amounts[ledger.basis] * ledger.factor if factor is None else factor for _, result in listed)
+        cells = (
+            [name, *(f * np.array([r.mean[row], np.sqrt(r.variance[row]), *r.quantiles[:, row]]))]
+            for (name, r), f in zip(listed, factors)
+        )
+        return table(["", "Mean", "Standard deviation", *percents], cells)
+
+    chances = [f"P(average > {number_text(z)})" for z in statistics.thresholds]
+    content = [
+        paragraph(ledger.note),
+        table(
+            ["", "Area, m2", "Volume, m3", "Tonnes", *chances],
+            ([name, *r.amounts, *(f"{p:.1%}" for p in r.exceedance)] for name, r in listed),
+        ),
+        paragraph(f"The average of {field}:"),
+        spread(0, 1.0),
+        paragraph(f"The total, in {ledger.total_unit}:"),
+        spread(0, None),
+    ]
+    for index, cutoff in enumerate(statistics.thresholds):
+        content += [paragraph(f"Tonnes above {number(cutoff)}:"), spread(2 + 3 * index, 1.0)]
+    drawn = [(name, result) for name, result in listed if result.sketch is not None]
+    for start in range(0, len(drawn), _PER_PICTURE):
+        png = distributions(drawn[start : start + _PER_PICTURE], ledger, field)
+        content.append(picture(png, "Distributions and grade-tonnage curves"))
+    caption = "Grade-tonnage curves are expected values. Orange bars span the quantiles at each threshold."
+    if len(drawn) < len(results):
+        caption += f" Of {len(results):,} rows, {len(drawn)} are drawn and {len(listed)} listed; the output has all."
+    return section("How much is there", *content, paragraph(caption))
+
+
+def summary_report(name: str, totals: Html, previews: Mapping[str, Preview], grid: Grid, record: Record) -> str:
+    return page(
+        f"Summary: {name}", [totals, maps_section(previews, grid), what_was_done(record), how_to_repeat(record, None)]
+    )
