@@ -68,3 +68,18 @@ def test_skipped_rows_warn_and_bad_input_raises():
     ):
         with pytest.raises(isofact.IsofactError, match=cause):
             isofact.fit(data, "z")
+
+
+def test_an_extent_and_a_mask_are_in_the_inputs_crs():
+    frame = geopandas.read_file(DEMO).to_crs(4326)
+    for grid in ({"extent": frame.total_bounds}, {"mask": box(*frame.total_bounds)}):
+        assert isofact.krige(frame, "lead", variogram="5e4 spherical(200)", **grid).geotransform[1] == 2.5
+
+
+def test_blocks_and_simulation_and_numpy_arguments(tmp_path):
+    TABLE.to_csv(tmp_path / "indexed.csv")
+    model = isofact.fit(tmp_path / "indexed.csv", "z", cap=np.int64(60), seed=np.int64(3), drift=None)
+    model.save(tmp_path / "model.json")
+    blocks = model.map(pixel_size=250, blocks=True, neighbors=16.0)
+    stack = read_raster(model.simulate(320, pixel_size=250, block_points=8).to_geotiff(tmp_path)["realizations"]).values
+    assert (np.abs(stack.mean(axis=0) - blocks["mean"]) < 5 * np.sqrt(blocks["variance"] / 320)).all()

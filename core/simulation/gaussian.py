@@ -26,7 +26,7 @@ from .unconditional import SampleTies, Unconditional
 
 MOST_NODES = 50_000_000  # one realization is held whole
 _BATCH_NODES = 16_000_000
-_WIDEST_BATCH = 32
+_WIDEST_BATCH = 64
 
 Observer = Callable[[int, Member, Array, Array], None]  # a realization's number, member, field and values
 
@@ -121,16 +121,13 @@ class GaussianSimulation:
 
         at_samples = np.column_stack(list(progress.part(0, 0.4).map(draw, range(len(batch)))))
         if kriging:
-            # Always as wide, so that the arithmetic of a realization does not depend on how many there are.
-            misses = np.zeros((len(self._residuals), self._width))
-            misses[:, : len(batch)] = (self._residuals / model.scales)[:, owners] - at_samples
-            estimate = kriging.interpolator(misses)
+            estimate = kriging.interpolator((self._residuals / model.scales)[:, owners] - at_samples)
         without_nugget = None if self._parts == 1 else np.zeros((1, len(self.lattice.shape)))
 
         def condition(targets: Nodes) -> None:
             for part in chunks(len(targets.numbers), kriging.sites.batch) if kriging else ():
                 progress.check()
-                fields[:, targets.numbers[part]] += estimate(targets.points[part], without_nugget)[: len(batch)]
+                fields[:, targets.numbers[part]] += estimate(targets.points[part], without_nugget)
             if model.drift.rasters:
                 means[:, targets.numbers] = model.means(model.drift.columns(targets.points, targets.rasters)).T[owners]
 

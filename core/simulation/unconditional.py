@@ -19,7 +19,7 @@ from .lattice import Lattice, offsets_within
 from .sequential import SequentialField
 from .spectral import SpectralField, torus_size
 
-_WIDEST_TORUS = 8  # times the lattice; past this the sequential method is the faster
+_WIDEST_TORUS = 14  # times the lattice; past this the sequential method is the faster
 _SMALL_TORUS = 100_000  # nodes; costs little whatever the lattice
 _LARGEST_TORUS = 40_000_000
 _EARLIER_SAMPLES = 16

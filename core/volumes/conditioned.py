@@ -29,7 +29,7 @@ from .integration import Quantity, Sums
 from .patches import PatchCovariance, Scores
 from .zones import Zone
 
-LEVELS = (36, 144, 576, 2304, 6400)  # nodes
+LEVELS = (16, 64, 256, 1024, 4096)  # nodes
 MOST_SAMPLES = 3000  # a zone that draws on more is cut into pieces
 MOST_CELLS = 20_000_000
 _SETTLED = 0.03  # of the standard deviation; the error at the finer level is about a third of the change
@@ -76,7 +76,7 @@ class ConditionedZones:
 
     def _for_tables(self) -> tuple[list[Anamorphosis], float]:
         members = self.model.members
-        return [member.anamorphosis for member in members], 1.5 * max(member.widest for member in members)
+        return [member.anamorphosis for member in members], 1.25 * max(member.widest for member in members)
 
     def samples_near(self, places: Array) -> Array:
         """Every sample that a map would use at any of these places."""
@@ -115,7 +115,7 @@ class ConditionedZones:
             return
         inside = int(self._tree.query_ball_point(nodes.layout.places, 0.56 * nodes.spacing, return_length=True).sum())
         samples = self.samples_near(
-            ((at(LEVELS[3]) if inside > 500 and not self.is_global else None) or nodes).layout.places
+            ((at(LEVELS[-1]) if inside > 500 and not self.is_global else None) or nodes).layout.places
         )
         if not self.is_global and max(len(samples), inside) > MOST_SAMPLES and share > 1e-4:
             for half in _halves(within or Box(-np.inf, -np.inf, np.inf, np.inf), nodes.layout.places):

@@ -5,8 +5,9 @@ import signal
 from contextlib import contextmanager
 
 import pytest
-from harness import DEMO, Log, run, start_qgis
+from harness import DEMO, Log, columns, layer, run, start_qgis
 from qgis.core import QgsProcessingException
+from synthetic import site
 
 import isofact
 from isofact.core import acceleration
@@ -31,6 +32,8 @@ def files_limited_to(size):
     ("name", "file", "at"),
     [
         *(("map", "MEAN.tif", percent) for percent in (5, 40, 86)),
+        ("simulate", "OUTPUT.tif", 50),
+        ("blocks", "MEAN.tif", 40),
         ("krige", "ESTIMATE.tif", 50),
         ("fit", "OUTPUT_MODEL.json", 10),
         ("validate", "OUTPUT.csv", 30),
@@ -86,3 +89,17 @@ def test_the_providers_switch_turns_numba_off(monkeypatch):
         ProcessingConfig.setSettingValue("ISOFACT_USE_NUMBA", enabled)
         run("decluster", **SAMPLES)
         assert (acceleration.kernel("pairs", 1, Progress()) is not None) == enabled
+
+
+def test_a_layer_replaces_the_previous_only_once_it_is_whole(tmp_path):
+    points, values = site(30)
+    path = run("decluster", INPUT=layer(points, z=values, fid=["a"] * 30), FIELD="z", OUTPUT=tmp_path / "out.gpkg")[
+        "OUTPUT"
+    ]
+    assert columns(path)["fid_2"].tolist() == ["a"] * 30
+    run("decluster", INPUT=layer(points, z=values), FIELD="z", OUTPUT=tmp_path / "out.shp")
+    before = {file: file.read_bytes() for file in tmp_path.glob("out.[sd]*")}
+    with pytest.raises(QgsProcessingException, match="shapefile cannot hold 'variance'"):
+        run("validate", INPUT=layer(points, z=values * 1e-8), FIELD="z", OUTPUT=tmp_path / "out.shp")
+    assert {file: file.read_bytes() for file in tmp_path.glob("out.[sd]*")} == before
+    assert not list(tmp_path.glob(".*"))

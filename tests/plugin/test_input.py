@@ -183,3 +183,33 @@ def test_a_radius_leaves_far_cells_empty():
     far = np.hypot(*(mean.centres()[:, None] - POINTS).T).min(axis=0) > 80
     assert (np.isnan(mean.values.ravel()) == far).all()
     assert f"{far.sum()} cells" in log.text
+
+
+def test_an_extent_across_the_antimeridian():
+    degrees = (POINTS - POINTS.mean(axis=0)) / 1000 + [180, -17]
+    degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
+    for extent in ("179.5,-179.5,-17.5,-16.5 [EPSG:4326]", layer(degrees, "EPSG:4326")):
+        assert max(mapped(VALUES, degrees, "EPSG:4326", PIXEL_SIZE=5000, EXTENT=extent)[0].values.shape) < 30
+
+
+def test_a_stray_sample_and_survey_lines_are_pointed_out():
+    log = Log()
+    run("decluster", log, INPUT=layer([*POINTS[:7], (0, 0), *POINTS[8:]], z=VALUES), FIELD="z")
+    lines = np.column_stack([np.tile(np.arange(200.0), 4), np.repeat(np.arange(4.0) * 60, 200)])
+    run(
+        "krige",
+        log,
+        INPUT=layer(lines, z=np.sin(lines.sum(axis=1) / 9)),
+        FIELD="z",
+        VARIOGRAM="0.5 spherical(50)",
+        NEIGHBORS=16,
+        PIXEL_SIZE=20,
+    )
+    assert "such as row 8" in log.text
+    assert "Set SECTORS" in log.text
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ten_samples_get_no_wild_tails(seed):
+    values = np.random.default_rng(seed).normal(size=10)
+    assert predicted(layer(POINTS[:10], z=values), targets=layer([(0, 0)]))[1] < 4 * values.var(ddof=1)
