@@ -33,6 +33,7 @@ def fit(
     model: PathLike | None = None,
     variogram: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
+    non_detect: str | None = None,
     weights: str | None = None,
     decluster: bool = True,
     cell_size: Numbers = (),
@@ -44,6 +45,7 @@ def fit(
     method: str = "likelihood",
     lags: int = 15,
     max_distance: float | None = None,
+    pair_weights: bool = False,
     sill: str = "rescale",
     model_uncertainty: bool = True,
     seed: int = DEFAULT_SEED,
@@ -57,13 +59,22 @@ def fit(
     require_choice("sill", sill, SILLS)
     options = ModelOptions(
         TransformOptions(decluster, numbers(cell_size, "cell_size"), prior, pieces, lower_bound, upper_bound, cap),
-        FitOptions(template(variogram), method, LagOptions(lags, max_distance)),
+        FitOptions(template(variogram), method, LagOptions(lags, max_distance), pair_weights),
         sill == "hold",
         model_uncertainty,
         seed,
     )
     source = read_input(
-        data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, weights=weights, drift=drift
+        data,
+        field,
+        progress,
+        xy=xy,
+        crs=crs,
+        elevation=elevation,
+        nodata=nodata,
+        weights=weights,
+        non_detect=non_detect,
+        drift=drift,
     )
     fitted = infer_model(source.samples, options, progress, read_model(model) if model else None)
     return FittedModel(fitted, source, options, bool(model), progress, settings)

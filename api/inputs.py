@@ -70,6 +70,7 @@ def read_input(
     elevation: str | bool,
     nodata: Numbers,
     weights: str | None = None,
+    non_detect: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
     error_variance: float | str = 0.0,
     merge: bool = True,
@@ -91,6 +92,7 @@ def read_input(
         errors,
         rasters,
         numbers(nodata, "nodata"),
+        field_of(rows.frame, non_detect) if non_detect else None,
     )
     return Input(rows, clean(survey, progress, merge), rasters, elevation)
 

@@ -50,6 +50,8 @@ def variogram(
     options = StudyOptions(wanted, lag_method, min_pairs, pair_weights, template(variogram))
     samples = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False).samples
     samples.require_variation()
+    if not scores:
+        samples.require_measured("A variogram of raw values")
     values = sample_scores(samples, TransformOptions(), seed, progress) if scores else samples.values
     study = study_variogram(samples.points, values, options, progress)
     table = pd.DataFrame(study.table())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -13,19 +14,22 @@ from synthetic import block_layers, samples_of, zone_results
 
 from isofact.core.blas import one_blas_thread
 from isofact.core.inference import ModelOptions, infer_model
+from isofact.core.model import Member, Model
 from isofact.core.progress import Progress
 from isofact.core.space.grid import Grid
 from isofact.core.survey.samples import Samples
+from isofact.core.transform.anamorphosis import Lognormal
+from isofact.core.variogram.text import parse_variogram
 
 SIDE, FINE = 40, 5  # the truth has FINE x FINE points to a unit square
 
 
-def coverage(samples: Samples, truth: np.ndarray, grid: Grid) -> list[float]:
-    """For blocks and for the whole, with the model's uncertainty and then without."""
+def coverage(samples: Samples, truth: np.ndarray, grid: Grid, *true: Model) -> list[float]:
+    """For blocks and for the whole, with the model's uncertainty, without it, and under any true model."""
     model = infer_model(samples, ModelOptions(), Progress(threads=1))
     blocks = truth.reshape(grid.rows, -1, grid.columns, truth.shape[1] // grid.columns).mean(axis=(1, 3))
     held = []
-    for version in (model, model.textbook()):
+    for version in (model, model.textbook(), *true):
         low, _, high = block_layers(version, samples, grid)["quantile"]
         held.append(np.mean((low <= blocks) & (blocks <= high)))
         low, _, high = zone_results(version, samples, [box(*grid.box)])[0].quantiles[:, 0]
@@ -45,7 +49,8 @@ def lognormal_site(task: tuple[int, int]) -> list[float]:
     truth = np.exp(smooth + np.sqrt(0.15) * random.normal(size=smooth.shape))
     row, column = np.divmod(random.choice(truth.size, count, replace=False), len(truth))
     samples = samples_of(np.column_stack([column + 0.5, len(truth) - row - 0.5]) / FINE, truth[row, column])
-    return coverage(samples, truth, Grid(0, SIDE, 5, 5, 8, 8))
+    true = Member(Lognormal(0, 1), parse_variogram(f"0.15 nugget + 0.85 spherical({(8, 20)[seed % 2]})"))
+    return coverage(samples, truth, Grid(0, SIDE, 5, 5, 8, 8), Model((true,)))
 
 
 def walker() -> list[float]:
@@ -55,30 +60,24 @@ def walker() -> list[float]:
     return coverage(samples, truth, Grid(0.5, 300.5, 20, 20, 13, 15))
 
 
-if __name__ == "__main__":
-    sites, rows = int(sys.argv[1]) if sys.argv[1:] else 240, []
+def rows(sites: int) -> Iterator[list[str]]:
+    found = walker()
+    yield [
+        "Walker Lake, 20 x 20",
+        *(f"{b:.1%}, {'held' if w else 'missed'}" for b, w in zip(found[::2], found[1::2])),
+        "",
+    ]
     with ProcessPoolExecutor() as pool:
         for samples in (60, 300):
-            held = np.array(list(pool.map(lognormal_site, [(seed, samples) for seed in range(sites)])), dtype=float)
-            errors = held.std(axis=0, ddof=1) / np.sqrt(sites)
-            rows.append(
-                [
-                    f"{sites} sites, {samples} samples",
-                    *(f"{m:.1%} ± {100 * e:.1f}" for m, e in zip(held.mean(axis=0), errors)),
-                ]
+            held = 100 * np.array(
+                list(pool.map(lognormal_site, [(seed, samples) for seed in range(sites)])), dtype=float
             )
-    blocks, whole, plain_blocks, plain_whole = walker()
-    rows.append(
-        [
-            "Walker Lake, 20 x 20",
-            f"{blocks:.1%}",
-            "held" if whole else "missed",
-            f"{plain_blocks:.1%}",
-            "held" if plain_whole else "missed",
-        ]
-    )
-    show(
-        "Truths inside 90% intervals",
-        ["case", "blocks", "whole site", "blocks, one member", "whole site, one member"],
-        rows,
-    )
+            cells = [
+                f"{m:.1f}% ± {e:.1f}" for m, e in zip(held.mean(axis=0), held.std(axis=0, ddof=1) / np.sqrt(sites))
+            ]
+            yield [f"{sites} sites, {samples} samples", *map(", ".join, zip(cells[::2], cells[1::2]))]
+
+
+if __name__ == "__main__":
+    header = ["case", "default", "one member", "the true model"]
+    show("Truths inside 90% intervals: blocks, whole site", header, rows(int(sys.argv[1]) if sys.argv[1:] else 240))

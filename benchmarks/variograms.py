@@ -12,7 +12,8 @@ from synthetic import gaussian_field, samples_of
 from isofact.core.progress import Progress, available_cores
 from isofact.core.transform.anamorphosis import Lognormal
 from isofact.core.transform.declustering import cell_sizes, cell_weights
-from isofact.core.transform.fitting import Histogram, TransformOptions
+from isofact.core.transform.fitting import TransformOptions
+from isofact.core.transform.histogram import Histogram
 from isofact.core.transform.scores import normal_scores
 from isofact.core.variogram.experimental import LagOptions, Lags, experimental_variogram
 from isofact.core.variogram.fitting import fit_lags

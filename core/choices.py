@@ -22,4 +22,5 @@ UNITS = {
     "per m2": ("area", 1.0, "value x m2"),
     "per ha": ("area", 1e-4, "value x ha"),
 }
+DESPIKINGS = ("automatic", "classical", "random", "local average", "blend", "Gibbs")
 SCHEMES = ("leave-one-out", "k-fold", "spatial blocks")

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = QgsProcessing.SourceType.TypeVector
 RASTERS = QgsProcessing.SourceType.TypeRaster
 DOUBLE = QgsProcessingParameterNumber.Type.Double

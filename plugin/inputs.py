@@ -86,7 +86,7 @@ class Inputs:
     def rows(self) -> PointRows:
         if not self.text("FIELD"):
             raise IsofactError("Choose the FIELD that holds the samples' values.")
-        names = [name for name in map(self.text, ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD")) if name]
+        names = [name for name in map(self.text, ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD")) if name]
         return PointRows(self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress)
 
     @cached_property
@@ -121,7 +121,14 @@ class Inputs:
             errors = Field("ERROR_VARIANCE", np.full(len(points), variance))
         weights = fields.get(self.text("WEIGHT_FIELD"))
         survey = Survey(
-            points, fields[self.text("FIELD")], self.crs, weights, errors, self.drift, self.numbers("NODATA")
+            points,
+            fields[self.text("FIELD")],
+            self.crs,
+            weights,
+            errors,
+            self.drift,
+            self.numbers("NODATA"),
+            fields.get(self.text("NONDETECT_FIELD")),
         )
         return clean(survey, self.progress, self.algorithm.MERGES_SAMPLES)
 
@@ -191,7 +198,12 @@ class Inputs:
     def fit(self) -> FitOptions:
         text = self.text("VARIOGRAM")
         lags = LagOptions(self.whole("LAGS"), self.number("MAX_DISTANCE"))
-        return FitOptions(parse_variogram(text) if text else None, self.choice("FIT_METHOD", choices.METHODS), lags)
+        return FitOptions(
+            parse_variogram(text) if text else None,
+            self.choice("FIT_METHOD", choices.METHODS),
+            lags,
+            self.switch("PAIR_WEIGHTS"),
+        )
 
     @property
     def model_options(self) -> ModelOptions:

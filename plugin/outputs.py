@@ -54,6 +54,15 @@ class Outputs:
     def wants(self, name: str) -> bool:
         return name in self._temporary or name in self._sinks
 
+    def drop(self, name: str) -> None:
+        """An output that was asked for, but has no meaning for this input."""
+        context, path = self._inputs.context, self.results.pop(name, None)
+        context.setLayersToLoadOnCompletion(
+            {key: value for key, value in context.layersToLoadOnCompletion().items() if key != path}
+        )
+        if temporary := self._temporary.pop(name, None):
+            self._staging.release(temporary)
+
     def statistics(self, values: Array, for_tables: bool = False) -> Statistics:
         """What was asked, less quantiles that nothing would show, and with a threshold where a raster needs one."""
         statistics = self._inputs.statistics

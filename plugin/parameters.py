@@ -68,10 +68,15 @@ PARAMETERS = {
     # Samples
     "INPUT": Parameter("Samples", layer(POINTS), "A point layer. Longitude and latitude are worked in a metric CRS."),
     "FIELD": Parameter(
-        "Value field", field(optional=False), "Numbers, or text that holds numbers. Empty rows are skipped."
+        "Value field", field(optional=False), "Numbers, or text such as 12,5 or <0.5 or >1000. Empty rows are skipped."
     ),
     "NODATA": Parameter(
         "No-data values", text(), "Values that mean 'not measured', such as -9999. Their rows are skipped."
+    ),
+    "NONDETECT_FIELD": Parameter(
+        "Field that flags non-detects",
+        field(),
+        "1, yes, U or < where the value is a detection limit, and > where it is an upper limit.",
     ),
     "TARGETS": Parameter("Points to predict at", layer(POINTS), "In any CRS. Their fields and order are kept."),
     # What is asked
@@ -125,6 +130,11 @@ PARAMETERS = {
         choice(choices.METHODS),
         "Restricted likelihood, or least squares on the lags with weights N / h².",
     ),
+    "PAIR_WEIGHTS": Parameter(
+        "Weight the pairs",
+        switch(False),
+        "Fits by least squares to lags with optimal pair weights. For clustered samples; slow.",
+    ),
     "SILL": Parameter(
         "Sill of the scores",
         choice(("rescale to 1", "hold at 1")),
@@ -174,6 +184,11 @@ PARAMETERS = {
     ),
     # Kriging of raw values
     "KNOWN_MEAN": Parameter("Known mean", number(), "Gives simple kriging. Empty: ordinary kriging."),
+    "DISPERSION_VARIANCE": Parameter(
+        "Dispersion variance",
+        number(least=0),
+        "With a known mean, takes this less the variogram as the covariance: 1, for scores with a sill above 1.",
+    ),
     "TREND": Parameter("Trend", choice(choices.TRENDS), "A polynomial in the coordinates that the mean follows."),
     "BLOCK_POINTS": Parameter(
         "Block kriging: points on a cell's side",
@@ -242,8 +257,8 @@ WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
 FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
 AMOUNTS = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
 MODELLING = (
-    *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "SILL", *WEIGHTING),
-    *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NODATA", "SEED"),
+    *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "PAIR_WEIGHTS", "SILL", *WEIGHTING),
+    *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NODATA", "SEED"),
 )
 
 

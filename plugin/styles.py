@@ -29,7 +29,7 @@ def style_on_load(context: Any, path: str, layer: str, preview: Preview, field: 
         return
     band = preview.names.index("P50") if "P50" in preview.names else 0
     details = context.layerToLoadOnCompletionDetails(path)
-    details.name, details.forceName = f"{field} {preview.names[band]}", True
+    details.name, details.forceName = f"{field} {preview.names[band]}".strip(), True
     _waiting[path] = RasterStyle(band + 1, scale_for(layer, preview.values[band]))
     details.setPostProcessor(_waiting[path])
 

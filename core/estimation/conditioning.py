@@ -7,22 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..hidden.imputation import member_scores
 from ..kriging.engine import Kriging, Sites, vertical_stretch
 from ..kriging.search import Neighbourhood
 from ..kriging.stability import stabilized
 from ..model import Model
 from ..progress import Progress
 from ..survey.samples import Samples
-from ..transform.scores import place_in_tie
 from ..variogram.structures import Variogram
 
 _OVERSHOOT = 2.0  # how far past the samples' scores a kriged one may go
-
-
-def member_scores(model: Model, samples: Samples) -> Array:
-    """[sample, member]."""
-    place = place_in_tie(samples.points, samples.values, model.seed)
-    return np.column_stack([member.anamorphosis.scores(samples.values, place) for member in model.members])
 
 
 class Group(NamedTuple):
@@ -50,7 +44,7 @@ class Conditioned:
         )
         self.samples = samples
         self._prior = model.means(model.drift.columns(samples.points, samples.drift))
-        self.residuals = residuals = member_scores(model, samples) - self._prior
+        self.residuals = residuals = member_scores(model, samples, progress) - self._prior
         self.krigings: list[tuple[Kriging, list[int]]] = []
         for variogram, members in groups.items() if model.is_structured else ():
             progress.check()

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, subset
+from ..hidden.imputation import member_scores
 from ..kriging.search import Neighbourhood
 from ..model import Model
 from ..progress import Progress
@@ -16,7 +17,6 @@ from ..survey.samples import Samples
 from ..transform.fitting import TransformOptions, sample_weights
 from ..variogram.experimental import LagOptions, Lags, VariogramMap, diagonal, experimental_variogram, variogram_map
 from ..variogram.pairs import Direction
-from .conditioning import member_scores
 from .validation import Validation, leave_one_out
 
 _MOST_VALIDATED = 2000
@@ -59,6 +59,19 @@ class Diagnosis:
         ranks = [np.searchsorted(np.sort(part), part) for part in (self.local_means, self.local_deviations)]
         return float(np.corrcoef(ranks)[0, 1]) if len(ranks[0]) > 2 * _WINDOW and all(map(np.ptp, ranks)) else 0.0
 
+    @property
+    def dispersion_variance(self) -> float:
+        """Of the model's scores over the sampled field, averaged over its members. It should be near 1."""
+        some, model = subset(len(self.samples), 400), self.model
+        points, weights = self.samples.points[some], self.weights[some] / self.weights[some].sum()
+        means = model.means(model.drift.columns(points, self.samples.drift[some]))
+        total = weights @ (means - weights @ means) ** 2
+        for variogram, members in model.by_variogram().items():
+            total[members] += model.scales[members] ** 2 * (
+                weights @ variogram.gamma(points[:, None] - points) @ weights
+            )
+        return float(total.mean())
+
     def outliers(self) -> list[Outlier]:
         """Samples far from all other values, and those that would be surprising in one survey of ten like this."""
         values, found = self.samples.values, {}
@@ -85,7 +98,7 @@ def diagnose(
     validated = np.arange(len(samples)) if validation else subset(len(samples), _MOST_VALIDATED)
     validation = validation or leave_one_out(model, samples, validated, neighbourhood, progress.part(0, 0.6))
     likeliest = model.textbook()
-    scores = member_scores(likeliest, samples)[:, 0]
+    scores = member_scores(likeliest, samples, progress)[:, 0]
     residuals = scores - likeliest.means(model.drift.columns(samples.points, samples.drift))[:, 0]
     some = subset(len(samples), _MOST_PAIRED)
     points = samples.points[some]

@@ -35,9 +35,12 @@ class KrigingOptions:
     neighbourhood: Neighbourhood = field(default_factory=Neighbourhood)
     known_mean: float | None = None
     trend: str = "none"
+    dispersion_variance: float | None = None  # takes this less the variogram as the covariance; needs a known mean
 
     def __post_init__(self) -> None:
         require_choice("trend", self.trend, TRENDS)
+        if self.dispersion_variance is not None and (self.known_mean is None or not self.dispersion_variance > 0):
+            raise IsofactError("A dispersion variance must be above 0, and needs a known mean: 1 and 0 for scores.")
 
 
 def block_nodes(sides: Array, count: int) -> Array:
@@ -61,6 +64,7 @@ class LinearEstimates:
         progress: Progress,
         nodes: Array | None = None,
     ) -> None:
+        samples.require_measured("Kriging of raw values")
         is_simple = options.known_mean is not None
         if is_simple and (drift or options.trend != "none"):
             raise IsofactError("A known mean cannot go with a drift or a trend. Leave one of them empty.")
@@ -74,14 +78,18 @@ class LinearEstimates:
             raise IsofactError(f"This drift takes at least {columns.shape[1]} neighbours. Raise NEIGHBORS.")
         variogram = _variogram(samples, columns, options.fit, progress)
         self._centre = float(np.median(samples.values)) if options.known_mean is None else options.known_mean
-        self._is_simple, self._range = is_simple, (samples.values.min(), samples.values.max())
+        self._range = (samples.values.min(), samples.values.max())
         values = samples.values - self._centre
 
         self._sites = Sites(samples.points, neighbourhood, targets, progress, vertical_stretch(variogram))
         if samples.error_variance.min() < 1e-8 * variogram.sill:
             variogram = stabilized(variogram, self._sites, values, progress)
         self.variogram = variogram
-        self._kriging = Kriging(self._sites, variogram, values, None if is_simple else columns, samples.error_variance)
+        self._lowered_by = variogram.sill - (options.dispersion_variance or variogram.sill)
+        self._is_simple = is_simple and not self._lowered_by
+        self._kriging = Kriging(
+            self._sites, variogram, values, None if self._is_simple else columns, samples.error_variance
+        )
         self.batch = max(self._sites.batch // (1 if nodes is None else max(len(nodes) // 8, 1)), 16)
         kind = (
             "Simple kriging" if is_simple else "Ordinary kriging" if columns.shape[1] == 1 else "Kriging with a drift"
@@ -97,8 +105,17 @@ class LinearEstimates:
         )
         columns = np.mean([self._drift.columns(at, sample_rasters(self._rasters, at)) for at in places], axis=0)
         no_drift, alone = np.isnan(columns).any(axis=1), self._sites.out_of_reach(targets)
-        kriged = self._kriging.at(targets, None if self._is_simple else np.nan_to_num(columns), self._nodes)
-        estimate, variance = np.where(no_drift | alone, np.nan, [kriged.estimate[0] + self._centre, kriged.variance])
+        kriged = self._kriging.at(
+            targets, None if self._is_simple else np.nan_to_num(columns), self._nodes, lowered_by=self._lowered_by
+        )
+        if (kriged.variance < -1e-9 * self.variogram.sill).any():
+            raise IsofactError(
+                "The dispersion variance less the variogram is not positive definite at these places, so it is no "
+                "covariance. Use fewer NEIGHBORS, or leave it empty and rescale the variogram to that sill."
+            )
+        estimate, variance = np.where(
+            no_drift | alone, np.nan, [kriged.estimate[0] + self._centre, np.maximum(kriged.variance, 0)]
+        )
         low, high = self._range
         remarks = {
             NO_DRIFT: no_drift.sum(),

@@ -13,7 +13,7 @@ from ..arrays import Array, number_text
 from ..errors import IsofactError
 from ..kriging.search import Neighbourhood
 from ..model import Model
-from ..progress import Progress
+from ..progress import Progress, counted
 from ..space.rasters import Raster, sample_rasters
 from ..survey.samples import Samples
 from .conditioning import Conditioned
@@ -72,7 +72,16 @@ class Statistics:
             "quantile": mixture.quantiles(m, s, self.probabilities),
         }
 
-    def warn_of_fractions(self, progress: Progress) -> None:
+    def warn(self, progress: Progress, samples: Samples | None = None) -> None:
+        """Of what was probably not meant, or cannot be told from the samples."""
+        for side, word in ((-1, "below a detection limit"), (1, "above an upper limit")) if samples else ():
+            limits = samples.values[samples.censoring == side] if samples else np.empty(0)
+            for threshold in self.thresholds:
+                if count := int(np.sum(side * (threshold - limits) > 0)):
+                    progress.warn(
+                        f"The threshold {threshold:g} is {word}, for {counted(count, 'sample')}. Which side of it they "
+                        "are on is not known, so its probabilities rest on the assumed tail."
+                    )
         if len(self.quantiles) and max(self.quantiles) < 1:
             progress.warn("Quantiles are in percent, and these are all under 1. For the median give 50, not 0.5.")
 
@@ -93,7 +102,7 @@ class LocalDistributions:
         self._conditioned = Conditioned(model, samples, neighbourhood, targets, progress)
         self._mixture, self._statistics, self._drift = Mixture(model.members), statistics, drift
         self.bands, self.batch = statistics.bands, min(self._conditioned.sites.batch, 8192)
-        statistics.warn_of_fractions(progress)
+        statistics.warn(progress, samples)
         progress.note(f"Kriging from {self._conditioned.sites.neighbourhood}.")
 
     def __call__(self, targets: Array) -> Estimates:

@@ -56,10 +56,23 @@ class Validation:
     scores: Array  # CRPS
     under: Array  # P(Z < observed)
     up_to: Array  # P(Z <= observed)
+    censoring: Array
+
+    @property
+    def errors(self) -> Array:
+        """Of the mean. A censored sample has one only where the mean is on the wrong side of its limit."""
+        return _as_reported(self.mean, self.observed, self.censoring) - self.observed
+
+    @property
+    def is_inside(self) -> Array:
+        """From P5 to P95, ends included; for a censored sample, as far as its limit tells."""
+        low, high = (_as_reported(end, self.observed, self.censoring) for end in (self.low, self.high))
+        slack = 1e-12 * np.abs(self.observed)
+        return (self.observed >= low - slack) & (self.observed <= high + slack)
 
     @property
     def rmse(self) -> float:
-        return float(np.sqrt(np.mean((self.mean - self.observed) ** 2)))
+        return float(np.sqrt(np.mean(self.errors**2)))
 
     @property
     def crps(self) -> float:
@@ -67,14 +80,13 @@ class Validation:
 
     @property
     def coverage(self) -> float:
-        """The share of samples from P5 to P95, ends included."""
-        slack = 1e-12 * np.abs(self.observed)
-        return float(np.mean((self.observed >= self.low - slack) & (self.observed <= self.high + slack)))
+        return float(self.is_inside.mean())
 
     @property
     def skill(self) -> float:
         """The share of the CRPS of the histogram alone that the model removes."""
-        histogram = crps(np.quantile(self.observed, LEVELS)[:, None], self.observed).mean()
+        quantiles = _as_reported(np.quantile(self.observed, LEVELS)[:, None], self.observed, self.censoring)
+        histogram = crps(quantiles, self.observed).mean()
         return 1 - self.crps / histogram if histogram else 0.0
 
     def accuracy(self, width: float) -> float:
@@ -90,7 +102,7 @@ class Validation:
             "observed": self.observed,
             "mean": self.mean,
             "variance": self.variance,
-            "error": self.mean - self.observed,
+            "error": self.errors,
             "q5": self.low,
             "q95": self.high,
             "crps": self.scores,
@@ -107,7 +119,7 @@ def leave_one_out(
     mixture = Mixture(model.members)
 
     def work(part: slice) -> Array:
-        return _judge(mixture, *conditioned.leave_one_out(which[part]), samples.values[which[part]], progress)
+        return _judge(mixture, *conditioned.leave_one_out(which[part]), samples, which[part], progress)
 
     results = np.hstack(list(progress.map(work, chunks(len(which), min(conditioned.sites.batch, 2048)))))
     some = "" if len(which) == len(samples) else f" of {len(which):,} samples"
@@ -128,7 +140,7 @@ def cross_validate(
     else:
         fold, description = _folds(samples, options)
         count = int(fold.max()) + 1
-        results = np.empty((8, len(samples)))
+        results = np.empty((9, len(samples)))
         for index in range(count):
             step = progress.part(index / count, (index + 1) / count).quiet()
             kept, held = samples.only(fold != index), np.flatnonzero(fold == index)
@@ -142,7 +154,7 @@ def cross_validate(
             for part in chunks(len(held), min(conditioned.sites.batch, 2048)):
                 at = held[part]
                 m, s = conditioned.at(samples.points[at], samples.drift[at])
-                results[:, at] = _judge(mixture, m, s, samples.values[at], step)
+                results[:, at] = _judge(mixture, m, s, samples, at, step)
             step.update(1)
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)
@@ -177,12 +189,23 @@ def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:
     return fold, f"{counted(min(options.folds, units), 'fold')}, drawn by {what}"
 
 
-def _judge(mixture: Mixture, m: Array, s: Array, observed: Array, progress: Progress) -> Array:
+def _judge(mixture: Mixture, m: Array, s: Array, samples: Samples, which: Array, progress: Progress) -> Array:
     """The rows of a Validation, from `observed` on. A capped model is judged on capped values."""
-    observed = np.minimum(observed, mixture.members[0].anamorphosis.cap)
+    cap = mixture.members[0].anamorphosis.cap
+    observed = np.minimum(samples.values[which], cap)
+    censoring = np.where(
+        samples.values[which] >= cap, np.minimum(samples.censoring[which], 0), samples.censoring[which]
+    )
     progress.check()
     quantiles = mixture.quantiles(m, s, LEVELS)
     under, up_to = (1 - mixture.exceedance(m, s, observed, or_equal) for or_equal in (True, False))
+    under, up_to = np.where(censoring < 0, 0.0, under), np.where(censoring > 0, 1.0, up_to)
+    scores = crps(_as_reported(quantiles, observed, censoring), observed)
     return np.array(
-        [observed, *mixture.moments(m, s), quantiles[_P5], quantiles[_P95], crps(quantiles, observed), under, up_to]
+        [observed, *mixture.moments(m, s), quantiles[_P5], quantiles[_P95], scores, under, up_to, censoring]
     )
+
+
+def _as_reported(values: Array, observed: Array, censoring: Array) -> Array:
+    """A censored sample cannot tell apart the values past its limit."""
+    return np.where(censoring * (values - observed) > 0, observed, values)

@@ -42,6 +42,12 @@ class Staging:
         folder.mkdir()
         return folder / Path(final).name
 
+    def release(self, temporary: Path) -> None:
+        for path, reserved in list(self.temporary.items()):
+            if reserved in (temporary, temporary.parent):
+                (reserved.rmdir if reserved.is_dir() else reserved.unlink)()
+                del self.temporary[path]
+
     def write_text(self, temporary: Path, text: str) -> None:
         try:
             temporary.write_text(text, encoding="utf-8")

@@ -102,8 +102,12 @@ class Kriging:
         drift: Array | None = None,
         offsets: Array | None = None,
         neighbours: Neighbours | None = None,
+        lowered_by: float = 0.0,
     ) -> Kriged:
-        """Krige points or, with `offsets`, the average over those nodes about each target. A block has no nugget."""
+        """Krige points or, with `offsets`, the average over those nodes about each target. A block has no nugget.
+
+        With a drift of ones alone, `lowered_by` gives simple kriging with that constant taken off every covariance.
+        """
         centred = targets - self.sites.origin
         if isinstance(self._solver, GlobalSolver):
             products = self._solver.products(centred, offsets)
@@ -113,6 +117,8 @@ class Kriging:
             back[order] = np.arange(len(order))
             products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)
         own = self.variogram.sill if offsets is None else self.variogram.covariance(offsets, offsets).mean()
+        if lowered_by:
+            return _with_constant(products, own, -lowered_by)
         return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
 
     def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
@@ -154,6 +160,13 @@ class Kriging:
             return Kriged((self._values.T - errors)[:, samples], (variance - self._error)[samples])
         targets = self.sites.points[samples] + self.sites.origin
         return self.at(targets, self._drift[samples], neighbours=self.sites.neighbours(targets, without=samples))
+
+
+def _with_constant(products: Array, own_variance: float, constant: float) -> Kriged:
+    """By the Sherman-Morrison formula. The variance is negative where the covariance is not positive definite."""
+    pivot, gap = 1 + constant * products[1, 1], 1 - products[0, 1]
+    variance = np.where(pivot > 0, own_variance - products[0, 0] + constant * gap**2 / pivot, -np.inf)
+    return Kriged(products[0, 2:] + constant * gap * products[1, 2:] / pivot, variance)
 
 
 def _combine(products: Array, own_variance: float, drift: Array) -> Kriged:

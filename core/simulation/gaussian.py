@@ -70,12 +70,15 @@ class GaussianSimulation:
         self.lattice = Lattice.of(fine)
         self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
         self._groups, self._residuals = prior_groups(model), np.empty((0, len(model.members)))
-        self._ties, sites = None, None
+        self._ties: dict[bool, SampleTies] = {}
+        sites = None
         if samples is not None:
             passes = math.ceil(options.realizations / len(self._groups) / self._width)
             conditioned = Conditioned(model, samples, neighbourhood, 4 * passes * self.lattice.size, progress)
             self._groups, self._residuals, sites = conditioned.groups(), conditioned.residuals, conditioned.sites
-            self._ties = SampleTies(self.lattice, positions_on(fine, self.lattice, samples.points), sites.tolerance)
+            positions = positions_on(fine, self.lattice, samples.points)
+            kinds = {group.variogram.is_smooth for group in self._groups}
+            self._ties = {smooth: SampleTies(self.lattice, positions, sites.tolerance, smooth) for smooth in kinds}
             progress.note(f"Conditioning on {sites.neighbourhood}, each at its own place.")
         self._targets = simulated_nodes(grid, self._parts, drift, sites, progress)
         self._is_empty = np.ones(self.lattice.size, dtype=bool)
@@ -90,7 +93,10 @@ class GaussianSimulation:
         for group in self._groups:
             if not (numbers := [k for k in range(count) if k % len(members) in group.members]):
                 continue
-            ties, setup = self._ties if group.kriging else None, progress.part(done / count, done / count)
+            ties, setup = (
+                self._ties[group.variogram.is_smooth] if group.kriging else None,
+                progress.part(done / count, done / count),
+            )
             prior = Unconditional(group.variogram, self.lattice, ties, self._parts == 1, setup)
             own = {
                 k: members[k] if self._parts == 1 else members[k].averaged(group.variogram.nugget)

@@ -19,7 +19,7 @@ from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
 _NEIGHBOURS = 40
-_PERIOD = {2: 4, 3: 2}  # by dimension: a class takes every so-manyth new node along each axis
+_PERIOD = {2: 4, 3: 3}  # by dimension: a class takes every so-manyth new node along each axis
 _WINDOW = {2: 8, 3: 4}  # steps within which neighbours are sought
 
 

@@ -106,7 +106,7 @@ class StackSummary:
             Tally(stack.bands, ladder if i < sketched else thresholds, self._ledger.basis) for i in range(len(zones))
         ]
         self._sketched, self._cover = sketched, self._covered(zones, progress)
-        statistics.warn_of_fractions(progress)
+        statistics.warn(progress)
         progress.note(f"Summarizing {stack.bands:,} realizations. {self._ledger.note}")
         if rare := [q for q in statistics.quantiles if min(q, 100 - q) * stack.bands < 500]:
             progress.note(f"Fewer than 5 realizations lie beyond P{rare[0]:g}, so it is noisy. More would steady it.")

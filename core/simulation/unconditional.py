@@ -28,7 +28,8 @@ _EARLIER_SAMPLES = 16
 class SampleTies:
     """The nodes and the earlier samples that each sample is drawn from: near nodes, and coarser ones further out."""
 
-    def __init__(self, lattice: Lattice, positions: Array, tolerance: float) -> None:
+    def __init__(self, lattice: Lattice, positions: Array, tolerance: float, is_smooth: bool) -> None:
+        """Near nodes do not screen off the rest of a field that `is_smooth`, so it takes more of them."""
         shape, dimension = np.array(lattice.shape), len(lattice.shape)
         nearest = np.clip(np.rint(positions), 0, shape - 1).astype(np.intp)
         self.on_node = (
@@ -39,9 +40,9 @@ class SampleTies:
         self.order = generator(DEFAULT_SEED, "ordering").permutation(len(positions))
         positions = positions[self.order]
         window = offsets_within(np.ones(dimension, dtype=int))
-        inner = offsets_within(np.full(dimension, 2))
-        inner = inner[(inner > -2).all(axis=1) & ((dimension == 2) | (np.abs(inner - 0.5).sum(axis=1) < 3))]
-        rings = [np.floor(np.clip(positions, 0, shape - 1))[:, None] + inner]
+        side = np.minimum({2: (4, 8), 3: (3, 4)}[dimension][is_smooth], shape)
+        first = np.clip(np.floor(positions - side / 2 + 1), 0, shape - side)
+        rings = [first[:, None] + np.indices(side).reshape(dimension, -1).T]
         for spacing in (s for s in (4, 16, 64, 256) if s < shape.max()):
             coarse = window[np.abs(window).sum(axis=1) == (1 if dimension == 3 or spacing == 16 else 2)]
             rings.append(np.rint(np.clip(positions, 0, shape - 1))[:, None] + spacing * coarse)
@@ -54,7 +55,9 @@ class SampleTies:
         self.points = (
             np.vstack([positions, np.column_stack(np.unravel_index(self.nodes, lattice.shape))]) @ lattice.steps
         )
-        self.neighbours = np.hstack([predecessors(self.points[: len(positions)], _EARLIER_SAMPLES)[1], local])
+        self.neighbours = np.hstack(
+            [predecessors(self.points[: len(positions)], _EARLIER_SAMPLES * (1 + is_smooth))[1], local]
+        )
 
 
 class Unconditional:

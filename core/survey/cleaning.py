@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -16,18 +15,14 @@ from ..errors import IsofactError
 from ..progress import Progress, counted
 from ..space.crs import Crs
 from ..space.rasters import Raster, sample_rasters
-from .numbers import Column, read_column
+from .censoring import describe_limits, with_limits
+from .numbers import Column, Field, read_column
 from .samples import Samples
 
 _CODES = (-99, -999, -9999, -99999, -999999, -999.25, -32768, 999, 9999, 99999, 999999)
 _SAME_PLACE = 1e-4  # of the usual distance between neighbours
 _LEAST_WEIGHT = 1e-3  # of the mean: a sample with none would have no score
 _LARGEST = 1e100  # squares of squares must not overflow
-
-
-class Field(NamedTuple):
-    name: str
-    entries: Sequence[Any] | Array  # numbers, text or None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +36,7 @@ class Survey:
     error_variance: Field | None = None
     drift: Sequence[Raster] = ()
     nodata: Sequence[float] = ()
+    non_detect: Field | None = None  # flags the rows whose value is a limit
 
 
 class _Rows:
@@ -57,9 +53,7 @@ class _Rows:
             self._progress.warn(f"Skipped {self.reasons[-1]}.")
             self.kept &= ~bad
 
-    def numbers(self, source: Field) -> Column:
-        column = read_column(source.entries, source.name, self._progress)
-        _refuse_censored(source, column)
+    def numbers(self, source: Field, column: Column) -> Column:
         if column.unreadable:
             examples = ", ".join(f"'{text[:30]}'" for text in sorted(set(column.unreadable.values()))[:3])
             is_text = np.isin(np.arange(len(self.kept)), list(column.unreadable))
@@ -71,9 +65,9 @@ class _Rows:
     def amounts(self, source: Field | None) -> Array | None:
         if source is None:
             return None
-        values = self.numbers(source).values
-        if (values[self.kept] < 0).any():
-            raise IsofactError(f"'{source.name}' has negative values. Weights and variances must be 0 or more.")
+        values, _, censoring = self.numbers(source, read_column(source.entries, source.name, self._progress))
+        if (values[self.kept] < 0).any() or censoring[self.kept].any():
+            raise IsofactError(f"'{source.name}' has negative values or limits. Give numbers of 0 or more.")
         return values
 
 
@@ -81,19 +75,20 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
     """Skip the rows that cannot be used, sort the rest and, with `merge`, average those at one place."""
     name, rows = survey.value.name, _Rows(len(survey.points), progress)
     rows.skip(~np.isfinite(survey.points).all(axis=1), "with no geometry or no usable coordinates")
-    values = rows.numbers(survey.value).values
+    column = with_limits(read_column(survey.value.entries, name, progress), survey.non_detect, progress)
+    values, _, censoring = rows.numbers(survey.value, column)
     for code in survey.nodata:
         rows.skip(np.isclose(values, code, rtol=1e-7, atol=0), f"where '{name}' is the no-data value {code:g}")
     weights, errors = rows.amounts(survey.weight), rows.amounts(survey.error_variance)
     drift = sample_rasters(survey.drift, survey.points)
-    for raster, column in zip(survey.drift, drift.T):
-        rows.skip(np.isnan(column), f"where the drift raster '{raster.name}' has no value")
+    for raster, layer in zip(survey.drift, drift.T):
+        rows.skip(np.isnan(layer), f"where the drift raster '{raster.name}' has no value")
     if not rows.kept.any():
         cause = "skipped " + "; ".join(rows.reasons) if rows.reasons else "the layer has no features"
         raise IsofactError(f"There are no usable samples: {cause}. Check the field, the selection and the filter.")
 
     kept = np.flatnonzero(rows.kept)
-    keys = [column[kept] for column in (errors, weights, values, *survey.points.T[::-1]) if column is not None]
+    keys = [key[kept] for key in (errors, weights, censoring, values, *survey.points.T[::-1]) if key is not None]
     order = kept[np.lexsort(keys)]
     sample_of_row = np.full(len(values), -1)
     sample_of_row[order] = np.arange(len(order))
@@ -102,6 +97,7 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
         values=values[order],
         drift=drift[order],
         error_variance=np.zeros(len(order)) if errors is None else errors[order],
+        censoring=censoring[order].astype(np.int64),
         sample_of_row=sample_of_row,
         weights=None if weights is None else _usable_weights(weights[order], progress),
         name=name,
@@ -112,19 +108,11 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
     _warn_of_strays(samples.points, order, progress)
     if merge:
         samples = _merged(samples, progress)
+    describe_limits(samples, progress)
     if not survey.crs.wkt:
         progress.note("The samples have no CRS. Their coordinates are taken as plane, and the results have none.")
     progress.note(f"Using {counted(len(samples), 'sample')} of '{name}', from {counted(len(values), 'row')}.")
     return samples
-
-
-def _refuse_censored(source: Field, column: Column) -> None:
-    if len(censored := np.flatnonzero(column.censoring)):
-        raise IsofactError(
-            f"'{source.name}' has {counted(len(censored), 'non-detect')} or values over a limit, such as "
-            f"'{source.entries[censored[0]]}'. Censored values are not supported, and skipping them would bias "
-            "the result. Replace them with numbers in a new field."
-        )
 
 
 def _usable_weights(weights: Array, progress: Progress) -> Array:
@@ -179,13 +167,20 @@ def _merged(samples: Samples, progress: Progress) -> Samples:
     least = np.full(len(size), np.inf)
     np.minimum.at(least, place, errors)
     share = np.divide(least[place], errors, out=np.ones(len(errors)), where=errors > 0)  # by precision
-    share /= np.bincount(place, share)[place]
-    base = samples.values[first]  # so that equal values stay exactly tied
+    # A measurement says more than a limit, and a tight limit more than a loose one.
+    censoring = samples.censoring
+    telling = np.lexsort((-censoring * samples.values, censoring, censoring != 0, place))[np.cumsum(size) - size]
+    share *= np.where(censoring[telling][place] == 0, censoring == 0, np.arange(len(place)) == telling[place])
+    if dropped := int(np.sum((share == 0) & (censoring != 0))):
+        progress.note(f"Of those, {dropped:,} censored gave way to a measured value or to a tighter limit.")
+    share /= np.maximum(np.bincount(place, share), 1e-300)[place]
+    base = samples.values[telling]  # so that equal values stay exactly tied
     return replace(
         samples,
         points=samples.points[first],
         values=base + np.bincount(place, share * (samples.values - base[place])),
         drift=samples.drift[first],
+        censoring=censoring[telling],
         error_variance=np.bincount(place, share**2 * errors),
         sample_of_row=np.append(place, -1)[samples.sample_of_row],
         weights=None if samples.weights is None else np.bincount(place, samples.weights),

@@ -22,7 +22,12 @@ _GROUPED = {  # by decimal mark
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _LIMIT = re.compile(r"([<>\u2264\u2265])=?\s*(.*)")
-_NON_DETECT_WORDS = {"nd", "n.d.", "bdl", "b.d.l.", "bd", "lod", "loq", "not detected", "non-detect"}
+NON_DETECT_WORDS = {"nd", "n.d.", "bdl", "b.d.l.", "bd", "lod", "loq", "not detected", "non-detect"}
+
+
+class Field(NamedTuple):
+    name: str
+    entries: Sequence[Any] | Array  # numbers, text or None
 
 
 class Column(NamedTuple):
@@ -50,7 +55,7 @@ def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -
         text = "" if entry is None else " ".join(str(entry).lower().replace("\u2212", "-").split())
         if limit := _LIMIT.fullmatch(text):
             censoring[row], text = -1 if limit[1] in "<\u2264" else 1, limit[2]
-        elif text in _NON_DETECT_WORDS:
+        elif text in NON_DETECT_WORDS:
             censoring[row] = -1
         if _SPACED.fullmatch(text):
             text = re.sub(r"[ '\u2019]", "", text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Samples:
     values: Array
     drift: Array  # a column for each drift raster
     error_variance: Array
+    censoring: Array  # -1 where the value is a limit that the truth is under, 1 over, else 0
     sample_of_row: Array  # for each row of the input; -1 where it was skipped
     weights: Array | None = None  # the user's own
     name: str = "value"
@@ -41,6 +43,7 @@ class Samples:
             values=self.values[kept],
             drift=self.drift[kept],
             error_variance=self.error_variance[kept],
+            censoring=self.censoring[kept],
             sample_of_row=renumbered[self.sample_of_row],
             weights=None if self.weights is None else self.weights[kept],
         )
@@ -48,6 +51,19 @@ class Samples:
     def by_row(self, results: Array) -> Array:
         """Results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""
         return np.where(self.sample_of_row >= 0, results[..., self.sample_of_row], np.nan)
+
+    @cached_property
+    def has_hidden_scores(self) -> bool:
+        """Whether any is censored, or one value holds a tenth of them. Lesser ties are only despiked."""
+        largest = np.unique(self.values, return_counts=True)[1].max()
+        return bool(self.censoring.any() or largest >= max(len(self) / 10, 5))
+
+    def require_measured(self, what: str) -> None:
+        if censored := int(np.count_nonzero(self.censoring)):
+            raise IsofactError(
+                f"{what} cannot use non-detects or values over a limit, and '{self.name}' has {censored:,}. Use 'map', "
+                "or work on normal scores: those allow for them."
+            )
 
     def require_variation(self) -> None:
         if self.values.min() == self.values.max():

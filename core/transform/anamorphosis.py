@@ -49,12 +49,22 @@ class Anamorphosis(ABC):
         """inf {y: phi(y) >= z}."""
         return np.where(z > self.cap, np.inf, self._inverse(z, False))
 
-    def scores(self, z: Array, place_in_tie: Array) -> Array:
-        """The scores of samples. A spike's are spread over it by their place, and those over the cap keep theirs."""
+    def score_bounds(self, z: Array, censoring: Array | None = None) -> Array:
+        """[sample, 2]: the ends of a sample's score, which differ on a spike and past a limit. The cap is ignored."""
         first, last = (np.clip(self._inverse(z, side), *self._score_limits()) for side in (False, True))
-        spike = np.flatnonzero(last > first + 1e-9)
-        low, high = ndtr(first[spike]), ndtr(last[spike])
-        first[spike] = np.clip(ndtri(low + place_in_tie[spike] * (high - low)), first[spike], last[spike])
+        if censoring is not None:
+            under, over = censoring < 0, censoring > 0
+            first, last = np.where(over, last, first), np.where(under, first, last)
+            first[under], last[over] = -np.inf, np.inf
+        return np.column_stack([first, last])
+
+    def scores(self, z: Array, place_in_tie: Array, censoring: Array | None = None) -> Array:
+        """The scores of samples. Those that have a range of them are spread over it by their place."""
+        first, last = self.score_bounds(z, censoring).T
+        wide = np.flatnonzero(last > first + 1e-9)
+        low, high = ndtr(first[wide]), ndtr(last[wide])
+        place = np.where(np.isinf(last - first)[wide], 0.01 + 0.98 * place_in_tie[wide], place_in_tie[wide])
+        first[wide] = np.clip(ndtri(np.clip(low + place * (high - low), 1e-15, 1 - 1e-15)), first[wide], last[wide])
         return first
 
     @cached_property
@@ -79,6 +89,12 @@ class Anamorphosis(ABC):
         z = self(y)
         mean = float(weights @ z)
         return mean, float(weights @ (z - mean) ** 2)
+
+    def share_under(self, limit: float) -> float:
+        """Of the mean of |Z|, from values under the limit."""
+        y, weights = self._quadrature()
+        z = self(y)
+        return float(weights @ (np.abs(z) * (z < limit)) / (weights @ np.abs(z)))
 
     def _quadrature(self) -> tuple[Array, Array]:
         kinks = self.kinks

@@ -12,8 +12,12 @@ from ..kriging.search import nearest_in_numpy
 BLEND = 0.5  # the random share in despiking: 0 shrinks the nugget and 1 inflates it
 
 
-def despiked_order(points: Array, values: Array, seed: int, blend: float = BLEND) -> Array:
+def despiked_order(
+    points: Array, values: Array, seed: int, blend: float = BLEND, censoring: Array | None = None
+) -> Array:
     """The samples from lowest to highest. Ties go by a blend of their neighbours' scores and chance."""
+    if censoring is not None and censoring.any():
+        return _censored_order(points, values, censoring, seed, blend)
     _, group, size = np.unique(values, return_inverse=True, return_counts=True)
     tied = np.flatnonzero(size[group] > 1)
     key = np.zeros(len(values))
@@ -28,6 +32,28 @@ def despiked_order(points: Array, values: Array, seed: int, blend: float = BLEND
     return np.lexsort((key, group))
 
 
+def _censored_order(points: Array, values: Array, censoring: Array, seed: int, blend: float) -> Array:
+    """The samples under a limit are spread evenly among all that lie under it, as in the Kaplan-Meier estimate."""
+    keys = _keys(values, censoring)
+    order = despiked_order(points, keys, seed, blend)
+    for side in (-1, 1):
+        for key in np.unique(keys[censoring == side])[::-side]:
+            from_end = order[::-side].copy()
+            own = keys[from_end] == key
+            reach = int(np.flatnonzero(own)[-1]) + 1
+            slots = np.zeros(reach, dtype=bool)
+            slots[((np.arange(own.sum()) + 0.5) * reach / own.sum()).astype(int)] = True
+            passed, moved = from_end[:reach][~own[:reach]], from_end[own]
+            from_end[:reach][slots], from_end[:reach][~slots] = moved, passed
+            order = from_end[::-side]
+    return order
+
+
+def _keys(values: Array, censoring: Array) -> Array:
+    """Equal for samples that say the same, and in their order."""
+    return 3.0 * np.unique(values, return_inverse=True)[1] + censoring
+
+
 def sorted_scores(weights: Array) -> Array:
     """The scores of samples in ascending order with these weights."""
     return ndtri((np.cumsum(weights) - weights / 2) / weights.sum())
@@ -40,15 +66,18 @@ def drawn_scores(weights: Array, random: np.random.Generator) -> Array:
     return ndtri(np.cumsum(gaps)[:-1] / gaps.sum())
 
 
-def normal_scores(points: Array, values: Array, weights: Array, seed: int) -> Array:
-    order = despiked_order(points, values, seed)
+def normal_scores(
+    points: Array, values: Array, weights: Array, seed: int, censoring: Array | None = None, blend: float = BLEND
+) -> Array:
+    order = despiked_order(points, values, seed, blend, censoring)
     scores = np.empty(len(values))
     scores[order] = sorted_scores(weights[order])
     return scores
 
 
-def place_in_tie(points: Array, values: Array, seed: int) -> Array:
+def place_in_tie(points: Array, values: Array, seed: int, censoring: Array | None = None) -> Array:
     """Where each sample stands among those equal to it, from 0 to 1; one half for a value of its own."""
+    values = values if censoring is None else _keys(values, censoring)
     order = despiked_order(points, values, seed)
     ascending = values[order]
     first, after = np.searchsorted(ascending, ascending), np.searchsorted(ascending, ascending, side="right")

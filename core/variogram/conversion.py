@@ -92,6 +92,7 @@ def convert_variogram(
         score_lags, direct = _on_model(scores, wanted, model.dimension), None
     else:
         samples.require_variation()
+        samples.require_measured("A change of units")
         normal = uncapped.scores(samples.values, place_in_tie(samples.points, samples.values, model.seed))
         values = np.minimum(samples.values, anamorphosis.cap)
         if normal.min() == normal.max() or values.min() == values.max():

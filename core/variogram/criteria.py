@@ -36,7 +36,7 @@ class ByLikelihood:
 
     def best_multiple(self, variogram: Variogram) -> float:
         regression = self._likelihood.regress(variogram, self._values)
-        return float(regression.squares[0] / regression.freedom)
+        return float(regression.squares.mean() / regression.freedom)
 
 
 class ByLeastSquares:

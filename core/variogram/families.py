@@ -22,6 +22,9 @@ ALONE = 9.0  # of the SHARE parameter: no second structure
 
 _RANGE_SPREAD = 1.1  # of ln(range) about that of 0.3 of the diagonal
 _STRETCH_SPREAD = 0.5  # of each component of ln(major range / minor range)
+# Few samples cannot tell a nugget from structure. Either error is small at a point, but too much nugget makes a block's
+# interval far too narrow, so the prior leans to structure.
+_NUGGET_LEAN, _SHARE_LEAN = -0.5, 0.3
 _MOST_STRETCH = 3.0
 
 
@@ -62,7 +65,7 @@ def automatic_family(scales: Scales) -> Family:
         # An exponential needs a longer range to look like the others, which helps a random walk between them.
         choice = int(3 * _share(p[SHAPE]) * (1 - 1e-12))
         shape, nu, factor = (("spherical", 0.0, 1.0), ("exponential", 0.0, 1.4), ("matern", 1.5, 1.0))[choice]
-        nugget, share = _share(p[NUGGET]), _share(p[SHARE])
+        nugget, share = _share(p[NUGGET] + _NUGGET_LEAN), _share(p[SHARE] + _SHARE_LEAN)
         longest = scales.range(p[RANGE], factor)
         lengths = [longest, scales.held(longest * min(_exp(0.7 * p[SECOND_RANGE] - 1.8), 1.0))]
         structures: list[Structure] = []

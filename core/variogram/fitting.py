@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import ndtr, ndtri
 
 from ..arrays import Array, generator, subset
 from ..blas import one_blas_thread
@@ -19,6 +20,7 @@ from . import families as f
 from .criteria import ByLeastSquares, ByLikelihood, Criterion
 from .experimental import LagOptions, Lags, experimental_variogram
 from .likelihood import Likelihood
+from .pair_weights import weighted_lags
 from .pairs import Direction
 from .structures import Variogram
 
@@ -40,6 +42,7 @@ class FitOptions:
     template: Variogram | None = None
     method: str = "likelihood"
     lags: LagOptions = field(default_factory=LagOptions)
+    pair_weights: bool = False  # implies least squares
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -49,6 +52,10 @@ class Fit(NamedTuple):
     best: Variogram
     others: tuple[Variogram, ...] = ()  # drawn by their posterior probability; only their shapes are meant
     is_structured: bool = True
+
+    @property
+    def variograms(self) -> tuple[Variogram, ...]:
+        return (self.best, *self.others)
 
 
 @one_blas_thread()
@@ -63,11 +70,11 @@ def fit_variogram(
     error_variance: Array | float = 0.0,
     others: int = 0,
     seed: int = DEFAULT_SEED,
-    lags: Sequence[Lags] | None = None,
+    guess: Variogram | None = None,
 ) -> Fit:
     """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given.
 
-    The least-squares method fits the `lags`, if they are given, in place of its own.
+    Several sets of values, as columns, are fitted together. With pair weights, `guess` is the model that sets them.
     """
     if options.template and options.template.is_complete:
         return Fit(options.template)
@@ -85,11 +92,8 @@ def fit_variogram(
     scales = f.Scales.of(points)
     likelihood = ByLikelihood(Likelihood(points, drift, progress, error_variance), residuals)
     criterion: Criterion = likelihood
-    if options.method == "least squares":
-        if lags is None:
-            some = subset(len(points), 30_000)
-            wanted = lags_to_fit(options.lags, options.template, scales.dimension)
-            lags = experimental_variogram(points[some], residuals[some], wanted, progress.part(0, 0))
+    if options.method == "least squares" or options.pair_weights:
+        lags = _expected_lags(points, residuals, options, guess, progress.part(0, 0))
         criterion, others = ByLeastSquares(lags, scales.dimension, float(np.mean(error_variance))), 0
     search = _Search(criterion, progress, sill, variance, bool(np.any(error_variance)))
     if options.template:
@@ -129,6 +133,39 @@ def fit_lags(points: Array, lags: Sequence[Lags], template: Variogram | None, pr
     if np.linalg.matrix_rank(np.column_stack([east**2, east * north, north**2])) < 3:
         return search.finish(search.single(scales, prior=0.0))
     return search.finish(search.anisotropic(scales))
+
+
+@one_blas_thread()
+def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variogram, progress: Progress) -> Variogram:
+    """The likeliest nugget, scale and common factor on the ranges: a quick refit that keeps the shape."""
+    if not variogram.structures:
+        return variogram
+    smooth = Variogram(0.0, variogram.structures).with_unit_sill(10)
+    nugget, scales = ndtri(np.clip(variogram.nugget / variogram.sill, 0.01, 0.99)), f.Scales.of(points)
+
+    def build(p: Array) -> Variogram:
+        share, reach = float(ndtr(min(nugget + p[0] / 3, 5))), scales.held(smooth.reach * math.exp(p[1] / 3))
+        return replace(smooth.scaled(1 - share).stretched(reach / smooth.reach), nugget=share)
+
+    search = _Search(ByLikelihood(Likelihood(points, drift, progress), sets), progress, None, 1.0, False)
+    return search.finish(search.nearby(f.Family(build, 2)))
+
+
+def _expected_lags(
+    points: Array, values: Array, options: FitOptions, guess: Variogram | None, progress: Progress
+) -> list[Lags]:
+    """The mean over the sets."""
+    wanted, some = lags_to_fit(options.lags, options.template, points.shape[1]), subset(len(points), 30_000)
+    if options.pair_weights and guess:
+        return weighted_lags(points, values, wanted, guess, progress)
+    sets = values[some].reshape(len(some), -1).T
+    each = [experimental_variogram(points[some], one, wanted, progress) for one in sets]
+    plain = [parts[0]._replace(value=np.mean([part.value for part in parts], axis=0)) for parts in zip(*each)]
+    return (
+        weighted_lags(points, values, wanted, fit_lags(points, plain, None, progress), progress)
+        if options.pair_weights
+        else plain
+    )
 
 
 def lags_to_fit(lags: LagOptions, template: Variogram | None, dimension: int) -> LagOptions:
@@ -184,7 +221,7 @@ class _Search:
             return self._at(family, parameters, free_scale)
 
         coarse = max(
-            (at(0.0, nugget, length) for nugget in (-1.3, 0.2) for length in scales.trials()),
+            (at(0.0, nugget, length) for nugget in (-0.8, 0.7) for length in scales.trials()),
             key=lambda point: point.merit,
         )
         starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in f.SHAPE_VALUES]
@@ -225,6 +262,9 @@ class _Search:
             stretched = self._climb(stretched, free + stretches)
         nested = self._moved(nested, {index: stretched.parameters[index] for index in stretches})
         return stretched if stretched.merit > best.merit + _GAIN_FOR_ANISOTROPY else best, nested, single
+
+    def nearby(self, family: f.Family) -> _Point:
+        return self._climb(self._at(family, np.zeros(family.size), True), range(family.size), prior=0.1)
 
     def finish(self, point: _Point) -> Variogram:
         variogram = point.family.build(point.parameters)

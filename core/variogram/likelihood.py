@@ -33,8 +33,8 @@ class Regression(NamedTuple):
     log_determinant: float
 
     def log_likelihood(self, free_scale: bool) -> float:
-        """Of the first set, less a constant. With `free_scale`, at the variogram's best multiple."""
-        squares = float(self.squares[0])
+        """The mean over the sets, less a constant. With `free_scale`, at the variogram's best multiple."""
+        squares = float(self.squares.mean())
         misfit = self.freedom * (math.log(squares / self.freedom) + 1) if free_scale else squares
         return -0.5 * (self.log_determinant + misfit) - float(np.log(np.abs(np.diag(self.root))).sum())
 

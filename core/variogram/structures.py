@@ -95,6 +95,11 @@ class Variogram:
         return not math.isnan(self.nugget + sum(sum(structure.numbers) for structure in self.structures))
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether a structure starts flat, as a parabola does."""
+        return any(s.shape in ("gaussian", "cubic") or s.nu > 0.5 for s in self.structures)
+
+    @property
     def reach(self) -> float:
         """The longest range."""
         return max((max(structure.ranges) for structure in self.structures), default=0.0)

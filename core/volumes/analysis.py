@@ -52,7 +52,7 @@ class ZoneAnalysis:
         for above in progress.silent().map(zones.above, ledger.statistics.thresholds):
             self._quantities += above
         self._steps = np.unique(self._members[0].anamorphosis(np.linspace(-4, 5, 91)))
-        ledger.statistics.warn_of_fractions(progress)
+        ledger.statistics.warn(progress, zones.samples)
         progress.note(ledger.note)
 
     def results(self, zones: Sequence[Zone], progress: Progress, sketched: int = 0) -> list[ZoneResult | None]:

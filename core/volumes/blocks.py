@@ -83,7 +83,7 @@ class BlockDistributions:
             self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z)
         self.bands = statistics.bands
         self.batch = min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // parts**2, 4)
-        statistics.warn_of_fractions(progress)
+        statistics.warn(progress, samples)
         progress.note(f"Each cell is {parts} x {parts} parts, kriged from {self._sites.neighbourhood}.")
 
     def __call__(self, targets: Array) -> Estimates:

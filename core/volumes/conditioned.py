@@ -60,7 +60,7 @@ class ConditionedZones:
             raise IsofactError("Totals over polygons take samples in 2D. Fit the model without an elevation.")
         self.model, self.drift, self._scale, self._progress = model, drift, scale, progress.quiet().silent()
         self._conditioned = Conditioned(model, samples, neighbourhood, 1000 * zones, progress)
-        self._points, self._tree = samples.points, cKDTree(samples.points)
+        self.samples, self._points, self._tree = samples, samples.points, cKDTree(samples.points)
         self.is_global = self._conditioned.sites.neighbourhood.is_global or not model.is_structured
         kernel = acceleration.kernel("covariance", zones * len(model.by_variogram()) * 0.002, progress)
         self.covariances = {

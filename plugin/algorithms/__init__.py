@@ -1,10 +1,12 @@
 """One class for each algorithm. `execute` imports the core itself, so that declaring a dialog costs nothing."""
 
+from .backtransform import BackTransform
 from .blocks import Blocks
 from .decluster import Decluster
 from .fit import Fit
 from .krige import Krige
 from .map import Map
+from .normalscores import NormalScores
 from .predict import Predict
 from .simulate import Simulate
 from .summarize import Summarize
@@ -26,4 +28,6 @@ ALGORITHMS = (
     VariogramUnits,
     Validate,
     Decluster,
+    NormalScores,
+    BackTransform,
 )

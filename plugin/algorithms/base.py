@@ -41,8 +41,10 @@ def raster_output(label: str, about: str, optional: bool = True, by_default: boo
     )
 
 
-def layer_output(label: str, kind: Any, about: str, optional: bool = False) -> Parameter:
-    make = partial(QgsProcessingParameterFeatureSink, type=kind, optional=optional, createByDefault=not optional)
+def layer_output(label: str, kind: Any, about: str, optional: bool = False, by_default: bool = False) -> Parameter:
+    make = partial(
+        QgsProcessingParameterFeatureSink, type=kind, optional=optional, createByDefault=by_default or not optional
+    )
     return Parameter(label, make, about)
 
 

@@ -26,7 +26,16 @@ class Krige(Algorithm):
     probabilities and intervals, use 'Map with uncertainty'."""
     BASIC = ("INPUT", "FIELD", "VARIOGRAM", *GRID)
     ADVANCED = (
-        *("REFERENCE", "KNOWN_MEAN", "TREND", "DRIFT", "BLOCK_POINTS", "ERROR_VARIANCE", "ERROR_FIELD"),
+        *(
+            "REFERENCE",
+            "KNOWN_MEAN",
+            "DISPERSION_VARIANCE",
+            "TREND",
+            "DRIFT",
+            "BLOCK_POINTS",
+            "ERROR_VARIANCE",
+            "ERROR_FIELD",
+        ),
         *(*SEARCH, *FITTING, "NODATA"),
     )
     OUTPUTS = {
@@ -44,7 +53,11 @@ class Krige(Algorithm):
         progress, samples, grid = inputs.progress, inputs.samples, inputs.grid
         outputs.prepare_rasters(grid, LinearEstimates.bands, precision_for(samples.values))
         options = KrigingOptions(
-            inputs.fit, inputs.neighbourhood, inputs.number("KNOWN_MEAN"), inputs.choice("TREND", TRENDS)
+            inputs.fit,
+            inputs.neighbourhood,
+            inputs.number("KNOWN_MEAN"),
+            inputs.choice("TREND", TRENDS),
+            inputs.number("DISPERSION_VARIANCE"),
         )
         nodes = block_nodes(grid.cell_sides(), count) if (count := inputs.whole("BLOCK_POINTS")) else None
         estimator = LinearEstimates(samples, options, inputs.drift, grid.cells, progress.part(0, 0.3), nodes)

@@ -32,7 +32,7 @@ class Variogram(Algorithm):
     BASIC = ("INPUT", "FIELD", "LAGS", "MAX_DISTANCE", "AZIMUTHS", "ESTIMATOR", "SCORES")
     ADVANCED = (
         *("PAIR_WEIGHTS", "LAG_METHOD", "MIN_PAIRS", "VARIOGRAM"),
-        *("TOLERANCE", "BANDWIDTH", "CUTOFF", *WEIGHTING, "NODATA", "SEED"),
+        *("TOLERANCE", "BANDWIDTH", "CUTOFF", *WEIGHTING, "NONDETECT_FIELD", "NODATA", "SEED"),
     )
     OWN = {
         "PAIR_WEIGHTS": Parameter(
@@ -69,6 +69,8 @@ class Variogram(Algorithm):
 
         progress, samples, of_scores = inputs.progress, inputs.samples, inputs.switch("SCORES")
         samples.require_variation()
+        if not of_scores:
+            samples.require_measured("A variogram of raw values")
         lags = LagOptions(
             inputs.whole("LAGS"),
             inputs.number("MAX_DISTANCE"),

@@ -8,7 +8,7 @@ from isofact.core.progress import Progress
 from isofact.core.transform.declustering import cell_sizes, cell_weights
 from isofact.core.variogram import pair_weights
 from isofact.core.variogram.experimental import LagOptions, Lags, experimental_variogram
-from isofact.core.variogram.fitting import FitOptions, fit_variogram
+from isofact.core.variogram.fitting import fit_lags
 from isofact.core.variogram.pair_variance import PairVariance, sample_covariance, unbiased_columns
 from isofact.core.variogram.pair_weights import weighted_lags
 from isofact.core.variogram.pairs import Direction
@@ -156,12 +156,12 @@ def test_samples_at_one_place_need_no_nugget():
 
 def test_least_squares_fits_given_lags_by_their_errors():
     points, h = clumps(), np.arange(1, 9.0)
-    values, gamma = np.random.default_rng(5).normal(size=len(points)), MODEL.gamma(on_a_line(*h))
+    gamma = MODEL.gamma(on_a_line(*h))
     gamma[1] += 0.4
     lags = Lags(None, np.arange(1, 9), np.full(8, 100.0), h, gamma)
-    options = FitOptions(parse_variogram("? nugget + ? spherical(?)"), "least squares")
+    template = parse_variogram("? nugget + ? spherical(?)")
     doubted, trusted = (
-        fit_variogram(points, values, np.ones((len(points), 1)), options, Progress(), lags=[given]).best
+        fit_lags(points, [given], template, Progress())
         for given in (lags._replace(error=np.where(h == 2, 100, 0.01)), lags)
     )
     assert (*doubted.sills, doubted.reach) == pytest.approx((0.2, 0.8, 5), rel=0.01)

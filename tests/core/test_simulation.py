@@ -39,7 +39,7 @@ def centres(grid):
 def test_cells_have_the_exact_conditional_covariance(text, levels, method):
     """Samples lie between cells, on one, in a clump and outside the grid."""
     random, count = np.random.default_rng(1), 4000
-    grid = Grid(0, 60, 10, 10, 7, 6, levels=levels)
+    grid = Grid(0, 60, 10, 10, *((7, 6) if levels else (12, 10)), levels=levels)
     nodes, dimension = centres(grid), 2 + bool(levels)
     points = np.vstack([random.uniform(-30, 100, (14, dimension)), nodes[:1], random.normal(20, 2, (4, dimension))])
     observed = gaussian_field(text, points, random)

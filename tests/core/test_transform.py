@@ -12,8 +12,9 @@ from isofact import IsofactError
 from isofact.core.progress import Progress
 from isofact.core.transform.anamorphosis import Curve, Exponential, Lognormal, Piecewise, Tail
 from isofact.core.transform.declustering import cell_sizes, cell_weights
-from isofact.core.transform.fitting import Histogram, TransformOptions
+from isofact.core.transform.fitting import TransformOptions
 from isofact.core.transform.hermite import hermite_polynomials, normal_density
+from isofact.core.transform.histogram import Histogram
 from isofact.core.transform.moments import MomentTable
 from isofact.core.transform.scores import despiked_order, drawn_scores, normal_scores, place_in_tie
 

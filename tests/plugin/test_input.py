@@ -152,6 +152,7 @@ def test_negative_values_a_large_offset_and_zeros():
         ([None] * 50, {}, "no usable samples.*50 rows"),
         (["1,234", *["7"] * 49], {}, "1,234"),
         (VALUES, {"PIXEL_SIZE": 1e-3}, r"pixel size \(PIXEL_SIZE\) of 0\.05"),
+        (["<1"] * 48 + ["2", "3"], {}, "too few measured values"),
         (VALUES, {"QUANTILES": "100"}, "in percent"),
         (VALUES, {"LAW": "lawless"}, "lawless"),
         (VALUES, {"MODEL": "nowhere.json"}, "Cannot open the model"),

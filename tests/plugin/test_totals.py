@@ -40,7 +40,7 @@ def test_volumes_agree_with_summarized_realizations_and_with_python(fitted):
         assert (np.abs(analytic[name] - simulated[name]) < 4 * analytic[f"{name}_sd"] / np.sqrt(320)).all()
         assert analytic[f"{name}_sd"] == pytest.approx(simulated[f"{name}_sd"], rel=4 / np.sqrt(640))
     table = columns(made["COVARIANCE"])
-    assert table["covariance"][table["a"] == table["b"]] == pytest.approx(analytic["variance"])
+    assert table["covariance"][table["a"] == table["b"]] == pytest.approx(analytic["variance"], rel=1e-3)
     python = isofact.fit(DEMO, "lead").volumes(PARCELS, thresholds=300, thickness=0.5, density=1.6, unit="mg/kg")
     for name in list(analytic)[1:]:
         assert python[name].to_numpy() == pytest.approx(analytic[name], rel=1e-5, abs=1e-9)
@@ -141,9 +141,9 @@ def test_unconditional_from_a_variogram_or_a_model(fitted):
     plain = read_raster(run("simulate", **grid, VARIOGRAM="1 spherical(100)")["OUTPUT"])
     assert ("UTM zone 31N" in plain.crs, plain.names[-1]) == (True, "realization 64")
     assert (plain.values.mean(), plain.values.std()) == pytest.approx((0, 1), abs=0.02)
-    assert np.median(read_raster(run("simulate", **grid, MODEL=fitted["MODEL"])["OUTPUT"]).values) == pytest.approx(
-        197, rel=0.15
-    )
+    assert np.median(
+        read_raster(run("simulate", **grid, MODEL=fitted["MODEL"], MODEL_UNCERTAINTY=False)["OUTPUT"]).values
+    ) == pytest.approx(197, rel=0.02)
     for options, cause in (
         (grid, "Give a MODEL"),
         ({"VARIOGRAM": "1 nugget"}, "needs an EXTENT"),

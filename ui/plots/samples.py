@@ -77,7 +77,7 @@ def accuracy(validation: Validation, name: str) -> bytes:
 
         some = subset(len(validation.observed), 5000)
         mean, observed = validation.mean[some], validation.observed[some]
-        inside = (observed >= validation.low[some]) & (observed <= validation.high[some])
+        inside = validation.is_inside[some]
         for chosen, colour, words in ((inside, BLUE, "inside its 90% interval"), (~inside, ORANGE, "outside")):
             scatter.scatter(
                 mean[chosen], observed[chosen], s=dot_size(len(some)), color=colour, alpha=0.7, lw=0, label=words

@@ -69,6 +69,9 @@ def _histogram(diagnosis: Diagnosis) -> Html:
     return section(
         "Histogram and transform",
         table(["", "Mean", "Standard deviation", "Minimum", "P25", "Median", "P75", "Maximum"], rows),
+        paragraph("Censored samples stand at their limits in this table and histogram, though not in the model.")
+        if diagnosis.samples.censoring.any()
+        else "",
         picture(samples.histogram_and_transform(diagnosis), "Histogram, transform and proportional effect"),
         paragraph(f"The likeliest transform {bounds}. Past the samples' own range, the tails are an assumption."),
     )
@@ -130,12 +133,16 @@ def _variogram(diagnosis: Diagnosis) -> Html:
             "Larger dots have more pairs. A fit by likelihood follows the shortest distances, which matter most to "
             "kriging, and need not pass through the dots further out."
         ),
+        paragraph(
+            f"The model's dispersion variance over the sampled field is {diagnosis.dispersion_variance:.2f}. "
+            "It should be near 1. Well under that, the range is long beside the field, and the sill is a guess."
+        ),
     )
 
 
 def _validation(diagnosis: Diagnosis) -> Html:
     validation = diagnosis.validation
-    bias = float(np.mean(validation.mean - validation.observed))
+    bias = float(validation.errors.mean())
     held = [f"{validation.accuracy(width):.1%}" for width in (0.5, 0.9)]
     return section(
         "Validation",

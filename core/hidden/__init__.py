@@ -1,0 +1,1 @@
+"""Normal scores that the values do not give: those of non-detects and of ties."""

@@ -1,0 +1,71 @@
+"""The normal scores of samples, by each way of ordering ties."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from .arrays import Array
+from .choices import DESPIKINGS
+from .errors import IsofactError, require_choice
+from .inference import ModelOptions, fit_model
+from .model import Model
+from .progress import Progress
+from .survey.samples import Samples
+from .transform.fitting import sample_weights
+from .transform.scores import normal_scores
+
+_BLENDS = {"random": 1.0, "local average": 0.0, "blend": 0.5}
+_FOR_SPREAD = 25
+_MOST_SETS = 1000
+
+
+class NormalScores(NamedTuple):
+    score: Array
+    spread: Array
+    sets: Array  # [set, sample]
+    model: Model | None = None  # whose likeliest transform takes these scores back
+
+    def columns(self) -> dict[str, Array]:
+        return {
+            **{f"score_{k}": one for k, one in enumerate(self.sets, 1)},
+            "score_sd": self.spread,
+            "score": self.score,
+        }
+
+
+def scores_by(
+    method: str, samples: Samples, options: ModelOptions, sets: int, progress: Progress, with_model: bool = False
+) -> NormalScores:
+    """With the Gibbs sampler the score is the mean over sets. With despiking it is the first set."""
+    require_choice("method", method, DESPIKINGS)
+    if not 0 <= sets <= _MOST_SETS:
+        raise IsofactError(f"Ask for 0 to {_MOST_SETS:,} score sets.")
+    samples.require_variation()
+    if method == "automatic":
+        method = "Gibbs" if samples.has_hidden_scores else "blend"
+    progress.note(f"Scores by the method '{method}'.")
+    if method == "Gibbs":
+        fitted, drawn = fit_model(samples, replace(options, score_sets=max(sets, 100)), progress)
+        return NormalScores(drawn.mean(axis=1), drawn.std(axis=1, ddof=1), drawn.T[:sets], fitted)
+
+    weights = sample_weights(samples, options.transform, progress)
+    # The model's transform must be the one that gave these scores.
+    model = fit_model(samples, replace(options, score_sets=0), progress.quiet())[0] if with_model else None
+    if method == "classical":
+        samples.require_measured("Classical scores")
+        group = np.unique(samples.values, return_inverse=True)[1]
+        shares = np.bincount(group, weights)
+        score = ndtri(np.cumsum(shares) - shares / 2)[group]
+        return NormalScores(score, np.zeros(len(score)), np.tile(score, (sets, 1)), model)
+
+    def despiked(k: int) -> Array:
+        return normal_scores(
+            samples.points, samples.values, weights, options.seed + k, samples.censoring, _BLENDS[method]
+        )
+
+    drawn = np.array(list(progress.map(despiked, range(max(sets, _FOR_SPREAD)))))
+    return NormalScores(drawn[0], (drawn - drawn[0]).std(axis=0, ddof=1), drawn[:sets], model)

@@ -1,0 +1,181 @@
+"""Builds an anamorphosis from samples and their scores."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..progress import Progress, counted
+from ..survey.samples import Samples
+from .anamorphosis import TAIL, Anamorphosis, Curve, Exponential, Lognormal, Piecewise, Tail
+from .fitting import TransformOptions
+from .scores import despiked_order, drawn_scores, sorted_scores
+
+_ALL_ARE_KNOTS = 400  # distinct values; past this, knots are thinned to one in each step of the score
+_KNOT_STEP = 0.02
+_FEWEST_IN_TAIL = 10
+_TAIL_DOUBT = (0.02, 1.7)  # factors on the upper tail's rate
+_STEEPEST_TAIL = 2.0  # growth of ln z with the score; past the highest sample that is a factor of 20
+
+
+class Histogram:
+    """Knots come from measured values. Under a detection limit there is no value: the limit only caps the transform."""
+
+    def __init__(
+        self, samples: Samples, weights: Array, options: TransformOptions, seed: int, progress: Progress
+    ) -> None:
+        self._order = despiked_order(samples.points, samples.values, seed, censoring=samples.censoring)
+        self._weights, self._options = weights[self._order], options
+        self.classical = self._by_sample(sorted_scores(self._weights))
+        self._measured = np.flatnonzero(samples.censoring == 0)
+        self._z, self._y = np.sort(samples.values[self._measured]), np.sort(self.classical[self._measured])
+        self._limits = [
+            (side, limit, np.flatnonzero((samples.censoring == side) & (samples.values == limit)))
+            for side in (-1, 1)
+            for limit in np.unique(samples.values[samples.censoring == side]).tolist()
+        ]
+        self._cap = math.inf if options.cap is None else float(options.cap)
+        self._check(samples)
+        if capped := int(np.sum(samples.values > self._cap)):
+            progress.note(f"Capped {counted(capped, 'sample')} at {self._cap:g}. Results are of the capped values.")
+        _, first, size = np.unique(self._z, return_index=True, return_counts=True)
+        if (tied := int(size[size > 1].sum())) and not samples.has_hidden_scores:
+            progress.note(f"{counted(tied, 'sample')} have tied values, and were put in order by blended despiking.")
+        last = first + size - 1
+        if len(first) > _ALL_ARE_KNOTS:
+            kept = np.diff(np.floor(self._y / _KNOT_STEP)[last], prepend=-np.inf) > 0
+            kept[-1] = True
+            first, last = first[kept], last[kept]
+        self._knots = np.union1d(first, last)
+
+    def likeliest(self) -> Anamorphosis:
+        """A named prior is fitted by its moments or, where values are censored, by regression on the scores."""
+        z, y, weights = self._z, self._y, self._weights
+        if self._options.prior == "lognormal":
+            if self._limits:
+                slope = _slope(y, np.log(z))
+                return Lognormal(float(np.log(z).mean() - slope * y.mean()), slope, self._cap)
+            mean = float(weights @ np.log(z))
+            return Lognormal(mean, math.sqrt(weights @ (np.log(z) - mean) ** 2), self._cap)
+        if self._options.prior == "exponential":
+            return Exponential(float(z.sum() / -log_ndtr(-y).sum() if self._limits else weights @ z), self._cap)
+        return self.through(self.classical[:, None])
+
+    def plausible(self, random: np.random.Generator) -> Anamorphosis:
+        """A named prior has no doubt in its shape: its members differ in the mean and scale of their scores."""
+        if self._options.prior != "empirical":
+            return self.likeliest()
+        return self.through(self._by_sample(drawn_scores(self._weights, random))[:, None], random)
+
+    def through(self, sets: Array, random: np.random.Generator | None = None) -> Piecewise:
+        """The transform that gives the samples these scores, [sample, set]; of several sets, their sorted average.
+
+        With `random`, the upper tail is flatter or steeper than fitted. No sample tells of it, yet totals rest on it.
+        """
+        scores = np.sort(sets[self._measured], axis=0).mean(axis=1)
+        y, z = self._with_limits(scores[self._knots], self._z[self._knots], sets)
+        ramp = 1e-7 * np.arange(len(y))  # drawn scores may all but coincide
+        y = np.maximum.accumulate(y - ramp) + ramp
+        curves = _inner_curves(y, z, self._options.pieces)
+        # For the same reason, with few samples the slopes of the tails lean on the classical scores.
+        trust = len(scores) / (len(scores) + 30)
+        steady = trust * scores + (1 - trust) * self._y * scores.std() / self._y.std()
+        y, z, curves, upper = self._upper_tail(
+            y, z, curves, steady, float(sets.max(axis=0).mean()), random.uniform(*_TAIL_DOUBT) if random else 1.0
+        )
+        return self._with_lower_tail(y, z, curves, upper, steady, float(sets.min(axis=0).mean()))
+
+    def _with_limits(self, y: Array, z: Array, sets: Array) -> tuple[Array, Array]:
+        """A knot for each limit, at the furthest score that it censors, unless the knots already respect it."""
+        for side, limit, censored in self._limits:
+            score = side * float((side * sets[censored]).min(axis=0).mean())
+            at = int(np.searchsorted(y, score))
+            if (at == 0 or z[at - 1] <= limit) and (at == len(z) or limit <= z[at]):
+                y, z = np.insert(y, at, score), np.insert(z, at, limit)
+        return y, z
+
+    def _upper_tail(
+        self, y: Array, z: Array, curves: list[Curve], scores: Array, highest: float, factor: float
+    ) -> tuple[Array, Array, list[Curve], Tail]:
+        bound, values, high = self._options.upper_bound, self._z, _tail_samples(self._z)[1]
+        if bound is not None:
+            gap = z[-1] if math.isinf(bound) else bound - z[-1]
+            return y, z, curves, Tail(float(bound), _slope(scores[high], values[high]) / gap if gap > 0 else 1.0)
+        run = TAIL + max(highest - y[-1], 0.0)
+        if z[0] >= 0 and values[high].min() > 0:
+            rate = min(factor * _tail_rate(scores, values, high), _STEEPEST_TAIL)
+            curves, end = [*curves, Curve(len(y) - 1, "exponential", rate)], z[-1] * math.exp(run * rate)
+        else:
+            end = z[-1] + run * factor * _slope(scores[high], values[high])
+        return np.append(y, y[-1] + run), np.append(z, end), curves, Tail(float(end))
+
+    def _with_lower_tail(
+        self, y: Array, z: Array, curves: list[Curve], upper: Tail, scores: Array, lowest: float
+    ) -> Piecewise:
+        values, low = self._z, _tail_samples(self._z)[0]
+        if self._options.lower_bound is None and z[0] < 0:
+            run = TAIL + max(y[0] - lowest, 0.0)
+            y, z = np.append(y[0] - run, y), np.append(z[0] - run * _slope(scores[low], values[low]), z)
+            curves, lower = [curve._replace(knot=curve.knot + 1) for curve in curves], Tail(float(z[0]))
+        else:
+            bound = float(self._options.lower_bound or 0.0)
+            lower = Tail(bound, _slope(scores[low], np.log(values[low] - bound)) if z[0] > bound else 1.0)
+        return Piecewise(y, z, lower, upper, tuple(curves), self._cap)
+
+    def _by_sample(self, ascending: Array) -> Array:
+        scores = np.empty(len(ascending))
+        scores[self._order] = ascending
+        return scores
+
+    def _check(self, samples: Samples) -> None:
+        options, name, low, high = self._options, samples.name, samples.values.min(), samples.values.max()
+        if len(np.unique(self._z)) < 2 + bool(self._limits):
+            raise IsofactError(
+                f"'{name}' has too few measured values for a histogram: {len(self._z)}, the rest being censored. "
+                "It takes 3 different ones. Map a 0 or 1 field of detections instead."
+            )
+        if options.prior != "empirical" and low <= 0:
+            raise IsofactError(
+                f"The {options.prior} prior needs values above 0, and '{name}' goes down to {low:g}. "
+                "Use the empirical histogram."
+            )
+        if options.prior != "empirical" and (options.lower_bound, options.upper_bound) != (None, None):
+            raise IsofactError(f"The {options.prior} prior has its own bounds. Leave them empty, or use a cap.")
+        if options.lower_bound is not None and not -math.inf < options.lower_bound <= low:
+            raise IsofactError(f"The lower bound must be at most the lowest sample, {low:g}. Lower it, or omit it.")
+        if options.upper_bound is not None and not options.upper_bound >= high:
+            raise IsofactError(f"The upper bound is under the highest sample, {high:g}. Raise it, or use a cap.")
+        if not self._cap > low:
+            raise IsofactError(f"The cap must be above the lowest sample, {low:g}, or the field is constant.")
+
+
+def _inner_curves(y: Array, z: Array, pieces: str) -> list[Curve]:
+    rising = np.flatnonzero(np.diff(z) > 0).tolist()
+    if pieces == "exponential":
+        return [Curve(k, pieces, math.log(z[k + 1] / z[k]) / float(y[k + 1] - y[k])) for k in rising if z[k] > 0]
+    return [Curve(k, pieces, 3.0) for k in rising] if pieces == "monomial" else []
+
+
+def _tail_rate(scores: Array, values: Array, high: slice) -> float:
+    """The growth of ln z over the top quarter. From few samples it is noisy, so it is held near that over all."""
+    positive = values > 0
+    whole = _slope(scores[positive], np.log(values[positive]))
+    return min(_slope(scores[high], np.log(values[high])), whole * (1 + len(values) / 100))
+
+
+def _tail_samples(ascending: Array) -> tuple[slice, slice]:
+    """The lowest and highest quarter, widened where that is few. The highest passes over a spike at the minimum."""
+    count = len(ascending)
+    above_least = int(np.searchsorted(ascending, ascending[0], side="right"))
+    below_most = int(np.searchsorted(ascending, ascending[-1]))
+    top = count - max((count - above_least) // 4, min(_FEWEST_IN_TAIL, count - above_least), 2)
+    return slice(0, max(count // 4, _FEWEST_IN_TAIL, above_least + 1)), slice(min(top, below_most - 1), count)
+
+
+def _slope(y: Array, z: Array) -> float:
+    y = y - y.mean()
+    return max(float(y @ (z - z[0]) / (y @ y)), 1e-300)
