@@ -49,7 +49,8 @@ def picture() -> bytes:
     layers = {"mean": model.map(thresholds=[300])}
     layers.update(probability=layers["mean"], realizations=model.simulate(1))
     west, width, _, north, _, height = layers["mean"].geotransform
-    grid = Grid(west, north, width, -height, *layers["mean"]["mean"].shape[:0:-1])
+    _, rows, columns = layers["mean"]["mean"].shape
+    grid = Grid(west, north, width, -height, columns, rows)
     points = isofact.decluster(ROOT / "demo/soil.geojson", "lead").geometry.bounds.to_numpy()
     return maps({name: Preview(source.bands[name], source[name]) for name, source in layers.items()}, grid, points)
 

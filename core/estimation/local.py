@@ -35,7 +35,7 @@ class Statistics:
     """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
 
     thresholds: Sequence[float] = ()
-    quantiles: Sequence[float] = DEFAULT_QUANTILES
+    quantiles: Sequence[float] | Array = DEFAULT_QUANTILES
 
     def __post_init__(self) -> None:
         if not all(0 < percent < 100 for percent in self.quantiles):

@@ -42,7 +42,7 @@ class SampleTies:
         window = offsets_within(np.ones(dimension, dtype=int))
         side = np.minimum({2: (4, 8), 3: (3, 4)}[dimension][is_smooth], shape)
         first = np.clip(np.floor(positions - side / 2 + 1), 0, shape - side)
-        rings = [first[:, None] + np.indices(side).reshape(dimension, -1).T]
+        rings = [first[:, None] + np.indices(side.tolist()).reshape(dimension, -1).T]
         for spacing in (s for s in (4, 16, 64, 256) if s < shape.max()):
             coarse = window[np.abs(window).sum(axis=1) == (1 if dimension == 3 or spacing == 16 else 2)]
             rings.append(np.rint(np.clip(positions, 0, shape - 1))[:, None] + spacing * coarse)

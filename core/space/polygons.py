@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,15 +65,15 @@ class Region:
                 edges.append(_edges(corners))
         return cls(np.concatenate(edges))
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return Box.around(self.edges)
 
-    @property
+    @cached_property
     def area(self) -> float:
         return _signed_area(self.edges)
 
-    @property
+    @cached_property
     def perimeter(self) -> float:
         return float(np.hypot(*(self.edges[:, 2:] - self.edges[:, :2]).T).sum())
 

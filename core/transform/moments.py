@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import correlate1d
 
 from ..arrays import Array
+from ..progress import Progress
 from .anamorphosis import Anamorphosis
 from .hermite import normal_quadrature, piecewise_quadrature
 
@@ -56,9 +57,16 @@ class MeanTable:
     """
 
     def __init__(
-        self, phis: Sequence[Anamorphosis], widest: float, f: Callable[[Array], Array], cutoff: float | None = None
+        self,
+        phis: Sequence[Anamorphosis],
+        widest: float,
+        f: Callable[[Array], Array],
+        progress: Progress,
+        cutoff: float | None = None,
     ) -> None:
-        self._table = np.array([_blurred(phi, lambda z: [f(z)], widest, cutoff)[0] for phi in phis])
+        self._table = np.array(
+            list(progress.silent().map(lambda phi: _blurred(phi, lambda z: [f(z)], widest, cutoff)[0], phis))
+        )
         self.lowest, self.highest = float(self._table.min()), float(self._table.max())
 
     def __call__(self, which: Array, m: Array, s: Array) -> Array:

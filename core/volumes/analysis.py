@@ -49,8 +49,8 @@ class ZoneAnalysis:
             raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
         self._zones, self._ledger, self._pixel_size, self._seed = zones, ledger, pixel_size, seed
         self._members, self._quantities = zones.model.members, [zones.average]
-        for above in progress.silent().map(zones.above, ledger.statistics.thresholds):
-            self._quantities += above
+        for cutoff in ledger.statistics.thresholds:
+            self._quantities += zones.above(cutoff)
         self._steps = np.unique(self._members[0].anamorphosis(np.linspace(-4, 5, 91)))
         ledger.statistics.warn(progress, zones.samples)
         progress.note(ledger.note)

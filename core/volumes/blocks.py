@@ -80,7 +80,7 @@ class BlockDistributions:
             self._mixture = Mixture([member.averaged(v) for member, v in zip(model.members, self._within)])
         else:
             widest = max(member.widest for member in model.members)
-            self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z)
+            self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z, progress)
         self.bands = statistics.bands
         self.batch = min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // parts**2, 4)
         statistics.warn(progress, samples)

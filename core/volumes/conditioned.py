@@ -66,12 +66,12 @@ class ConditionedZones:
         self.covariances = {
             g.variogram: PatchCovariance(g.variogram, kernel, progress) for g in self._conditioned.groups()
         }
-        self.average = Quantity(MeanTable(*self._for_tables(), lambda z: z), basis)
+        self.average = Quantity(MeanTable(*self._for_tables(), lambda z: z, progress), basis)
 
     def above(self, cutoff: float) -> list[Quantity]:
         """The area, tonnes and metal above a cutoff."""
-        chance = MeanTable(*self._for_tables(), lambda z: 1.0 * (z > cutoff), cutoff)
-        metal = MeanTable(*self._for_tables(), lambda z: z * (z > cutoff), cutoff)
+        chance = MeanTable(*self._for_tables(), lambda z: 1.0 * (z > cutoff), self._progress, cutoff)
+        metal = MeanTable(*self._for_tables(), lambda z: z * (z > cutoff), self._progress, cutoff)
         return [Quantity(chance, 0), Quantity(chance, 2), Quantity(metal, self.average.amount)]
 
     def _for_tables(self) -> tuple[list[Anamorphosis], float]:

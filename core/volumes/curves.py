@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 
 STEP = 0.4
 NODES = STEP * np.arange(-12, 13)  # where a function of a standard normal is evaluated
@@ -60,39 +60,38 @@ class Curves:
         row, flat = curve // fine.shape[1], fine.ravel()
         before, after = flat[crossing + curve], flat[crossing + curve + 1]
         tails = np.sign(after - before) * ndtr(-FINE[node] - (z[row] - before) / (after - before) * STEP / _REFINEMENT)
-        return ((above[..., 0].sum(axis=1) + np.bincount(row, tails, len(z))) / fine.shape[1]).clip(0, 1)
+        return ((np.count_nonzero(above[..., 0], axis=1) + np.bincount(row, tails, len(z))) / fine.shape[1]).clip(0, 1)
 
-    def quantile(self, probability: float) -> Array:
-        """By the secant method on the probit, inside a bracket that starts from the curves' own quantiles."""
-        normal = float(np.clip(ndtri(probability), FINE[0], FINE[-1]))
-        own = self._fine[..., np.argmin(np.abs(FINE - normal))]
-        low, high = self._low, self._high
-        found = low.copy()
-        rows = np.flatnonzero((high > low) & (self._at_low < probability))
-        z, low, high = own.mean(axis=1)[rows], low[rows], high[rows]
-        run, spread = (np.sqrt(self.variance[rows]) for _ in range(2))
-        last_z = last_miss = z
+    def quantiles(self, probabilities: Array) -> Array:
+        """[probability, distribution], never out of order."""
+        result = np.empty((len(probabilities), len(self.mean)))
+        for part in chunks(len(probabilities), 500_000 // self._fine.size):
+            result[part] = self._solve(probabilities[part])
+        order = np.argsort(probabilities)
+        result[order] = np.maximum.accumulate(result[order], axis=0)
+        return result
+
+    def _solve(self, probabilities: Array) -> Array:
+        """By the secant method on the probit, inside a bracket, from the mean of the curves' own quantiles."""
+        found = np.tile(self._low, (len(probabilities), 1))
+        which, rows = np.nonzero((self._high > self._low) & (self._at_low < probabilities[:, None]))
+        normal = np.clip(ndtri(probabilities), FINE[0], FINE[-1])[which]
+        z = self._fine[rows, :, np.rint((normal - FINE[0]) * _REFINEMENT / STEP).astype(np.intp)].mean(axis=1)
+        low, high, spread = self._low[rows], self._high[rows], np.sqrt(self.variance[rows])
+        run, last_z, last_miss = spread, z, z
         for turn in range(80):
             if not len(rows):
                 break
-            chance = self.exceedance(z, rows if len(rows) < len(found) else slice(None))
-            miss = -ndtri(np.minimum(np.maximum(chance, 1e-9), 1 - 1e-9)) - normal
+            miss = -ndtri(np.minimum(np.maximum(self.exceedance(z, rows), 1e-9), 1 - 1e-9)) - normal
             low, high = np.where(miss < 0, z, low), np.where(miss < 0, high, z)
             if turn:
                 run = np.divide(z - last_z, miss - last_miss, out=4 * np.abs(run), where=miss != last_miss)
             last_z, last_miss, close = z, miss, np.abs(miss) < 3e-3
             z = z - run * miss
             trusted = (z > low) & (z < high) & (turn < 8 or turn % 2 == 0)
-            found[rows] = z = np.where(trusted, z, np.where(close, last_z, (low + high) / 2))
+            found[which, rows] = z = np.where(trusted, z, np.where(close, last_z, (low + high) / 2))
             going = ~close & (high - low > 1e-6 * spread)
-            rows, z, low, high, run, spread, last_z, last_miss = (
-                part[going] for part in (rows, z, low, high, run, spread, last_z, last_miss)
+            which, rows, normal, z, low, high, run, spread, last_z, last_miss = (
+                part[going] for part in (which, rows, normal, z, low, high, run, spread, last_z, last_miss)
             )
         return found
-
-    def quantiles(self, probabilities: Array) -> Array:
-        """[probability, distribution], never out of order."""
-        result = np.array([self.quantile(p) for p in probabilities]).reshape(-1, len(self.mean))
-        order = np.argsort(probabilities)
-        result[order] = np.maximum.accumulate(result[order], axis=0)
-        return result

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Union
 
 import numpy as np
@@ -61,7 +62,7 @@ class Zone:
 
     parts: Sequence[Part]
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return Box.around(np.reshape([part.region.box for part in self.parts], (-1, 2)))
 

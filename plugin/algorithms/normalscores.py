@@ -42,7 +42,7 @@ class NormalScores(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         import numpy as np
 
-        from ...core.normalscores import scores_by
+        from ...core.inference.normalscores import scores_by
 
         progress, samples, method = inputs.progress, inputs.samples, inputs.choice("METHOD", DESPIKINGS)
         scores = scores_by(

@@ -93,3 +93,12 @@ def test_azimuth_is_clockwise_from_north_and_a_negative_dip_points_down():
 def test_bad_text_names_its_cause(text, cause):
     with pytest.raises(IsofactError, match=cause):
         parse_variogram(text)
+
+
+def test_three_angles_agree_with_gstat():
+    """From gstat 2.1's variogramLine, for vgm(1, "Exp", 100/3, anis = c(40, 340, 25, 0.5, 0.2)) at a distance of 15."""
+    model = parse_variogram("1 exponential(100, 50, 20, azimuth=40, dip=-20, plunge=25)")
+    ways = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.6, 0.48, 0.64], [-0.6, 0.48, 0.64]])
+    assert model.gamma(15 * ways) == pytest.approx(
+        [0.733783488193, 0.506994044598, 0.85848212469, 0.853251822091, 0.62699471333], abs=1e-11
+    )

@@ -77,7 +77,7 @@ def test_the_average_of_two_points(phi, mean, variance, chances):
     sums = Sums(
         model, nodes, [Group(model.variogram, [0])], [Scores(np.array([[-0.7, 0.7]]), np.diag(matrix), None, matrix)]
     )
-    average = Quantity(MeanTable([phi], 1, lambda z: z), 0)
+    average = Quantity(MeanTable([phi], 1, lambda z: z, Progress()), 0)
     found, curves = sums.spread([average], sobol_normals(2, 256, 1)[None])
     assert sums.mean(average) == pytest.approx(mean, rel=2e-4)
     assert found == pytest.approx(variance, rel=4e-3)
@@ -204,4 +204,4 @@ def test_volumes_blocks_and_simulation_describe_one_mixture(kind):
 def test_curves_need_not_rise():
     square = Curves((NODES**2)[None, None])
     assert square.exceedance(np.array([2.0])) == pytest.approx(2 * ndtr(-np.sqrt(2)), abs=1e-3)
-    assert square.quantile(0.9) == pytest.approx(2.7055, abs=0.01)
+    assert square.quantiles(np.array([0.9])).item() == pytest.approx(2.7055, abs=0.01)

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from .arrays import Array
-from .choices import DESPIKINGS
-from .errors import IsofactError, require_choice
-from .inference import ModelOptions, fit_model
-from .model import Model
-from .progress import Progress
-from .survey.samples import Samples
-from .transform.fitting import sample_weights
-from .transform.scores import normal_scores
+from ..arrays import Array
+from ..choices import DESPIKINGS
+from ..errors import IsofactError, require_choice
+from ..model import Model
+from ..progress import Progress
+from ..survey.samples import Samples
+from ..transform.fitting import sample_weights
+from ..transform.scores import normal_scores
+from .fitting import fit_model
+from .options import ModelOptions
 
 _BLENDS = {"random": 1.0, "local average": 0.0, "blend": 0.5}
 _FOR_SPREAD = 25

@@ -1,0 +1,52 @@
+"""Draws the members of a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from ..arrays import Array
+from ..model import Member
+from ..transform.anamorphosis import Anamorphosis
+from ..variogram.fitting import Fit
+from .scores import ScoreFitter
+
+
+def draw_members(
+    transforms: Sequence[Anamorphosis],
+    scores: Array,
+    fit: Fit,
+    fitter: ScoreFitter,
+    random: np.random.Generator,
+    own_scale: bool = False,
+    measure: Array | None = None,
+) -> tuple[Member, ...]:
+    """Give each transform a variogram in turn, and draw its scale and mean. The first has the likeliest of both.
+
+    A transform drawn without the variogram is rough, and that is no evidence on the scale. So unless they have their
+    `own_scale`, the members take that of the scores in `measure`, times the ratio of their spreads.
+    """
+    count, variograms, likelihood = len(transforms), fit.variograms, fitter.likelihood
+    measure = scores if measure is None else measure
+    misfits = [likelihood.regress(variogram, measure).squares.mean() for variogram in variograms]
+    regressions = [likelihood.regress(variogram, scores) for variogram in variograms]
+    # Stratified draws, so that a few members spread as evenly as many would.
+    strata = (np.arange(count - 1) + 0.5) / max(count - 1, 1)
+    chances = [np.append(0.5, random.permutation(strata)) for _ in range(1 + len(regressions[0].root))]
+    members = []
+    for k, transform in enumerate(transforms):
+        regression = regressions[k % len(variograms)]
+        squares = (
+            regression.squares[k]
+            if own_scale
+            else misfits[k % len(variograms)] * scores[:, k].var() / scores[:, 0].var()
+        )
+        scale = 1.0 if fitter.is_held else math.sqrt(squares / chdtri(regression.freedom, chances[0][k]))
+        noise = ndtri([chance[k] for chance in chances[1:]])
+        root = regression.root * np.sign(np.diag(regression.root))[:, None]
+        mean = regression.coefficients[:, k] + scale * np.linalg.solve(root, noise)
+        members.append(Member(transform, variograms[k % len(variograms)], tuple(mean.tolist()), scale))
+    return tuple(members)

@@ -1,0 +1,85 @@
+"""Fits the variogram of normal scores."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..kriging.drift import Drift
+from ..kriging.stability import with_least_nugget
+from ..progress import Progress
+from ..survey.samples import Samples
+from ..variogram.criteria import ByLikelihood
+from ..variogram.fitting import Fit, FitOptions, adjust_variogram, fit_variogram
+from ..variogram.likelihood import Likelihood
+from ..variogram.structures import Variogram
+from .options import ModelOptions
+
+_MOST_VARIANCE = 16.0  # of the scores, whose own is about 1
+
+
+class ScoreFitter:
+    """With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1."""
+
+    def __init__(self, samples: Samples, drift: Drift, options: ModelOptions, others: int, progress: Progress) -> None:
+        self.drift, self.columns = drift, drift.columns(samples.points, samples.drift)
+        self._points, self._others, self._options = samples.points, others, options
+        self._has_drift, template = bool(drift.rasters), options.fit.template
+        self._fit = (
+            replace(options.fit, template=as_of_scores(template, progress))
+            if template and not self._has_drift
+            else options.fit
+        )
+        self.is_held = options.hold_sill and not self._has_drift
+        is_pinned = template is not None and np.nansum(template.sills) > 0 and not self._has_drift
+        self._sill = 1.0 if self.is_held or is_pinned else None
+        self.likelihood = Likelihood(samples.points, self.columns, progress)
+
+    def __call__(self, sets: Array, current: Variogram | None, is_last: bool, progress: Progress) -> Fit:
+        """Before the last fit, and where nothing is pinned, the current variogram is only adjusted."""
+        if current and not is_last and self._fit == FitOptions(lags=self._fit.lags) and not self.is_held:
+            fit = Fit(adjust_variogram(self._points, sets, self.columns, current, progress))
+        else:
+            others, seed = self._others * is_last, self._options.seed
+            fit = fit_variogram(
+                self._points,
+                sets,
+                self.columns,
+                self._fit,
+                progress,
+                sill=self._sill,
+                others=others,
+                seed=seed,
+                guess=current,
+            )
+        if self._fit.template:
+            fit = fit._replace(best=_plausible(fit.best, self.likelihood, sets, progress))
+        if self._has_drift:
+            return fit
+        if abs(fit.best.sill - 1) > 0.005 and self._sill is None:
+            progress.note(f"The fitted sill, {fit.best.sill:.3g}, was rescaled to 1.")
+        if fit.best.sill > 1.5 and not self._options.uncertainty:
+            progress.warn("Rescaling so large a sill makes one member overconfident. Hold the sill at 1 (SILL).")
+        return Fit(fit.best.with_unit_sill(), tuple(other.with_unit_sill() for other in fit.others), fit.is_structured)
+
+
+def as_of_scores(variogram: Variogram, progress: Progress) -> Variogram:
+    if math.isnan(variogram.sill) or abs(variogram.sill - 1) < 1e-9:
+        return variogram
+    progress.note(f"The given variogram has the sill {variogram.sill:g}. That of scores is 1, so it was rescaled.")
+    return variogram.with_unit_sill(10)
+
+
+def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array, progress: Progress) -> Variogram:
+    """A given variogram that is far too smooth could only explain the samples by a vast scale."""
+
+    def is_plausible(trial: Variogram) -> bool:
+        try:
+            return ByLikelihood(likelihood, scores).best_multiple(trial) * trial.sill < _MOST_VARIANCE
+        except np.linalg.LinAlgError:
+            return False
+
+    return with_least_nugget(variogram, is_plausible, progress)
