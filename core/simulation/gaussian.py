@@ -33,11 +33,15 @@ Observer = Callable[[int, Member, Array, Array], None]  # a realization's number
 
 @dataclass(frozen=True)
 class SimulationOptions:
-    """With `block_points` on a side, each cell is the average over it, in which the nugget has averaged out."""
+    """With `block_points` on a side, each cell is the average over it, in which the nugget has averaged out.
+
+    With `direct_blocks`, one value stands for that average, under a model that `methods.simulation` has converted.
+    """
 
     realizations: int = 100
     block_points: int = 0
     seed: int = DEFAULT_SEED
+    direct_blocks: bool = False
 
     def __post_init__(self) -> None:
         if self.realizations < 1 or not 0 <= self.block_points <= 20:
@@ -66,6 +70,7 @@ class GaussianSimulation:
     ) -> None:
         options.require_room(grid)
         self._model, self._grid, self._options, self._parts = model, grid, options, max(options.block_points, 1)
+        self._is_point = self._parts == 1 and not options.direct_blocks
         fine = grid.divided(self._parts)
         self.lattice = Lattice.of(fine)
         self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
@@ -97,9 +102,9 @@ class GaussianSimulation:
                 self._ties[group.variogram.is_smooth] if group.kriging else None,
                 progress.part(done / count, done / count),
             )
-            prior = Unconditional(group.variogram, self.lattice, ties, self._parts == 1, setup)
+            prior = Unconditional(group.variogram, self.lattice, ties, self._is_point, setup)
             own = {
-                k: members[k] if self._parts == 1 else members[k].averaged(group.variogram.nugget)
+                k: members[k] if self._is_point else members[k].averaged(group.variogram.nugget)
                 for k in group.members
             }
             methods[prior.method] += len(numbers)
@@ -128,7 +133,7 @@ class GaussianSimulation:
         at_samples = np.column_stack(list(progress.part(0, 0.4).map(draw, range(len(batch)))))
         if kriging:
             estimate = kriging.interpolator((self._residuals / model.scales)[:, owners] - at_samples)
-        without_nugget = None if self._parts == 1 else np.zeros((1, len(self.lattice.shape)))
+        without_nugget = None if self._is_point else np.zeros((1, len(self.lattice.shape)))
 
         def condition(targets: Nodes) -> None:
             for part in chunks(len(targets.numbers), kriging.sites.batch) if kriging else ():
