@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test zip install bench docs setup
+.PHONY: run test test-qgis zip install bench docs setup
 
 run: setup  ## Map the bundled sample into out/
 	tools/qgis_process.sh run isofact:map -- INPUT=demo/soil.geojson FIELD=lead THRESHOLDS=300 \
@@ -11,7 +11,10 @@ test: setup  ## Every check
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml -p isofact
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+
+test-qgis:  ## The tests on another Debian release's QGIS: SUITE=trixie or forky, and ARGS=<pytest's>
+	tools/test_qgis.sh "$(SUITE)" $(ARGS)
 
 zip:  ## The plugin, in dist/
 	python3 tools/package.py zip

@@ -19,13 +19,14 @@ if ((${#missing[@]})); then
   "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 fi
 
-if ! cmp -s tools/requirements.txt .venv/requirements.txt; then
+lists=(tools/requirements.txt tools/checks.txt)
+if ! cat "${lists[@]}" | cmp -s - .venv/requirements.txt; then
   # QGIS's bindings belong to the system's Python, which need not be the first on PATH.
   /usr/bin/python3 -m venv --system-site-packages .venv
   # Pinning numpy makes pip choose a numba that suits it. GDAL and scipy were built for this one.
   numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')
-  .venv/bin/pip install --quiet --disable-pip-version-check -r tools/requirements.txt "numpy==$numpy"
-  cp tools/requirements.txt .venv/requirements.txt
+  .venv/bin/pip install --quiet --disable-pip-version-check "${lists[@]/#/--requirement=}" "numpy==$numpy"
+  cat "${lists[@]}" >.venv/requirements.txt
 fi
 
 # The checkout is the package, whatever its folder is called: Python, mypy and QGIS find it by this link.
