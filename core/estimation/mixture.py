@@ -41,7 +41,11 @@ class Mixture:
         normal = float(ndtri(probability))
         result = self.members[0].anamorphosis(m[:, 0] + s[:, 0] * normal)
         if len(self.members) > 1:
-            spread = np.flatnonzero(s.any(axis=1))
+            is_open = s.any(axis=1)
+            if not is_open.all():  # on a sample, where members differ only if its value is hidden
+                values = [member.anamorphosis(m[~is_open, k]) for k, member in enumerate(self.members)]
+                is_open[~is_open] = np.ptp(values, axis=0) > 1e-9 * np.abs(values[0])
+            spread = np.flatnonzero(is_open)
             for part in chunks(len(spread), 65_536 // len(self.members)):
                 result[spread[part]] = self._solve(m[spread[part]], s[spread[part]], normal)
         return result

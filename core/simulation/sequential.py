@@ -19,6 +19,7 @@ from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
 _NEIGHBOURS = 40
+_FOR_SMOOTHEST = 96  # neighbours, where near nodes hardly screen off the rest
 _PERIOD = {2: 4, 3: 3}  # by dimension: a class takes every so-manyth new node along each axis
 _WINDOW = {2: 8, 3: 4}  # steps within which neighbours are sought
 
@@ -40,6 +41,8 @@ class SequentialField:
         self._variogram, self._lattice = Variogram(0.0, variogram.structures), lattice
         metric = max(variogram.structures, key=lambda s: s.sill).metric(len(lattice.shape))
         self._in_ranges = lattice.steps @ metric.T
+        is_smoothest = any(s.shape == "gaussian" or s.nu > 2 for s in variogram.structures)
+        self._count = _FOR_SMOOTHEST if is_smoothest else _NEIGHBOURS
         self._classes: list[_Class] = []
         shape = np.array(lattice.shape)
         spacing = 2 ** np.ceil(np.log2(shape)).astype(int)
@@ -79,7 +82,7 @@ class SequentialField:
                 continue
             other = first + offsets
             is_known = (other[:, axis] % 2 == 0) | (turn[tuple((other // stride % period).T)] < own)
-            near = offsets[is_known][:_NEIGHBOURS]
+            near = offsets[is_known][: self._count]
 
             system, inside = np.zeros((), dtype=np.int32), np.ones((1, len(near)), dtype=bool)
             for line, count, steps in zip(lines, counts, near.T):
