@@ -12,10 +12,10 @@ from .core.errors import IsofactError, IsofactWarning
 from .core.version import VERSION
 
 if TYPE_CHECKING:
-    from .api import FittedModel, Maps, decluster, fit, krige, variogram
+    from .api import FittedModel, Maps, decluster, fit, krige, run_on, variogram
 
 __version__ = VERSION
-__all__ = ["FittedModel", "IsofactError", "IsofactWarning", "Maps", "decluster", "fit", "krige", "variogram"]
+__all__ = ["FittedModel", "IsofactError", "IsofactWarning", "Maps", "decluster", "fit", "krige", "run_on", "variogram"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import math
 import os
 import sys
 import tempfile
@@ -11,6 +12,7 @@ import threading
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from .progress import Progress
 
@@ -22,6 +24,17 @@ _lock = threading.Lock()
 _loaded: dict[str, ModuleType] = {}
 _failure = ""
 _enabled = True
+
+
+class _Kernel(ModuleType):
+    """In another process it is that process's own copy, or None where numba is missing or off."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _kernel_here, (self.__name__.rpartition(".")[2],)
+
+
+def _kernel_here(name: str) -> ModuleType | None:
+    return kernel(name, math.inf, Progress())
 
 
 def set_enabled(enabled: bool) -> None:
@@ -77,7 +90,9 @@ def _load(name: str, progress: Progress) -> ModuleType:
     # The kernels declare their signatures, so importing compiles them, and the cache folder is read only then.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
-        return importlib.import_module(f".kernels.{name}", __package__)
+        module = importlib.import_module(f".kernels.{name}", __package__)
+        module.__class__ = _Kernel
+        return module
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -10,6 +10,7 @@ from qgis.core import QgsSettings
 from .compat import tr
 
 USE_NUMBA = "ISOFACT_USE_NUMBA"
+DASK_SCHEDULER = "ISOFACT_DASK_SCHEDULER"
 
 
 def _processing_config() -> Any:
@@ -20,21 +21,33 @@ def _processing_config() -> Any:
 def register(group: str, icon: Any) -> None:
     if module := _processing_config():
         module.ProcessingConfig.settingIcons[group] = icon
-        setting = module.Setting(group, USE_NUMBA, tr("Use numba where it is installed (same results, faster)"), True)
-        module.ProcessingConfig.addSetting(setting)
-        setting.read()
+        for name, label, default in (
+            (USE_NUMBA, tr("Use numba where it is installed (same results, faster)"), True),
+            (DASK_SCHEDULER, tr("Dask scheduler, as tcp://host:port (empty: work on this machine)"), ""),
+        ):
+            setting = module.Setting(group, name, label, default)
+            module.ProcessingConfig.addSetting(setting)
+            setting.read()
 
 
 def unregister() -> None:
     module = _processing_config()
-    if module and USE_NUMBA in module.ProcessingConfig.settings:
-        module.ProcessingConfig.removeSetting(USE_NUMBA)
+    for name in (USE_NUMBA, DASK_SCHEDULER):
+        if module and name in module.ProcessingConfig.settings:
+            module.ProcessingConfig.removeSetting(name)
 
 
 def use_numba() -> bool:
+    return str(_value(USE_NUMBA, True)).lower() not in ("false", "0")
+
+
+def dask_scheduler() -> str:
+    """Its address; empty for none."""
+    return str(_value(DASK_SCHEDULER, "") or "").strip()
+
+
+def _value(name: str, default: Any) -> Any:
     module = _processing_config()
-    if module and USE_NUMBA in module.ProcessingConfig.settings:
-        value = module.ProcessingConfig.getSetting(USE_NUMBA)
-    else:
-        value = QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True)
-    return str(value).lower() not in ("false", "0")
+    if module and name in module.ProcessingConfig.settings:
+        return module.ProcessingConfig.getSetting(name)
+    return QgsSettings().value(f"Processing/Configuration/{name}", default)

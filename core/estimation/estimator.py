@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Estimator(Protocol):
     batch: int  # targets to take at once
 
     def __call__(self, targets: Array) -> Estimates:
-        """Called from several threads."""
+        """Called from several threads, or on a copy in another process: see `Progress.spread`."""
 
 
 class Tile(NamedTuple):
@@ -52,34 +53,51 @@ def at_points(estimator: Estimator, targets: Array, progress: Progress) -> dict[
     return layers
 
 
-def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Tile]:
-    levels: Sequence[float | None] = grid.levels or [None]
+class _Plans(Sequence[tuple[Array, Array]]):
+    """Each tile's kept cells and their centres, made when they are asked for. Only this process can reproject."""
 
-    def work(window: Window) -> tuple[Tile, Counter[str], int]:
-        kept = grid.kept(window)
-        plan = grid.centres(window, kept)
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self.windows = grid, grid.windows()
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def __getitem__(self, index: Any) -> Any:
+        kept = self._grid.kept(self.windows[index])
+        return kept, self._grid.centres(self.windows[index], kept)
+
+
+@dataclass(frozen=True, eq=False)
+class _TileJob:
+    estimator: Estimator
+    levels: Sequence[float | None]
+    progress: Progress
+
+    def __call__(self, task: tuple[Array, Array]) -> tuple[dict[str, Array], Counter[str], int]:
+        kept, plan = task
         layers = {
-            name: np.full((len(bands), len(levels), *kept.shape), np.nan) for name, bands in estimator.bands.items()
+            name: np.full((len(bands), len(self.levels), kept.size), np.nan)
+            for name, bands in self.estimator.bands.items()
         }
+        cells = slice(None) if len(plan) == kept.size else kept.ravel()
         remarks: Counter[str] = Counter()
-        for index, level in enumerate(levels):
+        for index, level in enumerate(self.levels):
             targets = plan if level is None else np.column_stack([plan, np.full(len(plan), level)])
-            estimates = _in_batches(estimator, targets, progress)
+            estimates = _in_batches(self.estimator, targets, self.progress)
             remarks += estimates.remarks
             for name, layer in layers.items():
-                layer[:, index, kept] = estimates.layers[name]
-        return (
-            Tile(window, {name: layer.reshape(-1, *kept.shape) for name, layer in layers.items()}),
-            remarks,
-            len(plan),
-        )
+                layer[:, index, cells] = estimates.layers[name]
+        return {name: layer.reshape(-1, *kept.shape) for name, layer in layers.items()}, remarks, len(plan)
 
+
+def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Tile]:
+    plans, job = _Plans(grid), _TileJob(estimator, grid.levels or [None], progress)
     total: Counter[str] = Counter()
     cells = 0
-    for tile, remarks, count in progress.map(work, grid.windows()):
+    for (layers, remarks, count), window in zip(progress.spread(job, plans, grid.surroundings), plans.windows):
         total += remarks
         cells += count
-        yield tile
+        yield Tile(window, layers)
     report_remarks(total, "cell", progress)
     if not cells:
         progress.warn(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,6 +57,12 @@ class SimulationOptions:
         refuse_past(MOST_NODES / max(self.block_points, 1) ** 2, grid.cells, grid.box, grid.levels, "the limit")
 
 
+class _Batch(NamedTuple):
+    group: int
+    numbers: list[int]
+    is_watched: bool
+
+
 class GaussianSimulation:
     """Realization k has member k mod M and a random stream of its own, so it is the same however many are asked for."""
 
@@ -76,6 +84,7 @@ class GaussianSimulation:
         self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
         self._groups, self._residuals = prior_groups(model), np.empty((0, len(model.members)))
         self._ties: dict[bool, SampleTies] = {}
+        self._last_prior: tuple[int, Unconditional] | None = None
         sites = None
         if samples is not None:
             passes = math.ceil(options.realizations / len(self._groups) / self._width)
@@ -92,33 +101,41 @@ class GaussianSimulation:
 
     def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
         """A realization at a time, those of one variogram together."""
-        count, done, members = self._options.realizations, 0, self._model.members
+        count, members = self._options.realizations, self._model.members
         whole = Window(slice(0, self._grid.rows), slice(0, self._grid.columns))
+        width = min(self._width, math.ceil(count / progress.workers)) if progress.has_executor else self._width
+        batches = []
+        for index, group in enumerate(self._groups):
+            numbers = [k for k in range(count) if k % len(members) in group.members]
+            batches += [_Batch(index, numbers[part], observe is not None) for part in chunks(len(numbers), width)]
+        self._last_prior = None
+        if progress.has_executor:
+            drawn = progress.spread(partial(self._draw, replace(progress.silent(), threads=1)), batches)
+        else:
+            ends = np.cumsum([0, *(len(batch.numbers) for batch in batches)]) / count
+            drawn = map(self._draw, map(progress.part, ends, ends[1:]), batches)
         methods: Counter[str] = Counter()
-        for group in self._groups:
-            if not (numbers := [k for k in range(count) if k % len(members) in group.members]):
-                continue
-            ties, setup = (
-                self._ties[group.variogram.is_smooth] if group.kriging else None,
-                progress.part(done / count, done / count),
-            )
-            prior = Unconditional(group.variogram, self.lattice, ties, self._is_point, setup)
-            own = {
-                k: members[k] if self._is_point else members[k].averaged(group.variogram.nugget)
-                for k in group.members
-            }
-            methods[prior.method] += len(numbers)
-            for batch in (numbers[part] for part in chunks(len(numbers), self._width)):
-                step = progress.part(done / count, (done + len(batch)) / count)
-                fields, means = self._fields(batch, group, prior, step.part(0, 0.7))
-                tasks = [(own[k % len(members)], field, mean) for k, field, mean in zip(batch, fields, means)]
-                for values, k, field in zip(step.part(0.7, 1).map(self._values, tasks), batch, fields):
-                    if observe:
-                        observe(k, members[k % len(members)], field.reshape(self.lattice.shape), values)
-                    yield Tile(whole, {"realizations": values}, k * len(values))
-                done += len(batch)
-                del fields, means, tasks, field
+        for (method, fields, stack), batch in zip(drawn, batches):
+            methods[method] += len(stack)
+            for row, (k, values) in enumerate(zip(batch.numbers, stack)):
+                if observe:
+                    observe(k, members[k % len(members)], fields[row].reshape(self.lattice.shape), values)
+                yield Tile(whole, {"realizations": values}, k * len(values))
+        self._last_prior = None
         progress.note("Drew " + " and ".join(f"{counted(n, 'realization')} by {by}" for by, n in methods.items()) + ".")
+
+    def _draw(self, progress: Progress, batch: _Batch) -> tuple[str, Array, list[Array]]:
+        """The method, the fields if they are watched, and the values."""
+        group, members, last = self._groups[batch.group], self._model.members, self._last_prior
+        if last is None or last[0] != batch.group:
+            ties = self._ties[group.variogram.is_smooth] if group.kriging else None
+            prior = Unconditional(group.variogram, self.lattice, ties, self._is_point, progress.part(0, 0))
+            self._last_prior = last = batch.group, prior
+        owners = [k % len(members) for k in batch.numbers]
+        own = {k: members[k] if self._is_point else members[k].averaged(group.variogram.nugget) for k in set(owners)}
+        fields, means = self._fields(batch.numbers, group, last[1], progress.part(0, 0.7))
+        values = list(progress.part(0.7, 1).map(self._values, list(zip(map(own.__getitem__, owners), fields, means))))
+        return last[1].method, fields if batch.is_watched else fields[:0], values
 
     def _fields(self, batch: list[int], group: Group, prior: Unconditional, progress: Progress) -> tuple[Array, Array]:
         """Each realization's field, before its member's scale, and its mean."""

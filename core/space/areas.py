@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
@@ -33,7 +34,15 @@ def area_scale(crs: Crs, to_degrees: Reprojection | None, box: Box, progress: Pr
         scale = ground * np.abs(along[:, 0] * up[:, 1] - along[:, 1] * up[:, 0]) / (2 * step) ** 2
         if (scale > 0).all():
             spline = RectBivariateSpline(x, y, scale.reshape(25, 25))
-            return lambda points: spline.ev(points[:, 0], points[:, 1])
+            return partial(_on_ellipsoid, spline)
     if not crs.metres_per_unit:
         progress.warn("With no CRS, one map unit is taken as a metre. Assign the CRS to get true areas and tonnes.")
-    return lambda points: np.full(len(points), (crs.metres_per_unit or 1.0) ** 2)
+    return partial(_on_plane, (crs.metres_per_unit or 1.0) ** 2)
+
+
+def _on_ellipsoid(spline: RectBivariateSpline, points: Array) -> Array:
+    return spline.ev(points[:, 0], points[:, 1])
+
+
+def _on_plane(scale: float, points: Array) -> Array:
+    return np.full(len(points), scale)

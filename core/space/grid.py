@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..arrays import Array, chunks, number_text
 from ..errors import IsofactError
 from .crs import Crs, Reprojection, unchanged
 from .polygons import Box, Region
+from .portable import fitted
 
 TILE = 128  # cells on a side, for the work and for the file
 MOST_CELLS = 1_000_000_000
@@ -84,6 +85,16 @@ class Grid:
         middle = np.reshape(self.box, (2, 2)).mean(axis=0)
         corners = self.to_samples(middle + np.array([[0, 0], [self.width, 0], [0, self.height]]))
         return corners[1:] - corners[0]
+
+    @property
+    def surroundings(self) -> Box:
+        """A box around the grid and a cell beyond it, in the samples' CRS."""
+        return self.box.padded(1 / max(self.rows, self.columns)).reprojected(self.to_samples).padded(0.01)
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Grid:
+        """See `portable`."""
+        cell = float(np.linalg.norm(self.cell_sides(), axis=1).min())
+        return replace(self, to_samples=fitted(self.to_samples, self.box.padded(0.01), cell))
 
     def band_names(self, names: Sequence[str]) -> list[str]:
         """In 3D the level varies fastest, bottom up."""

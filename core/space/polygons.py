@@ -34,6 +34,11 @@ class Box(NamedTuple):
         x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(self.south, self.north, 21))
         return Box.around(reproject(np.column_stack([x.ravel(), y.ravel()])))
 
+    def padded(self, share: float) -> Box:
+        """Wider on every side by this share of its long side."""
+        pad = share * max(self.east - self.west, self.north - self.south)
+        return Box(self.west - pad, self.south - pad, self.east + pad, self.north + pad)
+
     def meets(self, other: Box) -> bool:
         overlap_east = min(self.east, other.east) >= max(self.west, other.west)
         return overlap_east and min(self.north, other.north) >= max(self.south, other.south)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .conditioned import LEVELS, ConditionedZones, Piece
 from .curves import NODES, WEIGHTS, Curves, read_at, refined
 from .integration import sobol_normals
 from .totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
-from .zones import Zone
+from .zones import Zone, box_of
 
 _CURVES = 256  # over all members
 _FEW_PATCHES = 64  # up to here all variograms are worked at once, which spares Python's overhead
@@ -57,9 +58,13 @@ class ZoneAnalysis:
 
     def results(self, zones: Sequence[Zone], progress: Progress, sketched: int = 0) -> list[ZoneResult | None]:
         """The first `sketched` zones get what a report draws too."""
-        found = list(progress.map(lambda index: self._zone(zones[index], index < sketched), range(len(zones))))
+        within = box_of(zones).padded(0.01) if any(zone.parts for zone in zones) else None
+        found = list(progress.spread(partial(self._numbered, zones, sketched), range(len(zones)), within))
         report_remarks(Counter(remark for _, remarks in found for remark in sorted(remarks)), "polygon", progress)
         return [result for result, _ in found]
+
+    def _numbered(self, zones: Sequence[Zone], sketched: int, index: int) -> tuple[ZoneResult | None, set[str]]:
+        return self._zone(zones[index], index < sketched)
 
     def _zone(self, zone: Zone, is_sketched: bool) -> tuple[ZoneResult | None, set[str]]:
         remarks: set[str] = set()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -126,6 +127,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if not can_run:
             raise QgsProcessingException(reason)
         from ...core import acceleration
+        from ...core.cluster.scheduler import Scheduler
         from ...core.io.staging import staged
         from ...core.progress import Progress, available_cores
         from ..inputs import Inputs
@@ -133,15 +135,17 @@ class Algorithm(QgsProcessingAlgorithm):
 
         acceleration.set_enabled(settings.use_numba())
         threads = context.maximumThreads() if hasattr(context, "maximumThreads") else QgsApplication.maxThreads()
+        scheduler = Scheduler(address) if (address := settings.dask_scheduler()) else None
         progress = Progress(
             lambda fraction: feedback.setProgress(100 * fraction),
             lambda message: (feedback.pushWarning if message.is_warning else feedback.pushInfo)(message.text),
             feedback.isCanceled,
             threads if threads > 0 else available_cores(),
+            executor=scheduler,
         )
         inputs = Inputs(self, parameters, context, progress)
         try:
-            with staged() as staging:
+            with scheduler or nullcontext(), staged() as staging:
                 outputs = Outputs(inputs, staging)
                 self.execute(inputs, outputs)
         except IsofactError as error:
