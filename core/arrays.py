@@ -22,6 +22,8 @@ _STREAMS = (
     "realizations",
     "volumes",
     "hidden scores",
+    "path",
+    "law",
 )
 
 

@@ -24,3 +24,20 @@ UNITS = {
 }
 DESPIKINGS = ("automatic", "classical", "random", "local average", "blend", "Gibbs")
 SCHEMES = ("leave-one-out", "k-fold", "spatial blocks")
+FACTOR_KRIGINGS = ("simple", "ordinary")
+CATEGORY_ORDERS = ("none", "upward", "downward")
+# One of each law, as its text.
+LAWS = (
+    "gaussian",
+    "hermitian(beta=2)",
+    "laguerre(alpha=0.5, beta=0.4)",
+    "mosaic",
+    "bigaussian",
+    "bigamma(alpha=0.5)",
+    "beta(a=2, b=3)",
+    "binomial(n=10, p=0.3)",
+    "negativebinomial(mean=1, size=1.5)",
+    "poisson(mean=2)",
+    "residuals(classes=10)",
+    "indicator(classes=10)",
+)

@@ -1,0 +1,103 @@
+"""The one interface of a law: a marginal with its factors, and the correlation T_p of each factor."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..variogram.structures import Variogram
+from .marginals import Marginal, Normal, indicator_residuals
+
+ORDERS = 16  # factors with kriging weights of their own; all higher ones share those of the last
+
+
+@dataclass(frozen=True)
+class Law:
+    """T_1 is the correlogram rho, nugget included, and T_(p+1) = T_p (a_p + (1 - a_p) rho^(1 + power p)).
+
+    a_p is p / (beta + p), unless `stays` gives it. beta runs from 0, a mosaic, to infinity, a diffusion.
+    Laws are equal where their texts are.
+    """
+
+    text: str
+    marginal: Marginal = field(default=Normal(), compare=False)
+    beta: float = field(default=math.inf, compare=False)
+    power: float = field(default=0.0, compare=False)
+    stays: tuple[float, ...] = field(default=(), compare=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether it has the exact methods. 'bigaussian' has the same pairs, and the methods of the other laws."""
+        return self.text == "gaussian"
+
+    @property
+    def orders(self) -> int:
+        """How many kriging systems it takes."""
+        return 1 if self.beta == 0 else len(self.stays) or min(ORDERS, self.marginal.orders)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether its variogram must rise straight from the origin."""
+        return self.beta < math.inf or self.marginal.is_discrete or self.power > 0
+
+    def recurrence(self, order: int) -> Array:
+        """a_1 to a_order."""
+        p = np.arange(1, order + 1)
+        return np.array(self.stays[:order]) if self.stays else p / (self.beta + p)
+
+    def correlations(self, rho: Array, order: int) -> Array:
+        """T_1 to T_order, along a new first axis."""
+        rho = np.maximum(rho, 0.0)
+        result, step = np.empty((order, *rho.shape)), rho
+        result[0], growth = rho, rho**self.power
+        for p, stay in enumerate(self.recurrence(order)[:-1]):
+            step = step * growth
+            result[p + 1] = result[p] * (stay + (1 - stay) * step)
+        return result
+
+    def refusal(self, variogram: Variogram) -> str:
+        """Why no field has both this law and this variogram, or nothing if one may."""
+        smooth = [s for s in variogram.structures if s.shape in ("gaussian", "cubic") or not s.nu <= 0.5]
+        if not (smooth and self.is_rough):
+            return ""
+        why = (
+            "its higher factors need every power of the correlogram to be a covariance"
+            if self.power
+            else "its fields jump from one value to another, so that the variogram rises straight from the origin"
+        )
+        return (
+            f"The law {self} cannot have a {smooth[0].shape} structure, which starts flat: {why}. Use spherical or "
+            "exponential structures, or leave VARIOGRAM empty."
+        )
+
+    def require_possible(self, variogram: Variogram) -> None:
+        if reason := self.refusal(variogram):
+            raise IsofactError(reason)
+
+    def require_gaussian(self, what: str) -> None:
+        if not self.is_gaussian:
+            raise IsofactError(
+                f"{what} needs the gaussian law, and the model has {self}. Use 'disjunctive' for maps, or 'simulate' "
+                "and 'summarize' for totals; or set LAW to gaussian."
+            )
+
+
+GAUSSIAN = Law("gaussian")
+
+
+def residual_law(text: str, shares: Array) -> Law:
+    """Of ordered classes, each nested in those below it without an edge effect."""
+    reaching = np.cumsum(shares[::-1])[::-1]
+    return Law(text, indicator_residuals(shares), stays=tuple((reaching[1:] / reaching[:-1]).tolist()))
+
+
+def class_mosaic(text: str, shares: Array) -> Law:
+    """Every indicator has the same correlogram. Any orthonormal factors serve."""
+    return Law(text, indicator_residuals(shares), beta=0.0)

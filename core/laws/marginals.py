@@ -1,0 +1,168 @@
+"""The distribution of a law's variable Y, with its orthonormal factors X_p. X_0 is 1, and X_1 decreases.
+
+Every method takes normal scores t, and stands for Y at the same probability. So one anamorphosis serves every law.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+from scipy.linalg import eigh_tridiagonal
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Array
+from ..transform.hermite import hermite_polynomials, normal_density
+
+_RAREST = 1e-10  # counts further out than this join the end classes
+_COUNT_ORDERS = 100
+
+
+class Marginal(ABC):
+    is_discrete = False
+    orders = 1000  # factors past X_0 that it can give
+
+    @abstractmethod
+    def factors(self, t: Array, order: int) -> Array:
+        """X_0 to X_order, along a new first axis."""
+
+    @abstractmethod
+    def integrals(self, t: Array, order: int) -> Array:
+        """I_p = E[X_p; score <= t], likewise. t is finite."""
+
+    def edges(self, count: int) -> Array:
+        """The scores that part it into classes: so many, unless it has classes of its own."""
+        return np.linspace(-4, 4, count + 1)[1:-1]
+
+
+@dataclass(frozen=True)
+class Normal(Marginal):
+    def factors(self, t: Array, order: int) -> Array:
+        return hermite_polynomials(t, order)
+
+    def integrals(self, t: Array, order: int) -> Array:
+        p = np.arange(1, order + 1)
+        return _stacked(t, 1 / np.sqrt(p), normal_density(t) * hermite_polynomials(t, order)[:-1])
+
+
+@dataclass(frozen=True)
+class Gamma(Marginal):
+    """Of scale 1, with Laguerre polynomials."""
+
+    alpha: float
+
+    def variable(self, t: Array) -> Array:
+        tail = ndtr(-np.abs(t))
+        return np.where(t < 0, special.gammaincinv(self.alpha, tail), special.gammainccinv(self.alpha, tail))
+
+    def factors(self, t: Array, order: int) -> Array:
+        return _laguerre(self.variable(t), self.alpha, order)
+
+    def integrals(self, t: Array, order: int) -> Array:
+        y, p = self.variable(t), np.arange(1, order + 1)
+        density = np.exp(special.xlogy(self.alpha, y) - y - special.gammaln(self.alpha + 1))
+        return _stacked(t, np.sqrt(self.alpha / p), density * _laguerre(y, self.alpha + 1, order)[:-1])
+
+
+@dataclass(frozen=True)
+class Beta(Marginal):
+    """With Jacobi polynomials."""
+
+    a: float
+    b: float
+
+    def factors(self, t: Array, order: int) -> Array:
+        return _jacobi(special.betaincinv(self.a, self.b, ndtr(t)), self.a, self.b, order)
+
+    def integrals(self, t: Array, order: int) -> Array:
+        a, b, s, p = self.a, self.b, self.a + self.b, np.arange(1, order + 1)
+        y, rest = special.betaincinv(a, b, ndtr(t)), special.betaincinv(b, a, ndtr(-t))
+        density = np.exp(special.xlogy(a, y) + special.xlogy(b, rest) - special.betaln(a + 1, b + 1))
+        scales = np.sqrt(a * b / (s * (s + 1) * p * (p + s - 1)))
+        return _stacked(t, scales, density * _jacobi(y, a + 1, b + 1, order)[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete(Marginal):
+    """Classes, inside each of which a score is independent of all else. `table` is X_p by [order, class]."""
+
+    shares: Array
+    table: Array
+    is_discrete = True
+
+    @property
+    def orders(self) -> int:  # type: ignore[override]
+        return len(self.table) - 1
+
+    def edges(self, count: int = 0) -> Array:
+        return ndtri(np.cumsum(self.shares)[:-1])
+
+    def factors(self, t: Array, order: int) -> Array:
+        return self.table[: order + 1, np.searchsorted(self.edges(), t)]
+
+    def integrals(self, t: Array, order: int) -> Array:
+        k = np.searchsorted(self.edges(), t)
+        return self._below[: order + 1, k] + (ndtr(t) - self._below[0, k]) * self.table[: order + 1, k]
+
+    @cached_property
+    def _below(self) -> Array:
+        parts = self.table * self.shares
+        return np.cumsum(parts, axis=1) - parts
+
+
+def indicator_residuals(shares: Array) -> Discrete:
+    """Of ordered classes. X_p tells those that stop at class p - 1 from those that go on."""
+    reaching, k = np.cumsum(shares[::-1])[::-1], np.arange(len(shares))
+    steps = (k >= k[:, None]) / reaching[:, None]
+    residuals = -np.diff(steps, axis=0) / np.sqrt(np.diff(1 / reaching))[:, None]
+    return Discrete(shares, np.vstack([np.ones(len(shares)), residuals]))
+
+
+@lru_cache(maxsize=8)
+def counts(mean: float, contagion: float) -> Discrete:
+    """Of variance mean (1 + contagion mean): Poisson at 0, negative binomial above, and binomial of n trials at -1/n.
+
+    The factors are the modes of a birth and death process. As eigenvectors they stay exact; their recurrence does not.
+    """
+    spread = 1 + contagion * mean
+    size = round(-1 / contagion) + 1 if contagion < 0 else int(2 * mean + 8 * spread * (_COUNT_ORDERS + 20))
+    k = np.arange(size)
+    births, deaths = mean * np.maximum(1 + contagion * k, 0), spread * k
+    order = min(_COUNT_ORDERS, size - 1)
+    beside = -np.sqrt(births[:-1] * deaths[1:])
+    modes = eigh_tridiagonal(births + deaths, beside, select="i", select_range=(0, order))[1]
+    turns = -np.sign(np.einsum("kp,k,kp->p", modes[:, 1:], k, modes[:, :-1]))
+    modes *= np.cumprod(np.append(1, turns))
+    shares = modes[:, 0] ** 2
+    kept = (np.cumsum(shares) > _RAREST) & (np.cumsum(shares[::-1])[::-1] > _RAREST)
+    return Discrete(shares[kept] / math.fsum(shares[kept]), (modes[kept] / modes[kept, :1]).T)
+
+
+def _stacked(t: Array, scales: Array, higher: Array) -> Array:
+    return np.concatenate([ndtr(t)[None], (higher.T * scales).T])
+
+
+def _polynomials(y: Array, centres: Array, squares: Array) -> Array:
+    """By the three-term recurrence, from A_p and B_p^2 for p = 0 to the order."""
+    result, roots = np.ones((len(centres), *np.shape(y))), np.sqrt(squares)
+    for p in range(len(centres) - 1):
+        result[p + 1] = ((centres[p] - y) * result[p] - roots[p] * result[max(p - 1, 0)]) / roots[p + 1]
+    return result
+
+
+def _laguerre(y: Array, alpha: float, order: int) -> Array:
+    p = np.arange(order + 1)
+    return _polynomials(y, 2 * p + alpha, np.abs(p * (p + alpha - 1)))
+
+
+def _jacobi(y: Array, a: float, b: float, order: int) -> Array:
+    s, p = a + b, np.arange(1.0, order + 2)
+    t = 2 * p + s
+    centres = np.append(a / s, 0.5 + (a - b) * (s - 2) / (2 * t * (t - 2)))
+    p, t = p[1:], t[1:]
+    squares = p * (p + a - 1) * (p + b - 1) * (p + s - 2) / ((t - 1) * (t - 2) ** 2 * (t - 3))
+    return _polynomials(y, centres[: order + 1], np.append([0, a * b / (s * s * (s + 1))], squares)[: order + 1])
