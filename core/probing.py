@@ -1,0 +1,69 @@
+"""The whole distribution at one place, or of the average over one zone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+from .errors import IsofactError
+from .estimation.local import LocalDistributions, Statistics
+from .kriging.search import Neighbourhood
+from .model import Model
+from .progress import Progress
+from .space.areas import AreaScale
+from .survey.samples import Samples
+from .volumes.analysis import ZoneAnalysis
+from .volumes.conditioned import ConditionedZones
+from .volumes.totals import Ledger
+from .volumes.zones import Zone
+
+PERCENTS = np.array([0.1, 0.25, 0.5, *range(1, 100), 99.5, 99.75, 99.9])
+
+
+class Distribution(NamedTuple):
+    mean: float
+    deviation: float
+    quantiles: Array  # at PERCENTS
+    threshold: float
+    exceedance: float
+    area: float | None = None  # of a zone, in m2
+    area_above: float | None = None  # the expected area of its points above the threshold
+
+    def quantile(self, percent: float) -> float:
+        return float(np.interp(percent, PERCENTS, self.quantiles))
+
+    def chance_above(self, z: Array | float) -> Array:
+        """Read from the quantiles, for drawing."""
+        return np.interp(z, self.quantiles, 1 - PERCENTS / 100, left=1.0, right=0.0)
+
+
+def at_place(model: Model, samples: Samples, place: Array, threshold: float, progress: Progress) -> Distribution:
+    """As `predict` gives it."""
+    if not np.isfinite(place).all():
+        raise IsofactError("That place has no coordinates in the samples' CRS. Choose one nearer to the samples.")
+    estimator = LocalDistributions(model, samples, Statistics((threshold,), PERCENTS), Neighbourhood(), (), 1, progress)
+    layers = estimator(place[None]).layers
+    mean, variance, chance = (float(layers[name][0, 0]) for name in ("mean", "variance", "probability"))
+    return Distribution(mean, max(variance, 0.0) ** 0.5, layers["quantile"][:, 0], threshold, chance)
+
+
+def over_zone(
+    model: Model, samples: Samples, zone: Zone, scale: AreaScale, threshold: float, progress: Progress
+) -> Distribution:
+    """As `volumes` gives it."""
+    ledger = Ledger(Statistics((threshold,), PERCENTS))
+    conditioned = ConditionedZones(model, samples, Neighbourhood(), (), scale, ledger.basis, 1, progress)
+    result = ZoneAnalysis(conditioned, ledger, progress).results([zone], progress)[0]
+    if result is None:
+        raise IsofactError("The polygon has no area. Draw it again.")
+    return Distribution(
+        float(result.mean[0]),
+        float(result.variance[0]) ** 0.5,
+        result.quantiles[:, 0],
+        threshold,
+        float(result.exceedance[0]),
+        float(result.amounts[0]),
+        float(result.mean[1]),
+    )

@@ -1,0 +1,78 @@
+"""The pairs behind an experimental variogram: the cloud of them, and those of one lag."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, subset
+from ..progress import Progress
+from .flexible import Cloud
+from .pairs import Binning, Pairs, listed_pairs, pair_batches
+
+_MOST_PAIRED = 1_000  # samples of which every pair is a candidate for the cloud
+_NEIGHBOURS = 6  # and so is every sample with so many of its nearest, which is where an outlier shows
+_TYPICAL, _HIGHEST, _EXAMPLES = 6_000, 150, 200
+
+
+class PairCloud(NamedTuple):
+    first: Array
+    second: Array
+    distance: Array
+    value: Array  # half the squared difference
+
+
+class LagSamples(NamedTuple):
+    samples: Array
+    pairs: int
+    examples: Array  # some of the pairs, [pair, end]
+
+
+def variogram_cloud(points: Array, values: Array, reach: float) -> PairCloud:
+    """Every pair within reach or, of too many, a random share with the most unlike, overall and among neighbours."""
+    some = subset(len(points), _MOST_PAIRED)
+    wide = some[cKDTree(points[some]).query_pairs(reach, output_type="ndarray")]
+    distances, nearest = cKDTree(points).query(points, list(range(2, _NEIGHBOURS + 2)))
+    own, rank = np.nonzero(distances <= reach)
+    close = np.sort(np.column_stack([own, nearest[own, rank]]), axis=1)
+
+    def halved(pairs: Array) -> Array:
+        return (values[pairs[:, 0]] - values[pairs[:, 1]]) ** 2 / 2
+
+    highest = [pairs[np.argsort(halved(pairs))[-_HIGHEST:]] for pairs in (wide, close)]
+    pairs = np.unique(np.vstack([wide[subset(len(wide), _TYPICAL)], *highest]), axis=0)
+    first, second = pairs.T
+    return PairCloud(first, second, np.linalg.norm(points[first] - points[second], axis=1), halved(pairs))
+
+
+def samples_of_fixed_lag(points: Array, binning: Binning, number: int, progress: Progress) -> LagSamples:
+    """`number` counts from 1, as in `Lags`."""
+    return _gather(points, binning._replace(lags=number), lambda pairs: pairs.lag == number - 1, progress)
+
+
+def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: Progress) -> LagSamples:
+    """A pair goes with the nearest separation that the cloud shows: exactly, if it shows them all."""
+    tree, rows = cKDTree(np.vstack([cloud.vectors, -cloud.vectors])), np.tile(cloud.row, 2)
+    lengths = np.linalg.norm(cloud.vectors[cloud.row == number - 1], axis=1)
+    shortest, longest = lengths.min(initial=np.inf), lengths.max(initial=0.0)
+
+    def belongs(pairs: Pairs) -> Array:
+        kept = pairs.distance >= shortest * (1 - 1e-9)
+        kept[kept] = rows[tree.query(points[pairs.second[kept]] - points[pairs.first[kept]])[1]] == number - 1
+        return kept
+
+    return _gather(points, Binning(float(longest) or 1.0, 1), belongs, progress)
+
+
+def _gather(points: Array, binning: Binning, belongs: Callable[[Pairs], Array], progress: Progress) -> LagSamples:
+    def work(part: slice) -> tuple[Array, int, Array]:
+        pairs = listed_pairs(points, part, binning)
+        ends = np.column_stack([pairs.first, pairs.second])[belongs(pairs)]
+        return np.unique(ends), len(ends), ends[subset(len(ends), _EXAMPLES)]
+
+    samples, counts, examples = zip(*progress.map(work, pair_batches(len(points))))
+    shown = np.vstack(examples)
+    return LagSamples(np.unique(np.concatenate(samples)), sum(counts), shown[subset(len(shown), _EXAMPLES)])

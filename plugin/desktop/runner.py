@@ -1,0 +1,95 @@
+"""Runs the core off the main thread. A new job cancels the last of its name, whose result is never delivered."""
+
+from __future__ import annotations
+
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsApplication, QgsMessageLog
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
+
+from ...core import acceleration
+from ...core.errors import CancelledError, IsofactError
+from ...core.progress import Progress, available_cores
+from .. import settings
+
+
+@dataclass(eq=False)
+class Job:
+    name: str
+    label: str
+    deliver: Callable[[Any], object]
+    fraction: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    is_cancelled: bool = False
+    result: Any = None
+    error: str = ""
+
+
+class Runner(QObject):
+    """Plain threads, not QgsTasks: every drag starts work, which should not flash in QGIS's status bar or notify."""
+
+    changed = pyqtSignal()
+    ended = pyqtSignal(object)  # the Job, before its result is delivered
+    _returned = pyqtSignal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.jobs: dict[str, Job] = {}
+        self._threads: dict[Job, threading.Thread] = {}
+        self._returned.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+
+    def start(self, name: str, label: str, work: Callable[[Progress], Any], deliver: Callable[[Any], object]) -> None:
+        """`work` must touch no widget and no layer. `deliver` gets its result on the main thread."""
+        self.cancel(name)
+        acceleration.set_enabled(settings.use_numba())
+        job = self.jobs[name] = Job(name, label, deliver)
+        threads = QgsApplication.maxThreads()
+        progress = Progress(
+            lambda fraction: setattr(job, "fraction", fraction),
+            lambda message: job.warnings.append(message.text) if message.is_warning else None,
+            lambda: job.is_cancelled,
+            threads if threads > 0 else available_cores(),
+        )
+        self._threads[job] = threading.Thread(target=self._run, args=(job, work, progress), name=f"isofact {name}")
+        self._threads[job].start()
+        self.changed.emit()
+
+    def cancel(self, *names: str) -> None:
+        for name in names:
+            if job := self.jobs.pop(name, None):
+                job.is_cancelled = True
+                self.changed.emit()
+
+    def close(self) -> None:
+        self.cancel(*self.jobs)
+        while self._threads:
+            self._threads.popitem()[1].join()
+
+    def _run(self, job: Job, work: Callable[[Progress], Any], progress: Progress) -> None:
+        try:
+            job.result = work(progress)
+        except CancelledError:
+            job.is_cancelled = True
+        except IsofactError as error:
+            job.error = str(error)
+        except MemoryError:
+            job.error = self.tr("There is not enough memory. Filter the layer to fewer samples.")
+        except Exception as error:  # or the window would wait for ever
+            QgsMessageLog.logMessage(traceback.format_exc(), "Isofact")
+            job.error = self.tr("Isofact failed: {}. The details are in Log Messages.").format(repr(error))
+        self._returned.emit(job)
+
+    @pyqtSlot(object)
+    def _finish(self, job: Job) -> None:
+        if thread := self._threads.pop(job, None):
+            thread.join()
+        if self.jobs.get(job.name) is job:
+            del self.jobs[job.name]
+            self.ended.emit(job)
+            if not job.error:
+                job.deliver(job.result)
+            self.changed.emit()

@@ -1,0 +1,274 @@
+"""The samples, the draft and the model that the workbench and the map tool share, and what is due after a change."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ...core.estimation.validation import Validation
+from ...core.progress import Progress
+from ...core.variogram.structures import Variogram
+from ...ui.workbench import modelling
+from ...ui.workbench.draft import Draft
+from ...ui.workbench.modelling import Built
+from ...ui.workbench.view import Scored, View, ViewOptions, look
+from .runner import Job, Runner
+from .source import LayerWatch, Rows, Snapshot
+
+_STEPS = ("samples", "fit", "model", "validation", "view")
+_QUIET_MS = 250  # after an edit of the layer, in case more follow
+
+
+class Session(QObject):
+    """Nothing is computed unless a widget has asked for it with `want`."""
+
+    sourceChanged = pyqtSignal()
+    samplesChanged = pyqtSignal()
+    viewChanged = pyqtSignal()
+    draftChanged = pyqtSignal()
+    modelChanged = pyqtSignal()
+    validationChanged = pyqtSignal()
+    messagesChanged = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.runner, self._watch, self._timer = Runner(self), LayerWatch(self), QTimer(self)
+        self.field, self.options = "", ViewOptions()
+        self.rows: Rows | None = None
+        self.scored: Scored | None = None
+        self.view: View | None = None
+        self.draft: Draft | None = None
+        self.built: Built | None = None  # None while it is behind the draft
+        self.validation: Validation | None = None
+        self.baseline: Validation | None = None  # of the automatic fit
+        self.errors: dict[str, str] = {}  # by step
+        self.warnings: dict[str, list[str]] = {}
+        self._automatic: Built | None = None
+        self._history: list[Draft] = []
+        self._place = -1
+        self._due: set[str] = set()
+        self._wanted: dict[QObject, tuple[str, ...]] = {}
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.advance)
+        self._watch.edited.connect(self._on_edit)
+        self._watch.removed.connect(self._on_removal)
+        self.runner.ended.connect(self._record)
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        return self._watch.layer
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether `advance` has something to start, as after a cancel."""
+        return bool(self._startable()) and not self._timer.isActive()
+
+    def want(self, widget: QObject, *steps: str) -> None:
+        self._wanted[widget] = steps
+        self.advance()
+
+    def choose(self, layer: QgsVectorLayer | None, field: str) -> None:
+        if layer is self.layer and field == self.field and layer is not None:
+            return
+        self._watch.watch(layer)
+        self.field, self.draft, self._history, self._place = field, None, [], -1
+        self._outdate(*_STEPS)
+        self._clear_samples()
+        self.sourceChanged.emit()
+        self.draftChanged.emit()
+        self.advance()
+
+    def set_options(self, options: ViewOptions) -> None:
+        self.options = options
+        self._outdate("view")
+        self.advance()
+
+    def preview(self, draft: Draft) -> None:
+        """Show a draft in the middle of a drag. Work on the last one stops, which leaves the drag the processor."""
+        self._due.discard("fit")
+        self.runner.cancel("fit")
+        if not draft.gives_same_model(self.draft):
+            self._outdate("model", "validation")
+            self._set_built(None)
+        if self.options.study(draft) != self.options.study(self.draft):
+            self._outdate("view")
+        self.draft = draft
+        self.draftChanged.emit()
+
+    def commit(self, draft: Draft) -> None:
+        if self._place < 0 or draft != self._history[self._place]:
+            self._history[self._place + 1 :] = [draft]
+            self._place += 1
+        self._forget("fit")
+        self.preview(draft)
+        self.advance()
+
+    def can_step(self, steps: int) -> bool:
+        return 0 <= self._place + steps < len(self._history)
+
+    def step(self, steps: int) -> None:
+        """Undo, with -1, or redo."""
+        if self.can_step(steps):
+            self._place += steps
+            self.commit(self._history[self._place])
+
+    def fit_automatically(self) -> None:
+        self._outdate("fit")
+        self.advance()
+
+    def refit(self, template: Variogram, to_lags: bool) -> None:
+        if scored := self.scored:
+            draft, lags = self.draft or Draft(Variogram(1.0)), self.options if to_lags else None
+            self.runner.start(
+                "fit", self.tr("Fitting"), lambda p: modelling.refit(scored, draft, template, lags, p), self.commit
+            )
+
+    def cancel(self) -> None:
+        """All but a fit that was asked for stay due."""
+        self._due |= self.runner.jobs.keys() & set(_STEPS) - {"fit"}
+        self.runner.cancel(*self.runner.jobs)
+
+    def close(self) -> None:
+        self._timer.stop()
+        self._wanted.clear()
+        self._watch.watch(None)
+        self.runner.close()
+
+    def advance(self) -> None:
+        while steps := self._startable():
+            self._due.remove(steps[0])
+            getattr(self, f"_start_{steps[0]}")()
+
+    def _startable(self) -> list[str]:
+        has_samples = self.scored is not None and "samples" not in {*self._due, *self.runner.jobs, *self.errors}
+        is_ready = {
+            "samples": self.layer is not None and bool(self.field),
+            "fit": has_samples,
+            "model": has_samples and self.draft is not None,
+            "validation": self.built is not None,
+            "view": has_samples,
+        }
+        wanted = {step for steps in self._wanted.values() for step in steps}
+        return [step for step in _STEPS if step in self._due and step in wanted and is_ready[step]]
+
+    def _start_samples(self) -> None:
+        snapshot, field = Snapshot(self.layer), self.field
+
+        def read(progress: Progress) -> tuple[Rows, Scored]:
+            rows = snapshot.read(field, progress)
+            return rows, Scored.of(rows.samples, progress)
+
+        self.runner.start("samples", self.tr("Reading the samples"), read, self._take_samples)
+
+    def _take_samples(self, found: tuple[Rows, Scored]) -> None:
+        self.rows, self.scored = found
+        self.samplesChanged.emit()
+        self.advance()
+
+    def _start_fit(self) -> None:
+        if scored := self.scored:
+            law = self.draft.law if self.draft else "gaussian"
+            self.runner.start(
+                "fit", self.tr("Fitting"), lambda p: modelling.fit_automatically(scored, law, p), self._take_fit
+            )
+
+    def _take_fit(self, built: Built) -> None:
+        warnings, self._automatic, self.baseline = self.warnings["fit"], built, None
+        self._outdate("model", "validation")
+        self._set_built(None)
+        self.commit(built.draft)
+        self.warnings["model"] = warnings
+        self.messagesChanged.emit()
+
+    def _start_model(self) -> None:
+        scored, draft = self.scored, self.draft
+        if self._automatic and self._automatic.draft.gives_same_model(draft):
+            self._take_model(self._automatic)
+        elif scored and draft:
+            self.runner.start(
+                "model", self.tr("Building the model"), lambda p: modelling.build(scored, draft, p), self._take_model
+            )
+
+    def _take_model(self, built: Built) -> None:
+        if not built.draft.gives_same_model(self.draft):
+            self.draft = self._history[self._place] = built.draft
+            self.draftChanged.emit()
+        if self.scored and not np.array_equal(built.scored.scores, self.scored.scores):
+            self.scored = built.scored
+            self._outdate("view")
+            self.samplesChanged.emit()
+        self._set_built(built)
+        self.advance()
+
+    def _start_validation(self) -> None:
+        if built := self.built:
+            model, samples = built.model, built.scored.samples
+            self.runner.start(
+                "validation", self.tr("Validating"), lambda p: modelling.validate(model, samples, p), self._take_scores
+            )
+
+    def _take_scores(self, validation: Validation) -> None:
+        self.validation = validation
+        if self.built is self._automatic:
+            self.baseline = validation
+        self.validationChanged.emit()
+
+    def _start_view(self) -> None:
+        if scored := self.scored:
+            options, draft = self.options, self.draft
+            self.runner.start(
+                "view", self.tr("Pairing the samples"), lambda p: look(scored, options, draft, p), self._set_view
+            )
+
+    def _set_view(self, view: View | None) -> None:
+        self.view = view
+        self.viewChanged.emit()
+
+    def _set_built(self, built: Built | None) -> None:
+        if built is not self.built:
+            self.built, self.validation = built, None
+            self.modelChanged.emit()
+            self.validationChanged.emit()
+
+    def _clear_samples(self) -> None:
+        self.rows = self.scored = self._automatic = self.baseline = None
+        self._set_built(None)
+        self._set_view(None)
+        self.samplesChanged.emit()
+
+    def _outdate(self, *steps: str) -> None:
+        self._due.update(steps)
+        self.runner.cancel(*steps)
+        self._forget(*steps)
+
+    def _forget(self, *steps: str) -> None:
+        if [said for step in steps for said in (self.errors.pop(step, ""), self.warnings.pop(step, [])) if said]:
+            self.messagesChanged.emit()
+
+    def _record(self, job: Job) -> None:
+        if job.name in _STEPS:
+            self._forget(job.name)
+            self.warnings[job.name] = job.warnings
+            if job.error:
+                self.errors[job.name] = job.error
+                if job.name == "samples":
+                    self._clear_samples()
+                elif job.name == "view":
+                    self._set_view(None)
+            self.messagesChanged.emit()
+
+    def _on_edit(self) -> None:
+        """The variogram stays as it is, and the rest follows the new samples."""
+        self._timer.start(_QUIET_MS)
+        self.runner.cancel("fit")
+        self._outdate("samples", "model", "validation", "view", *(() if self.draft else ("fit",)))
+        self._automatic = self.baseline = None
+        self._set_built(None)
+
+    def _on_removal(self) -> None:
+        """The samples that were read stay, so that the model can still be shaped and saved."""
+        self._due.discard("samples")
+        self.runner.cancel("samples")
+        self.sourceChanged.emit()
+        self.advance()

@@ -1,0 +1,80 @@
+"""From a draft to a model and its scores, and from the samples to a draft."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...core.arrays import subset
+from ...core.errors import IsofactError
+from ...core.estimation.validation import Validation, leave_one_out
+from ...core.inference import ModelOptions, infer_model
+from ...core.inference.shaping import shaped_model, variogram_of_scores
+from ...core.io.model_file import read_model
+from ...core.kriging.drift import Drift
+from ...core.kriging.search import Neighbourhood
+from ...core.model import Model
+from ...core.progress import Progress
+from ...core.survey.samples import Samples
+from ...core.variogram.fitting import FitOptions, fit_variogram
+from ...core.variogram.structures import Variogram
+from ...core.variogram.study import study_variogram
+from .draft import Draft
+from .view import MOST_PAIRED, Scored, ViewOptions
+
+_MOST_VALIDATED = 1_000
+
+
+class Built(NamedTuple):
+    """`draft` is the one asked for, unless the model needed more nugget."""
+
+    draft: Draft
+    model: Model
+    scored: Scored
+
+
+def fit_automatically(scored: Scored, law: str, progress: Progress) -> Built:
+    """The model that the algorithms fit when they are given none."""
+    model = infer_model(scored.samples, ModelOptions(), progress)
+    return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model, progress.quiet()))
+
+
+def build(scored: Scored, draft: Draft, progress: Progress) -> Built:
+    saved, variogram = draft.saved, draft.variogram
+    if saved and draft.gives_same_model(_draft_of(saved)):
+        model = infer_model(scored.samples, ModelOptions(), progress, saved)
+    else:
+        model = shaped_model(scored.samples, variogram, ModelOptions(), progress, saved)
+        if model.variogram.nugget > variogram.nugget / variogram.sill + 1e-8:
+            draft = draft.with_variogram(variogram_of_scores(model))
+    return Built(draft, model, scored.under(model, progress.quiet()))
+
+
+def refit(scored: Scored, draft: Draft, template: Variogram, lags: ViewOptions | None, progress: Progress) -> Draft:
+    """Fit the template's unknowns to the scores: by likelihood, or by least squares on this kind of lags."""
+    samples = scored.samples
+    if lags:
+        options = replace(replace(lags, estimator="variogram", directions=1).study(None), template=template)
+        some = subset(len(samples), MOST_PAIRED)
+        fitted = study_variogram(samples.points[some], scored.scores[some], options, progress).model or template
+    else:
+        mean = Drift.of(samples).columns(samples.points, samples.drift)
+        fitted = fit_variogram(samples.points, scored.scores, mean, FitOptions(template), progress).best
+    pinned = {key: value for key, value in Draft(template).numbers.items() if value == value}  # a fit rounds them
+    new = Draft(fitted).with_numbers(pinned)
+    return replace(draft, variogram=new.variogram, pins=frozenset(pinned)).ordered()
+
+
+def validate(model: Model, samples: Samples, progress: Progress) -> Validation:
+    return leave_one_out(model, samples, subset(len(samples), _MOST_VALIDATED), Neighbourhood(), progress)
+
+
+def open_draft(path: str, samples: Samples, progress: Progress) -> Draft:
+    model = read_model(path)
+    if model.drift.rasters:
+        raise IsofactError("That model has a drift, which the workbench cannot show. Give it to an algorithm as MODEL.")
+    return _draft_of(model.suited_to(samples, progress))
+
+
+def _draft_of(saved: Model) -> Draft:
+    return Draft(variogram_of_scores(saved), saved=saved)

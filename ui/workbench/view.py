@@ -1,0 +1,120 @@
+"""What the workbench shows of the samples: their scores, lags, variogram map and cloud."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array, subset
+from ...core.choices import DEFAULT_SEED
+from ...core.hidden.imputation import member_scores
+from ...core.model import Model
+from ...core.progress import Progress
+from ...core.survey.samples import Samples
+from ...core.transform.anamorphosis import Anamorphosis
+from ...core.transform.fitting import TransformOptions, sample_weights
+from ...core.transform.histogram import Histogram
+from ...core.transform.scores import place_in_tie
+from ...core.variogram.cloud import (
+    LagSamples,
+    PairCloud,
+    samples_of_fixed_lag,
+    samples_of_flexible_lag,
+    variogram_cloud,
+)
+from ...core.variogram.experimental import LagOptions, VariogramMap, variogram_map
+from ...core.variogram.pairs import Binning, Direction
+from ...core.variogram.readings import Reading, reading_of
+from ...core.variogram.structures import Variogram
+from ...core.variogram.study import Study, StudyOptions, study_variogram
+from .draft import Draft
+
+MOST_PAIRED = 20_000
+
+
+class Scored(NamedTuple):
+    samples: Samples
+    weights: Array
+    anamorphosis: Anamorphosis
+    scores: Array
+
+    @classmethod
+    def of(cls, samples: Samples, progress: Progress) -> Scored:
+        """Before there is a model."""
+        samples.require_variation()
+        weights = sample_weights(samples, TransformOptions(), progress)
+        phi = Histogram(samples, weights, TransformOptions(), DEFAULT_SEED, progress).likeliest()
+        place = place_in_tie(samples.points, samples.values, DEFAULT_SEED, samples.censoring)
+        return cls(samples, weights, phi, phi.scores(samples.values, place, samples.censoring))
+
+    def under(self, model: Model, progress: Progress) -> Scored:
+        """With a model's own transform, and hidden scores drawn from it."""
+        scores = member_scores(replace(model, members=model.members[:1]), self.samples, progress)[:, 0]
+        return self._replace(anamorphosis=model.members[0].anamorphosis, scores=scores)
+
+
+@dataclass(frozen=True)
+class ViewOptions:
+    """One direction is all of them together; more are spread evenly from the draft's azimuth."""
+
+    estimator: str = "variogram"
+    of_values: bool = False
+    lag_method: str = "fixed"
+    lags: int = 12
+    max_distance: float | None = None
+    directions: int = 2
+    tolerance: float = 22.5
+    pair_weights: bool = False
+
+    def study(self, draft: Draft | None) -> StudyOptions:
+        """Equal for two drafts that have the same lags."""
+        first = draft.azimuth if draft else 0.0
+        azimuths = [round(first + 180 * turn / self.directions, 1) % 180 for turn in range(self.directions)]
+        directions = tuple(Direction(azimuth, tolerance=self.tolerance) for azimuth in azimuths)
+        lags = LagOptions(self.lags, self.max_distance, directions if self.directions > 1 else (), self.estimator)
+        weighted_by = draft.variogram if draft and self.pair_weights else None
+        return StudyOptions(lags, self.lag_method, pair_weights=self.pair_weights, template=weighted_by)
+
+
+class View(NamedTuple):
+    options: ViewOptions
+    samples: Samples
+    paired: Array  # the samples that the lags are of
+    reach: float
+    study: Study
+    surface: VariogramMap
+    cloud: PairCloud
+    reading: Reading
+
+    def samples_of_lag(self, direction: int, row: int, progress: Progress) -> LagSamples:
+        lags, points = self.study.lags[direction], self.samples.points[self.paired]
+        if self.study.cloud:
+            found = samples_of_flexible_lag(points, self.study.cloud, int(lags.number[row]), progress)
+        else:
+            binning = Binning(self.reach / self.options.lags, self.options.lags, lags.direction)
+            found = samples_of_fixed_lag(points, binning, int(lags.number[row]), progress)
+        return LagSamples(self.paired[found.samples], int(lags.pairs[row]), self.paired[found.examples])
+
+
+def look(scored: Scored, options: ViewOptions, draft: Draft | None, progress: Progress) -> View:
+    samples, wanted = scored.samples, options.study(draft)
+    if options.of_values:
+        samples.require_measured("A variogram of raw values")
+    values = np.minimum(samples.values, scored.anamorphosis.cap) if options.of_values else scored.scores
+    paired = subset(len(samples), MOST_PAIRED)
+    if len(paired) < len(samples):
+        progress.warn(f"The lags are of {len(paired):,} samples chosen at random. The model is of them all.")
+    if options.lag_method != "fixed" and options.estimator != "madogram":
+        wanted = replace(wanted, template=Variogram(1.0))  # a whole one, so that none is fitted
+    points, median = samples.points[paired], np.median(values[paired])
+    study = study_variogram(points, values[paired], wanted, progress.part(0, 0.7))
+    if options.of_values:  # the errors hold for gaussian values only
+        study = study._replace(lags=[part._replace(error=None) for part in study.lags])
+    reach = float(np.linalg.norm(study.cloud.vectors, axis=1).max()) if study.cloud else wanted.lags.reach(points)
+    surface = variogram_map(points, values[paired], replace(wanted.lags, max_distance=reach), progress.part(0.7, 1))
+    cut = float(scored.scores[values <= median].max())
+    reading = reading_of(options.estimator, scored.anamorphosis if options.of_values else None, cut)
+    cloud = variogram_cloud(samples.points, values, reach)
+    return View(options, samples, paired, reach, study, surface, cloud, reading)
