@@ -18,6 +18,7 @@ from ..core.io.geotiff import precision_for
 from ..core.io.model_file import read_model
 from ..core.io.staging import PathLike
 from ..core.kriging.search import Neighbourhood
+from ..core.laws import parse_law
 from ..core.transform.fitting import TransformOptions, sample_weights
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions
@@ -32,6 +33,7 @@ def fit(
     *,
     model: PathLike | None = None,
     variogram: str | None = None,
+    law: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
     non_detect: str | None = None,
     weights: str | None = None,
@@ -63,6 +65,7 @@ def fit(
         sill == "hold",
         model_uncertainty,
         seed,
+        law=parse_law(law) if law else None,
     )
     source = read_input(
         data,

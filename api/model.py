@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.estimation.diagnostics import diagnose
-from ..core.estimation.estimator import Estimator, at_points, on_grid, warn_if_apart
+from ..core.estimation.disjunctive import DisjunctiveEstimates
+from ..core.estimation.estimator import Estimator, Tile, at_points, on_grid, warn_if_apart
 from ..core.estimation.local import DEFAULT_QUANTILES, LocalDistributions, Statistics
 from ..core.estimation.validation import ValidationOptions, cross_validate
 from ..core.inference import ModelOptions
+from ..core.inference.advice import advise
 from ..core.io.frames import PointRows, crs_of, read_frame, reprojection, with_columns
 from ..core.io.geotiff import Preview, precision_for
 from ..core.io.model_file import model_text
@@ -19,14 +22,18 @@ from ..core.io.staging import PathLike, save_text
 from ..core.kriging.search import Neighbourhood
 from ..core.model import Model
 from ..core.progress import Progress
-from ..core.simulation.gaussian import GaussianSimulation, SimulationOptions
-from ..core.space.areas import area_scale
+from ..core.simulation import methods
+from ..core.simulation.options import SimulationOptions
+from ..core.simulation.reproduction import Reproduction
+from ..core.space.areas import AreaScale, area_scale
 from ..core.space.grid import Grid
+from ..core.space.polygons import Box
 from ..core.volumes.analysis import ZoneAnalysis
 from ..core.volumes.blocks import BlockDistributions
 from ..core.volumes.conditioned import ConditionedZones
 from ..core.volumes.totals import Ledger
-from ..core.volumes.zones import box_of
+from ..core.volumes.zones import Ground, box_of
+from ..ui.reports.record import Record
 from .inputs import Input, Numbers, logged, numbers, read_grid, read_zones
 from .maps import Maps
 
@@ -48,8 +55,23 @@ class FittedModel:
 
     @property
     def variogram(self) -> str:
-        """The likeliest member's, of the normal scores."""
+        """The likeliest member's: of the normal scores or, under another law, of its variable."""
         return str(self._model.variogram)
+
+    @property
+    def law(self) -> str:
+        return str(self._model.law)
+
+    def check_law(self, report: PathLike | None = None) -> FittedModel:
+        """These samples under the law that they are found to follow. `report` is a path for the evidence, as HTML."""
+        progress = logged()
+        advice = advise(self._samples, self._options, progress)
+        if report:
+            from ..ui.reports.laws import law_report
+
+            save_text(report, law_report(advice, self._samples, self._record(progress, {})))
+        options = replace(self._options, law=advice.model.law)
+        return FittedModel(advice.model, self._input, options, False, progress, self._settings)
 
     def save(self, path: PathLike) -> None:
         save_text(path, model_text(self._model))
@@ -79,13 +101,38 @@ class FittedModel:
             estimator = BlockDistributions(self._model, self._samples, statistics, neighbourhood, drift, grid, progress)
         else:
             estimator = self._estimator(statistics, neighbourhood, grid.cells, progress)
-        return Maps(
-            grid,
-            estimator.bands,
-            lambda: on_grid(estimator, grid, progress),
-            precision_for(self._samples.values),
-            lambda previews: self._report("Map", progress, neighbourhood, settings, (previews, grid)),
+        return self._maps(estimator, grid, progress, neighbourhood, settings)
+
+    def disjunctive(
+        self,
+        *,
+        pixel_size: float | None = None,
+        thresholds: Numbers = (),
+        quantiles: Numbers = DEFAULT_QUANTILES,
+        extent: Sequence[float] | None = None,
+        mask: Any = None,
+        reference: PathLike | None = None,
+        levels: Numbers = (),
+        blocks: bool = False,
+        thickness: float = 1.0,
+        density: float = 1.0,
+        unit: str = "unstated",
+        neighbors: int | None = None,
+        radius: float | None = None,
+        sectors: int = 1,
+    ) -> Maps:
+        """As `map`, under any law. The variance is of the error, and thresholds add the layers tonnage and metal."""
+        settings, progress = dict(locals()), logged()
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
+        neighbourhood, ledger = (
+            Neighbourhood(neighbors, radius, sectors),
+            Ledger(_statistics(thresholds, quantiles), unit),
         )
+        ground = Ground(float(thickness), float(density), self._areas(grid.surroundings, progress))
+        estimator = DisjunctiveEstimates(
+            self._model, self._samples, ledger, ground, neighbourhood, grid, blocks, progress
+        )
+        return self._maps(estimator, grid, progress, neighbourhood, settings)
 
     def predict(
         self,
@@ -121,6 +168,8 @@ class FittedModel:
         reference: PathLike | None = None,
         levels: Numbers = (),
         block_points: int = 0,
+        direct_blocks: bool = False,
+        kriging: str = "simple",
         conditional: bool = True,
         seed: int | None = None,
         neighbors: int | None = None,
@@ -128,10 +177,17 @@ class FittedModel:
         """The layer `realizations`, with a band for each."""
         progress = logged()
         grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
-        options = SimulationOptions(realizations, block_points, self._options.seed if seed is None else seed)
+        seed = self._options.seed if seed is None else seed
+        options = SimulationOptions(realizations, block_points, seed, direct_blocks, kriging)
         samples, drift = self._samples if conditional else None, self._input.drift
-        simulation = GaussianSimulation(self._model, samples, grid, options, Neighbourhood(neighbors), drift, progress)
-        return Maps(grid, options.bands, lambda: simulation.tiles(progress), precision_for(self._samples.values))
+        simulation = methods.simulation(self._model, samples, grid, options, Neighbourhood(neighbors), drift, progress)
+
+        def tiles() -> Iterator[Tile]:
+            watched = Reproduction(simulation, options)
+            yield from simulation.tiles(progress, None if self._model.law.is_gaussian else watched)
+            watched.warn(progress)
+
+        return Maps(grid, options.bands, tiles, precision_for(self._samples.values))
 
     def volumes(
         self,
@@ -147,9 +203,9 @@ class FittedModel:
         neighbors: int | None = None,
     ) -> Any:
         """The polygons with their totals. A thickness or density is a number, a field, or the path of a raster."""
-        progress, crs, ledger = logged(), self._samples.crs, Ledger(_statistics(thresholds, quantiles), unit)
+        progress, ledger = logged(), Ledger(_statistics(thresholds, quantiles), unit)
         frame, zones = read_zones(polygons, self._input, (thickness, density), group, progress)
-        scale = area_scale(crs, reprojection(crs, crs_of(4326)), box_of(zones), progress)
+        scale = self._areas(box_of(zones), progress)
         conditioned = ConditionedZones(
             self._model,
             self._samples,
@@ -194,6 +250,20 @@ class FittedModel:
         """Write the HTML report. It needs matplotlib."""
         save_text(path, self._report("Model", logged(), Neighbourhood(), {}))
 
+    def _maps(
+        self, estimator: Estimator, grid: Grid, progress: Progress, search: Neighbourhood, settings: Mapping[str, Any]
+    ) -> Maps:
+        return Maps(
+            grid,
+            estimator.bands,
+            lambda: on_grid(estimator, grid, progress),
+            precision_for(self._samples.values),
+            lambda previews: self._report("Map", progress, search, settings, (previews, grid)),
+        )
+
+    def _areas(self, box: Box, progress: Progress) -> AreaScale:
+        return area_scale(self._samples.crs, reprojection(self._samples.crs, crs_of(4326)), box, progress)
+
     def _estimator(
         self, statistics: Statistics, neighbourhood: Neighbourhood, targets: int, progress: Progress
     ) -> LocalDistributions:
@@ -210,16 +280,18 @@ class FittedModel:
         mapped: tuple[dict[str, Preview], Grid] | None = None,
     ) -> str:
         from ..ui.reports.model import maps_section, model_report
-        from ..ui.reports.record import Record
 
         diagnosis = diagnose(self._model, self._samples, self._options.transform, neighbourhood, progress)
+        record = self._record(progress, settings)
+        return model_report(title, diagnosis, record, [maps_section(*mapped, self._samples.points)] if mapped else [])
+
+    def _record(self, progress: Progress, settings: Mapping[str, Any]) -> Record:
         given = {
             name: _shown(value)
             for name, value in {**self._settings, **settings}.items()
             if name != "self" and value is not None
         }
-        record = Record([*self._messages, *progress.messages], given)
-        return model_report(title, diagnosis, record, [maps_section(*mapped, self._samples.points)] if mapped else [])
+        return Record([*self._messages, *progress.messages], given)
 
     def __repr__(self) -> str:
         return f"<FittedModel of '{self._model.name}', {len(self._samples):,} samples: {self.variogram}>"

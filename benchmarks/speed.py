@@ -20,8 +20,10 @@ from isofact.core.estimation.estimator import on_grid
 from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
 from isofact.core.inference import ModelOptions, infer_model
 from isofact.core.kriging.search import Neighbourhood
+from isofact.core.laws import parse_law
 from isofact.core.progress import Progress
-from isofact.core.simulation.gaussian import GaussianSimulation, SimulationOptions
+from isofact.core.simulation import methods
+from isofact.core.simulation.options import SimulationOptions
 from isofact.core.space.grid import Grid
 from isofact.core.survey.cleaning import Field, Survey, clean
 from isofact.core.variogram.experimental import LagOptions, experimental_variogram
@@ -68,11 +70,16 @@ class Workload:
         ratios = [
             f"{time:.3f} s, **{peer / time:.0f}x** (target {aim})" for time, aim in zip((core, whole), self.targets)
         ]
-        return [self.name, f"{self.peer} {peer} s", *ratios, f"{alone:.3f} s, {peer / alone:.0f}x"]
+        return [
+            getattr(self, "law", self.name),
+            f"{self.peer} {peer} s",
+            *ratios,
+            f"{alone:.3f} s, {peer / alone:.0f}x",
+        ]
 
 
 class Krige(Workload):
-    name, peer, targets = "krige", "pykrige", (8, 5)
+    name, peer, targets = "krige", "pykrige", (20, 5)
 
     def in_core(self, progress: Progress) -> None:
         options = KrigingOptions(FitOptions(parse_variogram(MODEL)), Neighbourhood(workloads.NEIGHBOURS))
@@ -84,7 +91,7 @@ class Krige(Workload):
 
 
 class Variogram(Workload):
-    name, peer, targets = "variogram", "gstat", (20, 8)
+    name, peer, targets = "variogram", "gstat", (50, 8)
 
     def in_core(self, progress: Progress) -> None:
         samples = clean(self.survey, progress, merge=False)
@@ -103,22 +110,40 @@ class Variogram(Workload):
 
 
 class Simulate(Workload):
-    name, peer, targets = "simulate", "gstat", (30, 12)
+    name, peer, targets = "simulate", "gstat", (100, 12)
 
     def in_core(self, progress: Progress) -> None:
         """With the default model, of 32 members, fitted to the given variogram; the peer takes its scores as known."""
         samples, options = clean(self.survey, progress), SimulationOptions(self.size["realizations"])
         model = infer_model(samples, ModelOptions(fit=FitOptions(parse_variogram(MODEL))), progress)
         neighbourhood = Neighbourhood(workloads.NEIGHBOURS)
-        deque(GaussianSimulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
+        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
 
     def in_processing(self) -> None:
         run("simulate", **self.input, REALIZATIONS=self.size["realizations"], OUTPUT=self.folder / "stack.tif")
 
 
+class Indicator(Workload):
+    name, peer, targets, law = "indicator", "gstat", (30, 8), "indicator(classes=10)"
+
+    def in_core(self, progress: Progress) -> None:
+        samples, options = clean(self.survey, progress), SimulationOptions(self.size["realizations"])
+        modelling = ModelOptions(fit=FitOptions(parse_variogram(MODEL)), law=parse_law(self.law))
+        model, neighbourhood = infer_model(samples, modelling, progress), Neighbourhood(workloads.NEIGHBOURS)
+        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
+
+    def in_processing(self) -> None:
+        count = self.size["realizations"]
+        run("simulate", **self.input, LAW=self.law, REALIZATIONS=count, OUTPUT=self.folder / "stack.tif")
+
+
+class Hermitian(Indicator):
+    law = "hermitian(beta=0.4)"
+
+
 def rows() -> Iterator[list[object]]:
     with tempfile.TemporaryDirectory() as folder:
-        for workload in Workload.__subclasses__():
+        for workload in (Krige, Variogram, Simulate, Indicator, Hermitian):
             if workload.name in sys.argv[1:] or not sys.argv[1:]:
                 yield workload(Path(folder)).row()
 

@@ -13,17 +13,13 @@ from .arrays import Array
 from .choices import DEFAULT_SEED
 from .errors import IsofactError
 from .kriging.drift import Drift
+from .laws import GAUSSIAN, Law
 from .progress import Progress, counted
 from .space.crs import Crs
 from .survey.samples import Samples
 from .transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from .transform.moments import SCORES, MomentTable
 from .variogram.structures import Variogram
-
-
-def require_gaussian(law: str) -> None:
-    if law.strip().lower() not in ("", "gaussian"):
-        raise IsofactError(f"The law '{law}' is not supported. Use gaussian, or leave LAW empty.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +64,7 @@ class Model:
     metres_per_unit: float | None = None
     is_structured: bool = True  # if not, the samples say nothing of their surroundings, and the result is the prior
     seed: int = DEFAULT_SEED  # orders tied samples
+    law: Law = GAUSSIAN  # under any other, the variogram is of the law's own variable
 
     def __post_init__(self) -> None:
         if not self.members or any(len(member.mean) != 1 + len(self.drift.rasters) for member in self.members):
@@ -116,6 +113,10 @@ class Model:
             )
         if list(given) != names:
             progress.warn(f"The model's drift is {', '.join(names)}; using {', '.join(given)} in its place.")
+
+    def require_no_drift(self, what: str) -> None:
+        if self.drift.rasters:
+            raise IsofactError(f"{what} cannot follow a drift. Leave DRIFT empty, and use a model fitted without one.")
 
     def in_unit_of(self, crs: Crs, progress: Progress) -> Model:
         own, theirs = self.metres_per_unit, crs.metres_per_unit

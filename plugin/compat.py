@@ -29,6 +29,7 @@ FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 NEW_PRIMARY_KEY = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
 ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
+_TYPES: Any = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
 
 
 def tr(text: str) -> str:
@@ -36,8 +37,11 @@ def tr(text: str) -> str:
 
 
 def number_field(name: str, whole: bool = False) -> QgsField:
-    types: Any = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
-    return QgsField(name, types.LongLong if whole else types.Double)
+    return QgsField(name, _TYPES.LongLong if whole else _TYPES.Double)
+
+
+def text_field(name: str) -> QgsField:
+    return QgsField(name, _TYPES.String if _TYPES is QVariant else _TYPES.QString)
 
 
 def plain_value(value: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core import choices
+from ..core.arrays import Array
 from ..core.errors import IsofactError
 from ..core.estimation.diagnostics import Diagnosis, diagnose
 from ..core.estimation.estimator import warn_if_grid_apart
@@ -18,8 +19,10 @@ from ..core.estimation.validation import Validation
 from ..core.inference import ModelOptions, infer_model, model_without_samples
 from ..core.io.model_file import read_model
 from ..core.kriging.search import Neighbourhood
-from ..core.model import Model, require_gaussian
+from ..core.laws import parse_law
+from ..core.model import Model
 from ..core.progress import Progress
+from ..core.simulation.options import SimulationOptions
 from ..core.space.crs import Crs
 from ..core.space.grid import Grid, choose_grid
 from ..core.space.polygons import Box
@@ -59,6 +62,12 @@ class Inputs:
 
     def numbers(self, name: str) -> tuple[float, ...]:
         return read_list(self.text(name), name)
+
+    def texts(self, name: str) -> list[str]:
+        """Parted by semicolons."""
+        given = self.parameters.get(name)
+        parts = map(str, given) if isinstance(given, (list, tuple)) else self.text(name).split(";")
+        return [part.strip() for part in parts if part.strip()]
 
     def switch(self, name: str) -> bool:
         return bool(self.read("Boolean", name))
@@ -115,12 +124,16 @@ class Inputs:
 
     @cached_property
     def samples(self) -> Samples:
+        return clean(self.survey, self.progress, self.algorithm.MERGES_SAMPLES)
+
+    @property
+    def survey(self) -> Survey:
         fields, points = self.rows.fields, self.rows.points(self.crs, self.context)
         errors = fields.get(self.text("ERROR_FIELD"))
         if errors is None and (variance := self.number("ERROR_VARIANCE")):
             errors = Field("ERROR_VARIANCE", np.full(len(points), variance))
         weights = fields.get(self.text("WEIGHT_FIELD"))
-        survey = Survey(
+        return Survey(
             points,
             fields[self.text("FIELD")],
             self.crs,
@@ -130,11 +143,13 @@ class Inputs:
             self.numbers("NODATA"),
             fields.get(self.text("NONDETECT_FIELD")),
         )
-        return clean(survey, self.progress, self.algorithm.MERGES_SAMPLES)
 
     @cached_property
     def grid(self) -> Grid:
-        layer, points = self.raster("REFERENCE"), self.samples.points if self.has_samples else np.empty((0, 2))
+        return self.grid_around(self.samples.points if self.has_samples else np.empty((0, 2)))
+
+    def grid_around(self, points: Array) -> Grid:
+        layer = self.raster("REFERENCE")
         reference = open_raster(layer, self.crs, self.context).grid if layer else None
         crs, mask = reference.crs if reference else self.crs, self.source("MASK")
         grid = choose_grid(
@@ -207,13 +222,28 @@ class Inputs:
 
     @property
     def model_options(self) -> ModelOptions:
-        require_gaussian(self.text("LAW"))
         hold = self.choice("SILL", choices.SILLS) == "hold"
-        return ModelOptions(self.transform, self.fit, hold, self.switch("MODEL_UNCERTAINTY"), self.whole("SEED"))
+        name = self.text("LAW") or ("" if self.text("MODEL") else self.algorithm.DEFAULT_LAW)
+        law = parse_law(name) if name else None
+        return ModelOptions(
+            self.transform, self.fit, hold, self.switch("MODEL_UNCERTAINTY"), self.whole("SEED"), law=law
+        )
+
+    @property
+    def simulation_options(self) -> SimulationOptions:
+        return SimulationOptions(
+            self.whole("REALIZATIONS"),
+            int(self.number("BLOCK_POINTS") or 0),
+            self.whole("SEED"),
+            self.switch("DIRECT_BLOCKS"),
+            self.choice("FACTOR_KRIGING", choices.FACTOR_KRIGINGS),
+        )
 
     def model(self, progress: Progress) -> Model:
         path = self.text("MODEL")
         saved = read_model(path) if path else None
+        if self.algorithm.NEEDS_GAUSSIAN and (law := self.model_options.law or (saved and saved.law)):
+            law.require_gaussian(f"'{self.algorithm.ID}'")
         if not self.has_samples:
             return model_without_samples(self.model_options, self.crs, [r.name for r in self.drift], progress, saved)
         return infer_model(self.samples, self.model_options, progress, saved)

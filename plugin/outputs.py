@@ -66,7 +66,9 @@ class Outputs:
     def statistics(self, values: Array, for_tables: bool = False) -> Statistics:
         """What was asked, less quantiles that nothing would show, and with a threshold where a raster needs one."""
         statistics = self._inputs.statistics
-        if not statistics.thresholds and any(map(self.wants, ("PROBABILITY", "DECISION", "EXPECTED_LOSS"))):
+        if not statistics.thresholds and any(
+            map(self.wants, ("PROBABILITY", "DECISION", "EXPECTED_LOSS", "TONNAGE", "METAL"))
+        ):
             statistics = replace(statistics, thresholds=[default_threshold(values, self._inputs.progress)])
         if self.wants("QUANTILE") and not statistics.quantiles:
             raise IsofactError("QUANTILES is empty. Give some, as in 5, 50, 95, or skip the quantile output.")
@@ -80,12 +82,16 @@ class Outputs:
         }
         require_room(grid, counts, precision)
 
-    def write_rasters(self, tiles: Iterable[Tile], field: str) -> dict[str, Preview]:
+    def write_rasters(
+        self, tiles: Iterable[Tile], field: str, legend: Mapping[float, str] | None = None
+    ) -> dict[str, Preview]:
+        """With a `legend`, the realizations are of those classes."""
         grid, bands, precision = self._raster
         paths = {layer: self._temporary[_output_of(layer)] for layer in bands if self.wants(_output_of(layer))}
         previews = write_rasters(tiles, grid, bands, paths, GdalFile, precision)
         for layer in paths:
-            style_on_load(self._inputs.context, self.results[_output_of(layer)], layer, previews[layer], field)
+            classes = legend if layer == "realizations" else None
+            style_on_load(self._inputs.context, self.results[_output_of(layer)], layer, previews[layer], field, classes)
         return previews
 
     def write_model(self, model: Model) -> None:

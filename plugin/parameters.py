@@ -114,7 +114,12 @@ PARAMETERS = {
         "Such as 0.1 nugget + 0.9 spherical(900, 450, azimuth=30). A ? in place of a number has it fitted, with the "
         "others pinned. It is of normal scores, except in kriging of raw values. Empty: chosen and fitted.",
     ),
-    "LAW": Parameter("Law", text(), "The bivariate law of the field. Only gaussian, the default, is supported."),
+    "LAW": Parameter(
+        "Law",
+        text(),
+        f"How neighbouring values depend on each other, written like one of these: {'; '.join(choices.LAWS)}. "
+        "Empty: the model file's, or else gaussian.",
+    ),
     "DRIFT": Parameter(
         "Drift rasters",
         partial(QgsProcessingParameterMultipleLayers, layerType=RASTERS, optional=True),
@@ -203,6 +208,13 @@ PARAMETERS = {
     "ERROR_FIELD": Parameter(
         "Field with each sample's error variance", field(), "Used in place of one variance for all."
     ),
+    # Simulation
+    "REALIZATIONS": Parameter("Number of realizations", number(100, 1, whole=True), "Each is a band of the output."),
+    "FACTOR_KRIGING": Parameter(
+        "Kriging in sequential simulation",
+        choice(choices.FACTOR_KRIGINGS),
+        "Not used by the gaussian law. Ordinary follows local levels, and reproduces the histogram less well.",
+    ),
     # Lags
     "LAGS": Parameter("Number of lags", number(15, 1, whole=True), "Of equal width, each closed on the right."),
     "MAX_DISTANCE": Parameter(
@@ -260,6 +272,10 @@ MODELLING = (
     *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "PAIR_WEIGHTS", "SILL", *WEIGHTING),
     *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NODATA", "SEED"),
 )
+
+
+def without(names: Sequence[str], *unwanted: str) -> tuple[str, ...]:
+    return tuple(name for name in names if name not in unwanted)
 
 
 def declare(name: str, parameter: Parameter, advanced: bool) -> Any:

@@ -24,7 +24,7 @@ from ..core.arrays import Array
 from ..core.errors import IsofactError
 from ..core.io.names import unused_names
 from ..core.progress import Progress
-from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field
+from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field, text_field
 from .inputs import Inputs
 
 
@@ -96,7 +96,8 @@ def _fields(existing: QgsFields, columns: Mapping[str, Array], progress: Progres
             progress.note(f"The field 'fid' is not a whole number, as a key must be, so it is named '{field.name()}'.")
         fields.append(field)
     for name, values in zip(unused_names(columns, fields.names()), columns.values()):
-        fields.append(number_field(name, whole=values.dtype.kind == "i"))
+        kind = values.dtype.kind
+        fields.append(text_field(name) if kind == "U" else number_field(name, whole=kind == "i"))
     return fields
 
 
@@ -104,6 +105,6 @@ def _warn_of_shapefile(columns: Mapping[str, Array], progress: Progress) -> None
     if long_names := [name for name in columns if len(name) > 10]:
         progress.warn(f"A shapefile cuts names to 10 letters, as with '{long_names[0]}'. A GeoPackage keeps them.")
     for name, values in columns.items():
-        size = np.abs(values[np.isfinite(values)]).max(initial=0)
+        size = 0 if values.dtype.kind == "U" else np.abs(values[np.isfinite(values)]).max(initial=0)
         if size >= 1e21 or (0 < size < 1e-9 and not name.startswith("p_gt")):
             raise IsofactError(f"A shapefile cannot hold '{name}', which is near {size:.1g}. Write a GeoPackage.")

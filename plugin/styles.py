@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
@@ -18,20 +20,36 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..core.io.geotiff import Preview
-from ..ui.colours import Scale, scale_for
+from ..ui.colours import Scale, class_colour, scale_for
 
 # QGIS loses a Python post-processor that Python has dropped.
-_waiting: dict[str, RasterStyle] = {}
+_waiting: dict[str, RasterStyle | ClassStyle] = {}
 
 
-def style_on_load(context: Any, path: str, layer: str, preview: Preview, field: str) -> None:
+def style_on_load(
+    context: Any, path: str, layer: str, preview: Preview, field: str, legend: Mapping[float, str] | None = None
+) -> None:
     if not context.willLoadLayerOnCompletion(path):
         return
     band = preview.names.index("P50") if "P50" in preview.names else 0
     details = context.layerToLoadOnCompletionDetails(path)
     details.name, details.forceName = f"{field} {preview.names[band]}".strip(), True
-    _waiting[path] = RasterStyle(band + 1, scale_for(layer, preview.values[band]))
+    _waiting[path] = ClassStyle(legend) if legend else RasterStyle(band + 1, scale_for(layer, preview.values[band]))
     details.setPostProcessor(_waiting[path])
+
+
+class ClassStyle(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, legend: Mapping[float, str]) -> None:
+        super().__init__()
+        self._legend = legend
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        classes = [
+            QgsPalettedRasterRenderer.Class(code, QColor(class_colour(index)), name)
+            for index, (code, name) in enumerate(self._legend.items())
+        ]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+        layer.triggerRepaint()
 
 
 class RasterStyle(QgsProcessingLayerPostProcessorInterface):

@@ -14,7 +14,7 @@ from ..core.space.crs import Crs
 from ..core.space.polygons import Box
 from ..core.survey.cleaning import Field
 from ..core.volumes.totals import Ledger, ZoneResult
-from ..core.volumes.zones import Amount, blended_rows, zones_of
+from ..core.volumes.zones import Amount, Ground, blended_rows, zones_of
 from .compat import plain_value
 from .inputs import Inputs
 from .layers import crs_of, features, field_index, open_raster, polygon_mapping, reprojection, valid_geometry
@@ -30,6 +30,12 @@ def read_amount(inputs: Inputs, name: str, crs: Crs) -> Amount:
     """The thickness or density, as a raster or a number."""
     layer = inputs.raster(f"{name}_RASTER")
     return open_raster(layer, crs, inputs.context) if layer else float(inputs.read("Double", name))
+
+
+def read_ground(inputs: Inputs, crs: Crs, box: Box) -> Ground:
+    return Ground(
+        read_amount(inputs, "THICKNESS", crs), read_amount(inputs, "DENSITY", crs), true_areas(inputs, crs, box)
+    )
 
 
 def true_areas(inputs: Inputs, crs: Crs, box: Box) -> AreaScale:

@@ -7,7 +7,8 @@ from isofact.core.estimation.estimator import on_grid
 from isofact.core.estimation.local import Statistics
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.progress import Progress
-from isofact.core.simulation.gaussian import GaussianSimulation, SimulationOptions
+from isofact.core.simulation import methods
+from isofact.core.simulation.options import SimulationOptions
 from isofact.core.space.polygons import separate_regions
 from isofact.core.survey.cleaning import Field, Survey, clean
 from isofact.core.variogram.text import parse_variogram
@@ -88,7 +89,7 @@ def block_layers(model, samples, grid, statistics=None, neighbours=None):
 def realizations(model, samples, grid, count, neighbours=None, threads=2, **options):
     """[realization, row, column], or in 3D a band for each level of each."""
     progress = Progress(threads=threads)
-    simulation = GaussianSimulation(
+    simulation = methods.simulation(
         model, samples, grid, SimulationOptions(count, **options), Neighbourhood(neighbours), (), progress
     )
     return np.concatenate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import colorsys
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,12 @@ class Scale(NamedTuple):
     colours: tuple[str, ...]
     low: float
     high: float
+
+
+def class_colour(index: int) -> str:
+    """Hues a golden angle apart, in three lightnesses."""
+    parts = colorsys.hls_to_rgb((0.58 + 0.382 * index) % 1, (0.5, 0.68, 0.36)[index % 3], 0.55)
+    return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 
 def scale_for(layer: str, values: Array) -> Scale:

@@ -37,6 +37,7 @@ class Conditioned:
     def __init__(
         self, model: Model, samples: Samples, neighbourhood: Neighbourhood, targets: int, progress: Progress
     ) -> None:
+        model.law.require_gaussian("This algorithm")
         self.model, self._progress = model, progress
         groups = model.by_variogram()
         self.sites = Sites(

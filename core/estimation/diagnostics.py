@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, subset
 from ..hidden.imputation import member_scores
+from ..inference.laws import variables
 from ..kriging.search import Neighbourhood
 from ..model import Model
 from ..progress import Progress
@@ -100,6 +101,8 @@ def diagnose(
     likeliest = model.textbook()
     scores = member_scores(likeliest, samples, progress)[:, 0]
     residuals = scores - likeliest.means(model.drift.columns(samples.points, samples.drift))[:, 0]
+    if not model.law.is_gaussian:
+        residuals = variables(model.law, scores)
     some = subset(len(samples), _MOST_PAIRED)
     points = samples.points[some]
     reach = LagOptions().reach(points)

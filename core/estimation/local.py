@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..space.rasters import Raster, sample_rasters
 from ..survey.samples import Samples
 from .conditioning import Conditioned
 from .estimator import Estimates
-from .mixture import Mixture
+from .mixture import Mixed, Mixture
 
 DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
 NO_DRIFT = "no value in a drift raster, and so no result"
@@ -28,6 +29,18 @@ OUT_OF_REACH = "no sample within the search radius, and so no result"
 def field_text(number: float) -> str:
     """A number as part of a column's name."""
     return number_text(number).replace(".", "_").replace("-", "m").replace("+", "")
+
+
+class Local(Protocol):
+    """The distributions at some targets."""
+
+    def moments(self) -> tuple[Array, Array]: ...
+
+    def exceedance(self, z: Array, or_equal: bool = False) -> Array:
+        """P(Z > z), or P(Z >= z), for one z or one for each target."""
+
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
+        """[probability, target]."""
 
 
 @dataclass(frozen=True)
@@ -63,13 +76,13 @@ class Statistics:
         chances = (f"p_gt_{field_text(threshold)}" for threshold in self.thresholds)
         return ["mean", "variance", *chances, *(f"q{field_text(percent)}" for percent in self.quantiles)]
 
-    def of_mixture(self, mixture: Mixture, m: Array, s: Array) -> dict[str, Array]:
-        mean, variance = mixture.moments(m, s)
+    def of(self, local: Local) -> dict[str, Array]:
+        mean, variance = local.moments()
         return {
             "mean": mean[None],
             "variance": variance[None],
-            "probability": np.array([mixture.exceedance(m, s, np.array([z], dtype=float)) for z in self.thresholds]),
-            "quantile": mixture.quantiles(m, s, self.probabilities),
+            "probability": np.array([local.exceedance(np.array([z], dtype=float)) for z in self.thresholds]),
+            "quantile": local.quantiles(self.probabilities),
         }
 
     def warn(self, progress: Progress, samples: Samples | None = None) -> None:
@@ -109,7 +122,7 @@ class LocalDistributions:
         rasters = sample_rasters(self._drift, targets)
         no_drift, alone = np.isnan(rasters).any(axis=1), self._conditioned.sites.out_of_reach(targets)
         m, s = self._conditioned.at(targets, np.nan_to_num(rasters))
-        layers = self._statistics.of_mixture(self._mixture, m, s)
+        layers = self._statistics.of(Mixed(self._mixture, m, s))
         return Estimates(
             {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
             Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -14,6 +15,23 @@ from ..model import Member
 _FAR = 40.0  # stands in for an infinite score
 _ON_SAMPLE = 1e-9  # a kriged score this near a threshold's is not above it
 _TOLERANCE = 3e-4  # of a quantile, in standard deviations, before a last step that makes it far smaller
+
+
+class Mixed(NamedTuple):
+    """A mixture at some targets."""
+
+    mixture: Mixture
+    m: Array
+    s: Array
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.mixture.moments(self.m, self.s)
+
+    def exceedance(self, z: Array, or_equal: bool = False) -> Array:
+        return self.mixture.exceedance(self.m, self.s, z, or_equal)
+
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
+        return self.mixture.quantiles(self.m, self.s, probabilities)
 
 
 class Mixture:

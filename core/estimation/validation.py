@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,11 +14,14 @@ from ..choices import DEFAULT_SEED, SCHEMES
 from ..errors import IsofactError, require_choice
 from ..inference import ModelOptions, infer_model
 from ..kriging.search import Neighbourhood
+from ..laws import Law
 from ..model import Model
 from ..progress import Progress, counted
 from ..survey.samples import Samples
 from .conditioning import Conditioned
-from .mixture import Mixture
+from .disjunctive import Disjunctive
+from .local import Local
+from .mixture import Mixed, Mixture
 
 LEVELS = np.arange(1, 40) / 40  # CRPS is twice the mean pinball loss over these quantiles
 _P5, _P95 = 1, 37
@@ -109,19 +113,38 @@ class Validation:
         }
 
 
+class _Multigaussian:
+    def __init__(self, conditioned: Conditioned) -> None:
+        self._conditioned, self._mixture = conditioned, Mixture(conditioned.model.members)
+        self.batch = min(conditioned.sites.batch, 2048)
+
+    def at(self, targets: Array, rasters: Array) -> Local:
+        return Mixed(self._mixture, *self._conditioned.at(targets, rasters))
+
+    def left_out(self, which: Array) -> Local:
+        return Mixed(self._mixture, *self._conditioned.leave_one_out(which))
+
+
+def _predictor(
+    model: Model, samples: Samples, neighbourhood: Neighbourhood, targets: int, progress: Progress
+) -> _Multigaussian | Disjunctive:
+    if model.law.is_gaussian:
+        return _Multigaussian(Conditioned(model, samples, neighbourhood, targets, progress))
+    return Disjunctive(model, samples, neighbourhood, targets, progress)
+
+
 def leave_one_out(
     model: Model, samples: Samples, which: Array, neighbourhood: Neighbourhood, progress: Progress
 ) -> Validation:
     """Predict each of these samples from all the others, with the model fixed."""
     if len(samples) < 3:
         raise IsofactError(f"There are too few samples to validate: {len(samples)}. Add samples.")
-    conditioned = Conditioned(model, samples, neighbourhood, len(which), progress)
-    mixture = Mixture(model.members)
+    predictor = _predictor(model, samples, neighbourhood, len(which), progress)
 
     def work(part: slice) -> Array:
-        return _judge(mixture, *conditioned.leave_one_out(which[part]), samples, which[part], progress)
+        return _judge(predictor.left_out(which[part]), model, samples, which[part], progress)
 
-    results = np.hstack(list(progress.map(work, chunks(len(which), min(conditioned.sites.batch, 2048)))))
+    results = np.hstack(list(progress.map(work, chunks(len(which), predictor.batch))))
     some = "" if len(which) == len(samples) else f" of {len(which):,} samples"
     return Validation(f"leave-one-out{some}, with the model fixed", np.arange(len(which)), *results)
 
@@ -150,11 +173,10 @@ def cross_validate(
                 raise IsofactError(
                     f"Without fold {index + 1} the model cannot be fitted; use more FOLDS. {error}"
                 ) from error
-            conditioned, mixture = Conditioned(own, kept, neighbourhood, len(held), step), Mixture(own.members)
-            for part in chunks(len(held), min(conditioned.sites.batch, 2048)):
+            predictor = _predictor(own, kept, neighbourhood, len(held), step)
+            for part in chunks(len(held), predictor.batch):
                 at = held[part]
-                m, s = conditioned.at(samples.points[at], samples.drift[at])
-                results[:, at] = _judge(mixture, m, s, samples, at, step)
+                results[:, at] = _judge(predictor.at(samples.points[at], samples.drift[at]), own, samples, at, step)
             step.update(1)
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)
@@ -165,6 +187,37 @@ def cross_validate(
         f"and 90% intervals held {validation.coverage:.1%} of the samples."
     )
     return validation
+
+
+def compare_laws(
+    laws: Sequence[Law],
+    model: Model,
+    samples: Samples,
+    modelling: ModelOptions,
+    options: ValidationOptions,
+    neighbourhood: Neighbourhood,
+    progress: Progress,
+    refit: bool,
+) -> dict[Law, Validation]:
+    """On the same folds. Each law gets a variogram of its own; unless there is a `refit`, the model's transform."""
+    validations = {}
+    for index, law in enumerate(laws):
+        step, own = progress.part(index / len(laws), (index + 1) / len(laws)).quiet(), replace(modelling, law=law)
+        fitted = infer_model(samples, own, step.part(0, 0.2), None if refit else model)
+        found = cross_validate(fitted, samples, options, neighbourhood, step.part(0.2, 1), own if refit else None)
+        progress.note(f"Under {law}: RMSE {found.rmse:.4g}, CRPS {found.crps:.4g}, coverage {found.coverage:.1%}.")
+        validations[law] = found
+    return validations
+
+
+def comparison_table(validations: Mapping[Law, Validation]) -> dict[str, Array]:
+    """`crps_error` is the standard error of the difference in CRPS from the first law."""
+    found = list(validations.values())
+    return {
+        "law": np.array([str(law) for law in validations]),
+        **{name: np.array([getattr(one, name) for one in found]) for name in ("rmse", "crps", "coverage")},
+        "crps_error": np.array([np.std(one.scores - found[0].scores) / math.sqrt(len(one.scores)) for one in found]),
+    }
 
 
 def _without_neighbours(points: Array, fold: Array, radius: float) -> int:
@@ -189,21 +242,19 @@ def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:
     return fold, f"{counted(min(options.folds, units), 'fold')}, drawn by {what}"
 
 
-def _judge(mixture: Mixture, m: Array, s: Array, samples: Samples, which: Array, progress: Progress) -> Array:
+def _judge(local: Local, model: Model, samples: Samples, which: Array, progress: Progress) -> Array:
     """The rows of a Validation, from `observed` on. A capped model is judged on capped values."""
-    cap = mixture.members[0].anamorphosis.cap
+    cap = model.members[0].anamorphosis.cap
     observed = np.minimum(samples.values[which], cap)
     censoring = np.where(
         samples.values[which] >= cap, np.minimum(samples.censoring[which], 0), samples.censoring[which]
     )
     progress.check()
-    quantiles = mixture.quantiles(m, s, LEVELS)
-    under, up_to = (1 - mixture.exceedance(m, s, observed, or_equal) for or_equal in (True, False))
+    quantiles = local.quantiles(LEVELS)
+    under, up_to = (1 - local.exceedance(observed, or_equal) for or_equal in (True, False))
     under, up_to = np.where(censoring < 0, 0.0, under), np.where(censoring > 0, 1.0, up_to)
     scores = crps(_as_reported(quantiles, observed, censoring), observed)
-    return np.array(
-        [observed, *mixture.moments(m, s), quantiles[_P5], quantiles[_P95], scores, under, up_to, censoring]
-    )
+    return np.array([observed, *local.moments(), quantiles[_P5], quantiles[_P95], scores, under, up_to, censoring])
 
 
 def _as_reported(values: Array, observed: Array, censoring: Array) -> Array:

@@ -21,16 +21,17 @@ from .scores import as_of_scores
 
 
 def infer_model(samples: Samples, options: ModelOptions, progress: Progress, saved: Model | None = None) -> Model:
-    """Fit a model, or apply a saved one, whose variograms a given one replaces."""
+    """Fit a model, or apply a saved one, whose variograms a given variogram or another law replaces."""
     if saved is None:
         model = fit_model(samples, options, progress)[0]
     else:
         model = saved.suited_to(samples, progress)
         if options.transform != TransformOptions():
             progress.warn("The model file holds its own transform, so the transform settings were not used.")
-        if options.fit.template:
+        law = options.law or model.law
+        if options.fit.template or law != model.law:
             transforms = [member.anamorphosis for member in model.members]
-            refitted = fit_model(samples, replace(options, seed=model.seed), progress, transforms)[0]
+            refitted = fit_model(samples, replace(options, seed=model.seed, law=law), progress, transforms)[0]
             model = replace(refitted, name=model.name, value_range=model.value_range)
         elif not model.is_structured:
             progress.warn("The model has no spatial structure, so the result is its prior: even, but for any drift.")
@@ -44,6 +45,9 @@ def infer_model(samples: Samples, options: ModelOptions, progress: Progress, sav
             f"{model.members[0].anamorphosis.bounds[0]:g}. {model.members[0].anamorphosis.share_under(lowest):.1%} "
             "of the mean rests on it."
         )
+    if not model.law.is_gaussian:
+        progress.note(f"Variogram under the law {model.law}: {model.variogram}")
+        return model
     progress.note(f"Variogram of the scores: {model.variogram}")
     members, variograms = counted(len(model.members), "member"), counted(len(model.by_variogram()), "variogram")
     progress.note(f"The model has {members}, with {variograms}.")
@@ -64,7 +68,12 @@ def model_without_samples(
         model = Model((Member(Piecewise(scores, scores, Tail(-9.0), Tail(9.0)), Variogram(1.0)),), "score")
         progress.note("With no model file there is no transform, so the values are standard normal scores.")
     model.require_drift(drift, progress)
+    law = options.law or model.law
+    if law != model.law and not variogram:
+        progress.note(f"With no samples to refit it to, the model's variogram is kept under the law {law}.")
     if variogram:
         variogram = variogram if drift else as_of_scores(variogram, progress)
         model = replace(model, members=tuple(replace(member, variogram=variogram) for member in model.members))
-    return model if options.uncertainty else model.textbook()
+    model = replace(model, law=law)
+    law.require_possible(model.variogram)
+    return model if options.uncertainty and law.is_gaussian else model.textbook()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..errors import IsofactError
 from ..hidden.imputation import member_scores
 from ..hidden.iteration import SETS, infer_scores
 from ..kriging.drift import Drift
+from ..laws import Law
 from ..model import Member, Model
 from ..progress import Progress
 from ..survey.samples import Samples
@@ -19,7 +21,9 @@ from ..transform.anamorphosis import Anamorphosis
 from ..transform.fitting import sample_weights
 from ..transform.histogram import Histogram
 from ..transform.scores import place_in_tie
-from ..variogram.fitting import FEWEST_SAMPLES, Fit
+from ..variogram.fitting import FEWEST_SAMPLES, Fit, FitOptions
+from ..variogram.structures import Variogram
+from .laws import fit_under
 from .members import draw_members
 from .options import ModelOptions
 from .scores import ScoreFitter
@@ -38,6 +42,8 @@ def fit_model(
             f"There are too few samples for a model: {len(samples)}. It takes at least {FEWEST_SAMPLES}."
         )
     samples.require_variation()
+    if options.law and not options.law.is_gaussian:
+        return _under_law(options.law, samples, options, progress, transforms)
     count, variograms = next((count, variograms) for most, count, variograms in _SIZES if len(samples) <= most)
     if samples.has_hidden_scores:
         count = max(count, FOR_HIDDEN)
@@ -59,6 +65,21 @@ def fit_model(
         progress.warn(f"With {len(samples)} samples the histogram is a guess, yet it is taken as known.")
         model = model.textbook()
     return model, scores
+
+
+def _under_law(
+    law: Law, samples: Samples, options: ModelOptions, progress: Progress, transforms: Sequence[Anamorphosis]
+) -> tuple[Model, Array]:
+    """One member. Its transform and any hidden scores are found as if the law were gaussian."""
+    if samples.drift_names:
+        raise IsofactError(f"The law {law} cannot follow a drift. Leave DRIFT empty, or use the gaussian law.")
+    fit = FitOptions() if samples.has_hidden_scores else FitOptions(Variogram(1.0))  # that one has nothing to fit
+    plain = replace(options, fit=fit, hold_sill=False, uncertainty=samples.has_hidden_scores, law=None)
+    model, scores = fit_model(samples, plain, progress.part(0, 0.5 * samples.has_hidden_scores), transforms)
+    found = fit_under(law, samples.points, scores, options.fit, progress.part(0.5 * samples.has_hidden_scores, 1))
+    member = Member(model.members[0].anamorphosis, found.best)
+    progress.note(f"Under the law {law} the histogram and the variogram are taken as known.")
+    return replace(model, members=(member,), is_structured=found.is_structured, law=law), scores
 
 
 def _from_score_sets(

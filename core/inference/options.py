@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..choices import DEFAULT_SEED
+from ..laws import Law
 from ..transform.fitting import TransformOptions
 from ..variogram.fitting import FitOptions
 
@@ -17,3 +18,4 @@ class ModelOptions:
     uncertainty: bool = True  # False gives one member
     seed: int = DEFAULT_SEED
     score_sets: int | None = None  # so many are drawn by Gibbs sampling; None: some, if scores are hidden
+    law: Law | None = None  # None: a saved model's, or else the gaussian

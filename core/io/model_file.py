@@ -11,7 +11,8 @@ import numpy as np
 
 from ..errors import IsofactError
 from ..kriging.drift import Covariate, Drift
-from ..model import Member, Model, require_gaussian
+from ..laws import parse_law
+from ..model import Member, Model
 from ..transform.anamorphosis import Anamorphosis, Curve, Exponential, Lognormal, Piecewise, Tail
 from ..variogram.text import parse_variogram
 from ..version import VERSION
@@ -28,7 +29,7 @@ def model_text(model: Model) -> str:
         "format_version": FORMAT_VERSION,
         "written_by": f"Isofact {VERSION}",
         "field": model.name,
-        "law": "gaussian",
+        "law": str(model.law),
         "dimension": model.dimension,
         "metres_per_unit": model.metres_per_unit,
         "value_range": [_finite(end) for end in model.value_range],
@@ -74,13 +75,12 @@ def read_model(path: PathLike) -> Model:
 
 
 def _model(content: dict[str, Any]) -> Model:
-    require_gaussian(content["law"])
     low, high = content["value_range"]
     unit = content["metres_per_unit"]
     drift = [Covariate(str(c["name"]), _number(c["centre"]), _number(c["spread"])) for c in content["drift"]]
     if any(c.spread <= 0 for c in drift) or (unit is not None and _number(unit) <= 0) or content["seed"] < 0:
         raise ValueError("a spread, the unit or the seed is out of range")
-    return Model(
+    model = Model(
         members=tuple(
             Member(
                 _anamorphosis(entry["anamorphosis"]),
@@ -97,7 +97,10 @@ def _model(content: dict[str, Any]) -> Model:
         metres_per_unit=None if unit is None else _number(unit),
         is_structured=bool(content["spatial_structure"]),
         seed=int(content["seed"]),
+        law=parse_law(content["law"]),
     )
+    model.law.require_possible(model.variogram)
+    return model
 
 
 def _anamorphosis_entry(phi: Anamorphosis) -> dict[str, Any]:

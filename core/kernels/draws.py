@@ -1,4 +1,4 @@
-"""Draws from pseudo-distributions along a path. The numpy twin is `simulation.classes._draw_in_numpy`."""
+"""Draws from pseudo-distributions along a path. The numpy twin is `simulation.classes.draw_in_numpy`."""
 
 from __future__ import annotations
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array, chunks
 from ..laws import Law
+from ..progress import Progress
 from ..variogram.structures import Variogram
 from .solvers import pack
 
 _JITTER = 1e-10  # on the diagonal, so that neighbours at almost one place share their weight
-_NEGATIVE = -1e-7  # a weight above this is 0 but for rounding
 
 
 class Weights(NamedTuple):
@@ -60,12 +60,12 @@ class FactorKriging:
         orders: int | None = None,
     ) -> None:
         self._law, self._variogram, self._kernel = law, variogram.scaled(1 / variogram.sill), kernel
-        self.orders = orders or law.orders
+        self.orders, self._is_block = orders or law.orders, shrinkage is not None
         self._shrinkage = np.ones(self.orders) if shrinkage is None else shrinkage[: self.orders]
 
-    def weights(self, around: Around, ordinary: Array | None = None, orders: int | None = None) -> Weights:
+    def weights(self, around: Around, ordinary: Array | None = None) -> Weights:
         """Simple kriging, but at the targets that are `ordinary`. No neighbour shares a nugget with another."""
-        (count, width), orders = around.rows.shape, orders or self.orders
+        (count, width), orders = around.rows.shape, self.orders
         ordinary = np.zeros(count, dtype=bool) if ordinary is None else ordinary
         result = Weights(np.empty((count, width, orders)), np.empty((count, orders)))
         kinds = (around.rows >= 0) * (1 + around.is_sample.astype(np.int64))
@@ -85,22 +85,36 @@ class FactorKriging:
             for part in chunks(count, 1_000_000 // (orders * width**2)):
                 solved = self._in_numpy(around.steps[:, part], kinds[part], ordinary[part], orders)
                 result.weights[part], result.variance[part] = solved
-        return result
+        return self._without_sample_tails(result, around.is_sample)
 
-    def unscreened(self, around: Around) -> Around:
-        """Without the neighbours that others screen off: those with a negative weight are dropped until none has."""
-        kept, open_rows, rest = around.rows >= 0, np.arange(len(around.rows)), around
-        places = np.broadcast_to(np.arange(kept.shape[1]), kept.shape)
-        rest = around._replace(rows=np.where(kept, places, -1))
-        while True:
-            negative = self.weights(rest, orders=1).tail < _NEGATIVE
-            target, neighbour = np.nonzero(negative)
-            if not len(target):
-                return around.only(kept)
-            kept[open_rows[target], rest.rows[target, neighbour]] = False
-            again = np.flatnonzero(negative.any(axis=1))
-            rest = Around(rest.rows[again], rest.steps[:, again], rest.is_sample[again])
-            open_rows, rest = open_rows[again], rest.only((rest.rows >= 0) & ~negative[again])
+    def inverses(self, points: Array, progress: Progress) -> Array:
+        """Of each order's matrix for all the samples, for `from_all`."""
+        matrices = self._law.correlations(self._variogram.covariance(points, points), self.orders)
+        for matrix, shrinkage in zip(matrices, self._shrinkage):
+            progress.check()
+            matrix *= shrinkage**2
+            np.fill_diagonal(matrix, 1 + _JITTER)
+            matrix[:] = np.linalg.inv(matrix)
+        return matrices
+
+    def from_all(self, inverses: Array, steps: Array, without: Array | None) -> Weights:
+        """Simple kriging from every sample or, at samples themselves, from every other one."""
+        if without is None:
+            right = self._law.correlations(self._variogram.covariance_at(np.moveaxis(steps, 0, -1)), self.orders)
+            right *= self._shrinkage[:, None, None]
+            weights = right @ inverses
+            variance = 1 - np.einsum("pti,pti->tp", weights, right)
+        else:
+            variance = 1 / inverses[:, without, without].T
+            weights = -inverses[:, without] * variance.T[..., None]
+            weights[:, np.arange(len(without)), without] = 0.0
+        return self._without_sample_tails(Weights(np.moveaxis(weights, 0, -1), np.maximum(variance, 0)), True)
+
+    def _without_sample_tails(self, result: Weights, is_sample: Array | bool) -> Weights:
+        """A sample says nothing of a block's highest factors."""
+        if self._is_block:
+            result.weights[:, :, -1] *= np.logical_not(is_sample)
+        return result
 
     def _in_numpy(self, steps: Array, kinds: Array, ordinary: Array, orders: int) -> tuple[Array, Array]:
         points, width = np.moveaxis(steps, 0, -1), kinds.shape[1]

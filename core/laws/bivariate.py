@@ -6,7 +6,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import erfcx, ndtr, ndtri
 
 from ..arrays import Array
 from .law import Law
@@ -37,9 +37,14 @@ def _series(law: Law, rho: Array, parts: Array, sills: Array) -> Array:
     """The parts of a sill fall like p^-1.5 and T_p like p^(-beta (1 - rho)), which gives the sum of those left out."""
     correlations = law.correlations(rho, parts.shape[1])
     covariance = parts @ correlations
-    if law.beta < math.inf and not law.marginal.is_discrete:
-        covariance += np.outer(sills - parts.sum(axis=1), correlations[-1] / (1 + 2 * law.beta * (1 - rho)))
-    return sills[:, None] - covariance
+    if law.marginal.is_discrete:
+        return sills[:, None] - covariance
+    if law.beta < math.inf:
+        beyond = 1 / (1 + 2 * law.beta * (1 - rho))
+    else:  # T_p falls geometrically
+        x = np.sqrt(-np.log(np.maximum(correlations[-1], 1e-300)).clip(max=0))
+        beyond = 1 - math.sqrt(math.pi) * x * erfcx(x)
+    return sills[:, None] - covariance - np.outer(sills - parts.sum(axis=1), correlations[-1] * beyond)
 
 
 @lru_cache(maxsize=32)

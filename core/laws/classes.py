@@ -11,9 +11,7 @@ from scipy.special import ndtr, ndtri
 from ..arrays import Array
 from ..transform.anamorphosis import Anamorphosis
 from ..transform.hermite import normal_density, piecewise_quadrature
-from .marginals import Marginal
-
-COUNT = 256  # more change nothing
+from .marginals import CLASSES, Marginal
 
 
 class Classes(NamedTuple):
@@ -29,6 +27,11 @@ class Classes(NamedTuple):
     def of(self, scores: Array) -> Array:
         return np.searchsorted(self.edges, scores)
 
+    def places(self, scores: Array) -> Array:
+        """How far each score is through the probability of its class, from 0 to 1."""
+        own = self.of(scores)
+        return np.clip((ndtr(scores) - self.cumulative[own]) / np.diff(self.cumulative)[own], 0, 1)
+
     def scores(self, classes: Array, places: Array) -> Array:
         """At these places, from 0 to 1, through the probability of each class."""
         under, shares = self.cumulative, np.diff(self.cumulative)
@@ -36,9 +39,9 @@ class Classes(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def classes_of(marginal: Marginal, order: int, count: int = COUNT) -> Classes:
+def classes_of(marginal: Marginal, order: int, count: int = CLASSES) -> Classes:
     edges = marginal.edges(count)
-    integrals = np.vstack([marginal.integrals(edges, order).T, np.eye(1, order + 1)])
+    integrals = np.ascontiguousarray(np.vstack([marginal.integrals(edges, order).T, np.eye(1, order + 1)]))
     parts = np.diff(integrals, axis=0, prepend=0.0)
     return Classes(edges, integrals, parts / parts[:, :1])
 
@@ -48,7 +51,7 @@ class Expansion:
 
     def __init__(self, phi: Anamorphosis, marginal: Marginal, order: int, breaks: Array | None = None) -> None:
         """`breaks` are scores at which a function may jump."""
-        self._marginal, self._edges = marginal, marginal.edges(COUNT)
+        self._marginal, self._edges = marginal, marginal.edges()
         jumps = np.append(self._edges if marginal.is_discrete else [], [] if breaks is None else breaks)
         steps = np.unique(np.clip(np.concatenate([np.linspace(-7, 7.5, 291), phi.kinks, jumps]), -7, 7.5))
         self.scores, weights = piecewise_quadrature(steps, 4)

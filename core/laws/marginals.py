@@ -18,6 +18,7 @@ from scipy.special import ndtr, ndtri
 from ..arrays import Array
 from ..transform.hermite import hermite_polynomials, normal_density
 
+CLASSES = 256  # that a continuous marginal is cut into; more change nothing
 _RAREST = 1e-10  # counts further out than this join the end classes
 _COUNT_ORDERS = 100
 
@@ -34,9 +35,13 @@ class Marginal(ABC):
     def integrals(self, t: Array, order: int) -> Array:
         """I_p = E[X_p; score <= t], likewise. t is finite."""
 
-    def edges(self, count: int) -> Array:
+    def edges(self, count: int = CLASSES) -> Array:
         """The scores that part it into classes: so many, unless it has classes of its own."""
         return np.linspace(-4, 4, count + 1)[1:-1]
+
+    def transition(self, s: Array, t: Array, r: float) -> Array:
+        """The log of the sum of r^p X_p(s) X_p(t), up to a term in s alone."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,9 @@ class Normal(Marginal):
     def integrals(self, t: Array, order: int) -> Array:
         p = np.arange(1, order + 1)
         return _stacked(t, 1 / np.sqrt(p), normal_density(t) * hermite_polynomials(t, order)[:-1])
+
+    def transition(self, s: Array, t: Array, r: float) -> Array:
+        return (t * t - (t - r * s) ** 2 / (1 - r * r)) / 2
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,13 @@ class Gamma(Marginal):
         y, p = self.variable(t), np.arange(1, order + 1)
         density = np.exp(special.xlogy(self.alpha, y) - y - special.gammaln(self.alpha + 1))
         return _stacked(t, np.sqrt(self.alpha / p), density * _laguerre(y, self.alpha + 1, order)[:-1])
+
+    def transition(self, s: Array, t: Array, r: float) -> Array:
+        y = self.variable(t)
+        x = np.maximum(2 * np.sqrt(r * self.variable(s) * y) / (1 - r), 1e-8)
+        bessel = np.log(np.maximum(special.ive(self.alpha - 1, x), 1e-300)) + x + (1 - self.alpha) * np.log(x / 2)
+        series = x * x / (4 * self.alpha) - special.gammaln(self.alpha)
+        return np.where(x < 0.2 * math.sqrt(self.alpha), series, bessel) - r * y / (1 - r)
 
 
 @dataclass(frozen=True)
@@ -98,7 +113,7 @@ class Discrete(Marginal):
     def orders(self) -> int:  # type: ignore[override]
         return len(self.table) - 1
 
-    def edges(self, count: int = 0) -> Array:
+    def edges(self, count: int = CLASSES) -> Array:
         return ndtri(np.cumsum(self.shares)[:-1])
 
     def factors(self, t: Array, order: int) -> Array:

@@ -6,15 +6,39 @@ rises. All realizations share the path, and so the weights.
 
 from __future__ import annotations
 
-from types import ModuleType
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from .. import acceleration
+from ..arrays import Array, chunks, generator
+from ..errors import IsofactError
+from ..kriging.engine import Sites
 from ..kriging.factors import FactorKriging
-from ..laws.classes import Classes
+from ..kriging.search import Neighbourhood
+from ..laws import Law
+from ..laws.classes import classes_of
+from ..laws.law import ORDERS
+from ..progress import Progress
+from ..space.grid import Grid
+from ..variogram.structures import Variogram
+from .lattice import Lattice, nodes_at, positions_on
+from .nodes import simulated_nodes
+from .options import SimulationOptions
 from .path import Leg, Path
+
+NEIGHBOURS, _MOST_NEIGHBOURS = 16, 128
+_BATCH_NODES = 200_000_000
+_WIDEST_BATCH = 128
+
+
+class Data(NamedTuple):
+    points: Array
+    classes: Array  # [sample, set]; realization k takes set k mod their number
 
 
 class Systems(NamedTuple):
@@ -26,23 +50,94 @@ class Systems(NamedTuple):
     tail: Array
 
 
-def solve_leg(path: Path, leg: Leg, kriging: FactorKriging, full: int | None, screen: bool) -> Systems:
-    """Ordinary kriging where a node has `full` neighbours. With `screen`, none keeps a negative weight."""
-    around = path.around(leg)
-    ordinary = None if full is None else (around.rows >= 0).sum(axis=1) >= full
-    around = kriging.unscreened(around) if screen else around
-    weights = kriging.weights(around, ordinary)
-    return Systems(path.nodes[leg.turns], around.rows, weights.excess, np.ascontiguousarray(weights.tail))
+class ClassSimulation:
+    """Realization k has a random stream of its own, so it is the same however many are asked for."""
+
+    def __init__(
+        self,
+        law: Law,
+        variogram: Variogram,
+        data: Data | None,
+        grid: Grid,
+        options: SimulationOptions,
+        neighbourhood: Neighbourhood,
+        progress: Progress,
+        shrinkage: Array | None = None,
+    ) -> None:
+        """With `shrinkage` the nodes are blocks: see `FactorKriging`."""
+        options.require_room(grid)
+        count = NEIGHBOURS if neighbourhood.count is None else neighbourhood.count
+        if not 0 < count <= _MOST_NEIGHBOURS:
+            raise IsofactError(
+                f"Sequential simulation takes 1 to {_MOST_NEIGHBOURS} neighbours. Change NEIGHBORS, or leave it empty."
+            )
+        if neighbourhood.sectors > 1:
+            progress.warn("Sequential simulation has no sectors, since earlier nodes lie on every side. None was used.")
+        fine, orders = grid.divided(options.parts), law.orders if shrinkage is None else ORDERS
+        self.lattice, self.classes = Lattice.of(fine), classes_of(law.marginal, orders - 1)
+        self._options, self._full = options, count if options.kriging == "ordinary" else None
+        sites, positions = None, np.empty((0, len(self.lattice.shape)))
+        self._known = np.empty((0, 1), dtype=int) if data is None else data.classes
+        self.on_node, self.their_nodes = np.empty((2, 0), dtype=np.intp)  # samples that are on a node, and those nodes
+        if data is not None:
+            sites = Sites(data.points, Neighbourhood(1, neighbourhood.radius), 0, progress.quiet())
+            positions = positions_on(fine, self.lattice, data.points)
+            if shrinkage is None:
+                self.on_node, self.their_nodes = nodes_at(self.lattice, positions, sites.tolerance)
+        self.is_empty = np.ones(self.lattice.size, dtype=bool)
+        for tile in simulated_nodes(grid, options.parts, (), sites, progress):
+            self.is_empty[tile.numbers] = False
+        is_free = ~self.is_empty
+        is_free[self.their_nodes] = False
+        nodes = np.flatnonzero(is_free)
+        self._path = Path(self.lattice, nodes, positions, variogram, count, generator(options.seed, "path"))
+        solver = acceleration.kernel("factors", len(nodes) * (orders + 4) * count**2 * 2e-8, progress)
+        self._kernel = acceleration.kernel("draws", len(nodes) * options.realizations * (orders + 8) * 2e-7, progress)
+        self._kriging = FactorKriging(law, variogram, solver, shrinkage, orders)
+        progress.note(
+            f"Sequential simulation under the law {law}, by {options.kriging} kriging from the nearest {count} samples "
+            "and nodes."
+        )
+
+    def realizations(self, progress: Progress) -> Iterator[tuple[int, Array]]:
+        """Each one's number, and the class of every node."""
+        count = self._options.realizations
+        width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
+        passes = max(math.ceil(count / width), progress.workers if progress.has_executor else 1)
+        batches = [range(count)[part] for part in chunks(count, math.ceil(count / passes))]
+        if progress.has_executor:
+            states = progress.spread(partial(self._draw, replace(progress.silent(), threads=1)), batches)
+        else:
+            states = (self._draw(progress.part(b.start / count, b.stop / count), b) for b in batches)
+        for batch in batches:
+            state = next(states)
+            for column, k in enumerate(batch):
+                progress.check()
+                yield k, np.ascontiguousarray(state[:, column])
+            del state
+
+    def _draw(self, progress: Progress, batch: range) -> Array:
+        """[node, realization]. The pool solves the legs ahead, while this thread draws."""
+        size = self.lattice.size
+        state = np.zeros((size + len(self._known), len(batch)), dtype=np.uint16)
+        state[size:] = self._known[:, np.array(batch) % self._known.shape[1]]
+        state[self.their_nodes] = state[size + self.on_node]
+        randoms = [generator(self._options.seed, "realizations", k) for k in batch]
+        draw = self._kernel.draw_classes if self._kernel else draw_in_numpy
+        for systems in progress.map(self._solve, self._path.legs):
+            chances = np.array([1 - random.random(len(systems.nodes)) for random in randoms])
+            draw(*systems, self.classes.factors, self.classes.integrals, chances, state)
+        return state[:size]
+
+    def _solve(self, leg: Leg) -> Systems:
+        """Kriging is simple until a node has all its neighbours."""
+        around = self._path.around(leg)
+        ordinary = None if self._full is None else (around.rows >= 0).sum(axis=1) >= self._full
+        weights = self._kriging.weights(around, ordinary)
+        return Systems(self._path.nodes[leg.turns], around.rows, weights.excess, np.ascontiguousarray(weights.tail))
 
 
-def draw_leg(systems: Systems, classes: Classes, chances: Array, state: Array, kernel: ModuleType | None) -> None:
-    """Fill the nodes' rows of the state, [row, realization], from uniform chances, [realization, node]."""
-    orders = systems.excess.shape[2]
-    factors, integrals = (np.ascontiguousarray(table[:, :orders]) for table in (classes.factors, classes.integrals))
-    (kernel.draw_classes if kernel else _draw_in_numpy)(*systems, factors, integrals, chances, state)
-
-
-def _draw_in_numpy(
+def draw_in_numpy(
     nodes: Array,
     rows: Array,
     excess: Array,

@@ -4,57 +4,29 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, chunks, generator
-from ..choices import DEFAULT_SEED
-from ..errors import IsofactError
 from ..estimation.conditioning import Conditioned, Group, prior_groups
 from ..estimation.estimator import Tile
 from ..kriging.search import Neighbourhood
 from ..model import Member, Model
 from ..progress import Progress, counted
-from ..space.grid import Grid, Window, refuse_past
+from ..space.grid import Grid
 from ..space.rasters import Raster
 from ..survey.samples import Samples
 from .lattice import Lattice, positions_on
 from .nodes import Nodes, simulated_nodes
+from .options import Observer, SimulationOptions
 from .unconditional import SampleTies, Unconditional
 
-MOST_NODES = 50_000_000  # one realization is held whole
 _BATCH_NODES = 16_000_000
 _WIDEST_BATCH = 64
-
-Observer = Callable[[int, Member, Array, Array], None]  # a realization's number, member, field and values
-
-
-@dataclass(frozen=True)
-class SimulationOptions:
-    """With `block_points` on a side, each cell is the average over it, in which the nugget has averaged out.
-
-    With `direct_blocks`, one value stands for that average, under a model that `methods.simulation` has converted.
-    """
-
-    realizations: int = 100
-    block_points: int = 0
-    seed: int = DEFAULT_SEED
-    direct_blocks: bool = False
-
-    def __post_init__(self) -> None:
-        if self.realizations < 1 or not 0 <= self.block_points <= 20:
-            raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
-
-    @property
-    def bands(self) -> dict[str, list[str]]:
-        return {"realizations": [f"realization {k + 1}" for k in range(self.realizations)]}
-
-    def require_room(self, grid: Grid) -> None:
-        refuse_past(MOST_NODES / max(self.block_points, 1) ** 2, grid.cells, grid.box, grid.levels, "the limit")
 
 
 class _Batch(NamedTuple):
@@ -64,7 +36,10 @@ class _Batch(NamedTuple):
 
 
 class GaussianSimulation:
-    """Realization k has member k mod M and a random stream of its own, so it is the same however many are asked for."""
+    """Realization k has member k mod M and a random stream of its own, so it is the same however many are asked for.
+
+    In a block the nugget has averaged out.
+    """
 
     def __init__(
         self,
@@ -77,7 +52,7 @@ class GaussianSimulation:
         progress: Progress,
     ) -> None:
         options.require_room(grid)
-        self._model, self._grid, self._options, self._parts = model, grid, options, max(options.block_points, 1)
+        self.model, self._grid, self._options, self._parts = model, grid, options, options.parts
         self._is_point = self._parts == 1 and not options.direct_blocks
         fine = grid.divided(self._parts)
         self.lattice = Lattice.of(fine)
@@ -101,8 +76,7 @@ class GaussianSimulation:
 
     def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
         """A realization at a time, those of one variogram together."""
-        count, members = self._options.realizations, self._model.members
-        whole = Window(slice(0, self._grid.rows), slice(0, self._grid.columns))
+        count, members = self._options.realizations, self.model.members
         width = min(self._width, math.ceil(count / progress.workers)) if progress.has_executor else self._width
         batches = []
         for index, group in enumerate(self._groups):
@@ -120,13 +94,13 @@ class GaussianSimulation:
             for row, (k, values) in enumerate(zip(batch.numbers, stack)):
                 if observe:
                     observe(k, members[k % len(members)], fields[row].reshape(self.lattice.shape), values)
-                yield Tile(whole, {"realizations": values}, k * len(values))
+                yield Tile(self._grid.whole, {"realizations": values}, k * len(values))
         self._last_prior = None
         progress.note("Drew " + " and ".join(f"{counted(n, 'realization')} by {by}" for by, n in methods.items()) + ".")
 
     def _draw(self, progress: Progress, batch: _Batch) -> tuple[str, Array, list[Array]]:
         """The method, the fields if they are watched, and the values."""
-        group, members, last = self._groups[batch.group], self._model.members, self._last_prior
+        group, members, last = self._groups[batch.group], self.model.members, self._last_prior
         if last is None or last[0] != batch.group:
             ties = self._ties[group.variogram.is_smooth] if group.kriging else None
             prior = Unconditional(group.variogram, self.lattice, ties, self._is_point, progress.part(0, 0))
@@ -139,7 +113,7 @@ class GaussianSimulation:
 
     def _fields(self, batch: list[int], group: Group, prior: Unconditional, progress: Progress) -> tuple[Array, Array]:
         """Each realization's field, before its member's scale, and its mean."""
-        model, kriging = self._model, group.kriging
+        model, kriging = self.model, group.kriging
         owners = [k % len(model.members) for k in batch]
         fields = np.empty((len(batch), self.lattice.size))
         means = np.zeros(fields.shape) if model.drift.rasters else model.means(np.ones((1, 1))).T[owners]
@@ -166,6 +140,4 @@ class GaussianSimulation:
     def _values(self, task: tuple[Member, Array, Array]) -> Array:
         """[level, row, column]."""
         member, field, mean = task
-        values = member.anamorphosis(member.scale * field + mean)
-        values = values.reshape(-1, self._grid.rows, self._parts, self._grid.columns, self._parts)
-        return values[:, :, 0, :, 0] if self._parts == 1 else values.mean(axis=(2, 4))
+        return self._grid.averaged(member.anamorphosis(member.scale * field + mean), self._parts)

@@ -22,7 +22,7 @@ class Lattice(NamedTuple):
         east, north = grid.cell_sides()
         if not grid.levels:
             return cls((grid.rows, grid.columns), np.array([-north, east]))
-        rises = np.diff(grid.levels) if len(grid.levels) > 1 else np.array([grid.width])
+        rises = np.diff(grid.levels) if len(grid.levels) > 1 else np.array([grid.thickness or grid.width])
         if not np.allclose(rises, rises[0]) or rises[0] == 0:
             raise IsofactError("Simulation needs evenly spaced levels.")
         return cls((len(grid.levels), grid.rows, grid.columns), np.array([[0, 0, rises[0]], [*-north, 0], [*east, 0]]))
@@ -41,6 +41,13 @@ def positions_on(grid: Grid, lattice: Lattice, points: Array) -> Array:
         )
         plan += np.nan_to_num(points[:, :2] - grid.to_samples(at)) @ inverse
     return np.column_stack([(points[:, 2] - grid.levels[0]) / lattice.steps[0, 2], plan]) if grid.levels else plan
+
+
+def nodes_at(lattice: Lattice, positions: Array, tolerance: float) -> tuple[Array, Array]:
+    """Which positions are on a node, and those nodes."""
+    nearest = np.clip(np.rint(positions), 0, np.array(lattice.shape) - 1).astype(np.intp)
+    on_node = np.flatnonzero(np.linalg.norm((positions - nearest) @ lattice.steps, axis=1) <= tolerance)
+    return on_node, np.ravel_multi_index(tuple(nearest[on_node].T), lattice.shape)
 
 
 def offsets_within(reach: Array) -> Array:

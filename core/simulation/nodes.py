@@ -23,7 +23,7 @@ class Nodes(NamedTuple):
 def simulated_nodes(
     grid: Grid, parts: int, drift: Sequence[Raster], sites: Sites | None, progress: Progress
 ) -> list[Nodes]:
-    """Those of the cells that the mask keeps, parts x parts to a cell, a tile at a time."""
+    """Those of the cells that the mask keeps, with so many parts to a side, a tile at a time."""
     kept, fine = np.zeros((grid.rows, grid.columns), dtype=bool), grid.divided(parts)
     for window in grid.windows():
         kept[window] = grid.kept(window)

@@ -1,49 +1,104 @@
-"""How well realizations reproduce the histogram and the variogram."""
+"""How well realizations reproduce the histogram, and their law's variogram, madogram and indicator variograms."""
 
 from __future__ import annotations
 
+import warnings
+from typing import NamedTuple
+
 import numpy as np
+from scipy.special import ndtri
 
 from ..arrays import Array
-from ..model import Member, Model
-from .lattice import Lattice
+from ..laws.bivariate import MEASURES, expected, measured
+from ..model import Member
+from ..progress import Progress
+from ..variogram.structures import Variogram
+from .options import Simulation, SimulationOptions
 
 PROBABILITIES = np.arange(1, 200) / 200
+TOLERANCE = 0.2
 _MOST_WATCHED = 50
-_MOST_PAIRS = 200_000
+_NODES = 200_000  # that are looked at, over all realizations
+
+
+class Worst(NamedTuple):
+    ratio: float  # of the realizations' mean to the model
+    distance: float
 
 
 class Reproduction:
-    """Watches the first realizations as they go by. Variograms are of their scores, along columns and along rows."""
+    """Watches the first realizations as they go by. The MEASURES are of their scores, along columns and rows."""
 
-    def __init__(self, model: Model, lattice: Lattice, is_block: bool) -> None:
-        self._is_block, self.lags = is_block, []
+    def __init__(self, simulation: Simulation, options: SimulationOptions) -> None:
+        self._model, lattice = simulation.model, simulation.lattice
+        self._is_block = options.parts > 1 or options.direct_blocks
+        self._nodes, self.lags = _NODES // min(options.realizations, _MOST_WATCHED), []
         for count, step in zip(lattice.shape[-2:], lattice.steps[-2:]):
-            longest = min(count // 2, max(1.5 * model.variogram.reach / np.linalg.norm(step), 10))
-            self.lags.append(np.unique(np.ceil(longest * np.linspace(0, 1, 17)[1:] ** 2)).astype(int)[: count // 2])
+            longest = min(count // 2, max(1.5 * self._model.variogram.reach / np.linalg.norm(step), 10))
+            lags = np.ceil(longest * np.linspace(0, 1, 11)[1:] ** 2)
+            self.lags.append(np.unique(np.append(1, lags)).astype(int)[: count // 2])
         self.vectors = [lags[:, None] * step for lags, step in zip(self.lags, lattice.steps[-2:])]
         self.quantiles: list[Array] = []
-        self.found: list[list[Array]] = [[], []]
+        self.found: list[list[Array]] = [[], []]  # by axis and realization: [measure, lag]
         self.expected: list[list[Array]] = [[], []]
+        self._theory: dict[Variogram, list[Array]] = {}
 
     def __call__(self, number: int, member: Member, field: Array, values: Array) -> None:
-        known = values[np.isfinite(values)]
-        if number >= _MOST_WATCHED or not len(known):
+        if number >= _MOST_WATCHED or not len(known := values[np.isfinite(values)]):
             return
-        self.quantiles.append(np.quantile(known[:: len(known) // _MOST_PAIRS + 1], PROBABILITIES))
-        for axis, (lags, vectors) in enumerate(zip(self.lags, self.vectors)):
-            lines = np.moveaxis(field, axis - 2, -1)[..., :: field.size // _MOST_PAIRS + 1, :]
-            squares = [(lines[..., lag:] - lines[..., :-lag]) ** 2 for lag in lags]
-            found = np.array([np.nansum(s) / (np.isfinite(s).sum() or np.nan) for s in squares]) / 2
-            model = member.variogram.gamma(vectors) - self._is_block * member.variogram.nugget
-            self.found[axis].append(member.scale**2 * found)
-            self.expected[axis].append(member.scale**2 * model)
+        self.quantiles.append(np.quantile(known[:: len(known) // 20_000 + 1], PROBABILITIES))
+        variogram = member.variogram
+        sill = variogram.sill - variogram.nugget * (self._is_block and self._model.law.is_gaussian)
+        if not sill > 0:
+            return
+        if variogram not in self._theory:
+            self._theory[variogram] = [
+                expected(self._model.law, variogram.covariance_at(v) / sill) for v in self.vectors
+            ]
+        stride = field.size // self._nodes + 1
+        for axis, lags in enumerate(self.lags):
+            lines = np.moveaxis(field, axis - 2, -1).reshape(-1, field.shape[axis - 2])
+            lines = (lines[number % min(stride, len(lines)) :: stride] / np.sqrt(sill)).astype(np.float32)
+            found = np.full((len(MEASURES), len(lags)), np.nan)
+            for index, lag in enumerate(lags):
+                both = np.isfinite(lines[:, lag:] + lines[:, :-lag])
+                if both.any():
+                    found[:, index] = measured(lines[:, lag:][both], lines[:, :-lag][both]).mean(axis=1)
+            self.found[axis].append(found)
+            self.expected[axis].append(self._theory[variogram][axis])
 
-    @property
-    def worst_ratio(self) -> float:
-        """The mean variogram over the model's, at the lag where they differ most."""
-        found, expected = (
-            np.concatenate([np.mean(part, axis=0) for part in both]) for both in (self.found, self.expected)
-        )
-        ratios = (found[expected > 0] / expected[expected > 0])[np.isfinite(found[expected > 0])]
-        return float(ratios[np.argmax(np.abs(ratios - 1))]) if len(ratios) else 1.0
+    def means(self, axis: int) -> tuple[Array, Array]:
+        """As found and as expected, [measure, lag]."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a lag may have no pairs
+            return np.nanmean(self.found[axis], axis=0), np.mean(self.expected[axis], axis=0)
+
+    def worst(self) -> dict[str, Worst]:
+        """For each measure, at the lag where it differs most."""
+        if not self.found[0]:
+            return {}
+        found, theory = np.concatenate([self.means(axis) for axis in (0, 1)], axis=2)
+        ratios = np.nan_to_num(found / np.where(theory > 1e-9, theory, np.nan), nan=1.0)
+        distances = np.linalg.norm(np.vstack(self.vectors), axis=1)
+        places = np.abs(ratios - 1).argmax(axis=1) if len(distances) else ()
+        return {name: Worst(float(row[at]), float(distances[at])) for name, row, at in zip(MEASURES, ratios, places)}
+
+    def warn(self, progress: Progress) -> None:
+        """The gaussian method is exact, so where its realizations leave the model, they follow the samples."""
+        if self._model.law.is_gaussian or not self.quantiles:
+            return
+        off = [
+            f"the {name} is {ratio:.2f} times the model's at a distance of {distance:.3g}"
+            for name, (ratio, distance) in self.worst().items()
+            if abs(ratio - 1) > TOLERANCE
+        ]
+        theory = self._model.members[0].anamorphosis(ndtri(PROBABILITIES))
+        spread = float(np.std(self.quantiles) / (theory.std() or np.nan))
+        if abs(spread - 1) > TOLERANCE and not self._is_block:
+            off.append(f"the standard deviation is {spread:.2f} times the model's")
+        if off:
+            progress.warn(
+                f"The realizations are more than {TOLERANCE:.0%} off their model: {'; '.join(off)}. The sequential "
+                "method roughens short distances, most with a fine grid and no nugget. Few realizations, or the "
+                "samples themselves, can also account for a gap."
+            )

@@ -15,7 +15,7 @@ from ..kriging.ordering import predecessors
 from ..kriging.solvers import simple_weights
 from ..progress import Progress
 from ..variogram.structures import Variogram
-from .lattice import Lattice, offsets_within
+from .lattice import Lattice, nodes_at, offsets_within
 from .sequential import SequentialField
 from .spectral import SpectralField, torus_size
 
@@ -31,11 +31,7 @@ class SampleTies:
     def __init__(self, lattice: Lattice, positions: Array, tolerance: float, is_smooth: bool) -> None:
         """Near nodes do not screen off the rest of a field that `is_smooth`, so it takes more of them."""
         shape, dimension = np.array(lattice.shape), len(lattice.shape)
-        nearest = np.clip(np.rint(positions), 0, shape - 1).astype(np.intp)
-        self.on_node = (
-            np.linalg.norm((positions - nearest) @ lattice.steps, axis=1) <= tolerance
-        )  # and share its nugget
-        self.their_nodes = np.ravel_multi_index(tuple(nearest[self.on_node].T), lattice.shape)
+        self.on_node, self.their_nodes = nodes_at(lattice, positions, tolerance)  # they share their nugget
 
         self.order = generator(DEFAULT_SEED, "ordering").permutation(len(positions))
         positions = positions[self.order]

@@ -42,6 +42,7 @@ class Grid:
     to_samples: Reprojection = unchanged  # from the grid's CRS, which a reference raster may set
     levels: tuple[float, ...] = ()
     mask: Region | None = None
+    thickness: float = 0.0  # of the blocks that are centred on each level; 0 where cells are flat
 
     @property
     def box(self) -> Box:
@@ -54,6 +55,10 @@ class Grid:
     @property
     def geotransform(self) -> tuple[float, ...]:
         return (self.west, self.width, 0.0, self.north, 0.0, -self.height)
+
+    @property
+    def whole(self) -> Window:
+        return Window(slice(0, self.rows), slice(0, self.columns))
 
     def windows(self) -> list[Window]:
         return [Window(rows, columns) for rows in chunks(self.rows, TILE) for columns in chunks(self.columns, TILE)]
@@ -72,11 +77,30 @@ class Grid:
         return x, self.north - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.height
 
     def divided(self, parts: int) -> Grid:
-        """With each cell cut into parts x parts, and no mask."""
-        width, height = self.width / parts, self.height / parts
+        """With each side of a cell cut into so many parts, and no mask."""
+        rises = self.thickness * ((np.arange(parts) + 0.5) / parts - 0.5) if self.thickness else [0.0]
         return replace(
-            self, columns=self.columns * parts, rows=self.rows * parts, width=width, height=height, mask=None
+            self,
+            columns=self.columns * parts,
+            rows=self.rows * parts,
+            width=self.width / parts,
+            height=self.height / parts,
+            levels=tuple(float(level + rise) for level in self.levels for rise in rises),
+            mask=None,
+            thickness=self.thickness / parts,
         )
+
+    def averaged(self, values: Array, parts: int) -> Array:
+        """From the flat values of the divided grid to [level, row, column]."""
+        values = values.reshape(-1, parts if self.thickness else 1, self.rows, parts, self.columns, parts)
+        return values[:, 0, :, 0, :, 0] if parts == 1 else values.mean(axis=(1, 3, 5))
+
+    def block_sides(self) -> Array:
+        """As `cell_sides`, in the samples' dimension, and with the upward side if cells have a thickness."""
+        if not self.levels:
+            return self.cell_sides()
+        flat = np.pad(self.cell_sides(), ((0, 0), (0, 1)))
+        return np.vstack([flat, [0, 0, self.thickness]]) if self.thickness else flat
 
     def cell_sides(self) -> Array:
         """The middle cell's eastward and northward sides, as rows, in the samples' CRS."""

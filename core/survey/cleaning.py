@@ -155,7 +155,7 @@ def _warn_of_strays(points: Array, rows: Array, progress: Progress) -> None:
 
 
 def _merged(samples: Samples, progress: Progress) -> Samples:
-    place = _places(samples.points)
+    place = places(samples.points)
     size = np.bincount(place)
     if len(size) == len(samples):
         return samples
@@ -187,7 +187,7 @@ def _merged(samples: Samples, progress: Progress) -> Samples:
     )
 
 
-def _places(points: Array) -> Array:
+def places(points: Array) -> Array:
     """Number the distinct places of sorted points, in order."""
     is_new = np.append(True, np.diff(points, axis=0).any(axis=1))
     place, distinct = np.cumsum(is_new) - 1, points[is_new]

@@ -76,6 +76,7 @@ def convert_variogram(
     samples: Samples | None, saved: Model | None, options: ConversionOptions, progress: Progress
 ) -> Conversion:
     model, scores = _model(samples, saved, options.model, progress.part(0, 0.5))
+    model.law.require_gaussian("A change of units")
     sides = _sides(options.block, model.dimension)
     uncapped = model.members[0].anamorphosis
     anamorphosis = _capped(uncapped, options.model.transform.cap, progress)
@@ -133,7 +134,7 @@ def _model(
     if abs(scores.sill - 1) > 1e-9:
         progress.note(f"The given variogram has the sill {scores.sill:g}. That of scores is 1, so it was rescaled.")
     progress.note(f"Variogram of the scores: {scores.with_unit_sill(10)}")
-    return saved, scores.with_unit_sill(10)
+    return replace(saved, law=options.law or saved.law), scores.with_unit_sill(10)
 
 
 def _capped(anamorphosis: Any, cap: float | None, progress: Progress) -> Anamorphosis:

@@ -34,11 +34,16 @@ class Family(NamedTuple):
 
 
 class Scales(NamedTuple):
-    """The lengths that the samples can tell apart."""
+    """The lengths that the samples can tell apart, and whether only rough shapes are allowed."""
 
     shortest: float
     diagonal: float
     dimension: int
+    is_rough: bool = False
+
+    @property
+    def shapes(self) -> tuple[float, ...]:
+        return SHAPE_VALUES[: 3 - self.is_rough]
 
     @classmethod
     def of(cls, points: Array) -> Scales:
@@ -63,7 +68,7 @@ def automatic_family(scales: Scales) -> Family:
 
     def build(p: Array) -> Variogram:
         # An exponential needs a longer range to look like the others, which helps a random walk between them.
-        choice = int(3 * _share(p[SHAPE]) * (1 - 1e-12))
+        choice = min(int(3 * _share(p[SHAPE])), len(scales.shapes) - 1)
         shape, nu, factor = (("spherical", 0.0, 1.0), ("exponential", 0.0, 1.4), ("matern", 1.5, 1.0))[choice]
         nugget, share = _share(p[NUGGET] + _NUGGET_LEAN), _share(p[SHARE] + _SHARE_LEAN)
         longest = scales.range(p[RANGE], factor)
@@ -126,7 +131,7 @@ def _geometry(structure: Structure, parameters: Iterator[float], scales: Scales,
             )
     nu = structure.nu
     if math.isnan(nu):
-        nu = min(max(_exp(0.8 * next(parameters)), NU_LIMITS[0]), NU_LIMITS[1])
+        nu = min(max(_exp(0.8 * next(parameters)), NU_LIMITS[0]), 0.5 if scales.is_rough else NU_LIMITS[1])
     return replace(structure, ranges=tuple(ranges), nu=nu, **angles)
 
 

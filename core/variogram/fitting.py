@@ -43,6 +43,7 @@ class FitOptions:
     method: str = "likelihood"
     lags: LagOptions = field(default_factory=LagOptions)
     pair_weights: bool = False  # implies least squares
+    is_rough: bool = False  # only shapes that rise straight from the origin may be chosen
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -89,7 +90,7 @@ def fit_variogram(
     if variance <= 1e-20 * values.var():
         raise IsofactError("The drift explains the values exactly, which leaves nothing to fit. Remove the drift.")
 
-    scales = f.Scales.of(points)
+    scales = f.Scales.of(points)._replace(is_rough=options.is_rough)
     likelihood = ByLikelihood(Likelihood(points, drift, progress, error_variance), residuals)
     criterion: Criterion = likelihood
     if options.method == "least squares" or options.pair_weights:
@@ -224,7 +225,7 @@ class _Search:
             (at(0.0, nugget, length) for nugget in (-0.8, 0.7) for length in scales.trials()),
             key=lambda point: point.merit,
         )
-        starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in f.SHAPE_VALUES]
+        starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in scales.shapes]
         tolerance = 0.03 if prior else 1e-4
         fits = [self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance) for start in starts]
         return max(fits, key=lambda point: point.merit)
@@ -251,7 +252,7 @@ class _Search:
         length = single.parameters[f.RANGE]
         starts = [
             self._moved(single, {f.SHAPE: shape, f.SHARE: share, f.RANGE: length + longer})
-            for shape in f.SHAPE_VALUES
+            for shape in scales.shapes
             for share, longer in ((1.0, 0.1), (0.0, 0.6), (-0.7, 1.5))
         ]
         nested = self._climb(max(starts, key=lambda point: point.merit), both)

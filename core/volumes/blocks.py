@@ -20,7 +20,7 @@ from ..estimation.conditioning import Conditioned, Group
 from ..estimation.estimator import Estimates
 from ..estimation.linear import block_nodes
 from ..estimation.local import NO_DRIFT, OUT_OF_REACH, Statistics
-from ..estimation.mixture import Mixture
+from ..estimation.mixture import Mixed, Mixture
 from ..kriging.search import ALL_IS_CHEAP, DEFAULT_COUNT, Neighbourhood
 from ..model import Model
 from ..progress import Progress
@@ -112,7 +112,7 @@ class BlockDistributions:
         s = np.empty(means.shape[:2])
         for group, covariance in zip(self._groups, covariances):
             s[:, group.members] = standardized(covariance)[0]
-        return self._statistics.of_mixture(self._mixture, means[..., 0], s * self._model.scales)
+        return self._statistics.of(Mixed(self._mixture, means[..., 0], s * self._model.scales))
 
     def _in_parts(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
         results = [self._members(group, means[:, group.members], c) for group, c in zip(self._groups, covariances)]

@@ -15,6 +15,7 @@ from ..errors import IsofactError
 from ..progress import Progress, counted
 from ..space.areas import AreaScale
 from ..space.crs import Reprojection
+from ..space.grid import Grid
 from ..space.polygons import Box, Region, separate_regions
 from ..space.rasters import Raster
 from ..survey.cleaning import Field
@@ -159,6 +160,21 @@ def _lines(box: Array, origin: float, step: float) -> tuple[Array, Array]:
 
 def _usual_weight(part: Part) -> float:
     return math.prod(amount for amount in part[1:] if isinstance(amount, float))
+
+
+class Ground(NamedTuple):
+    """What turns a grid's cells into tonnes."""
+
+    thickness: Amount
+    density: Amount
+    scale: AreaScale
+
+    def of_cells(self, grid: Grid) -> Ground:
+        """Blocks with a thickness of their own keep it."""
+        return self._replace(thickness=grid.thickness * (grid.crs.metres_per_unit or 1.0)) if grid.thickness else self
+
+    def weighed(self, places: Array, plane: Array) -> Points:
+        return weighed(places, plane, *self)
 
 
 def weighed(places: Array, plane: Array, thickness: Amount, density: Amount, scale: AreaScale) -> Points:

@@ -81,6 +81,8 @@ class Algorithm(QgsProcessingAlgorithm):
     VALUES: Mapping[str, tuple[Any, str]] = {}  # numbers and texts that it returns: their class and label
     COPIES_SAMPLES = False  # its output is the sample layer with more columns
     MERGES_SAMPLES = True
+    NEEDS_GAUSSIAN = False
+    DEFAULT_LAW = ""
 
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         raise NotImplementedError

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..parameters import GRID, MODELLING, SEARCH
@@ -28,9 +29,10 @@ class Map(Algorithm):
 
     The method is simple kriging of declustered normal scores, mixed over plausible histograms and variograms. Each
     result is for the point at a cell's centre."""
-    BASIC = ("INPUT", "FIELD", "THRESHOLDS", "QUANTILES", *GRID)
-    ADVANCED = ("REFERENCE", "MODEL", *MODELLING, *SEARCH)
+    BASIC: Sequence[str] = ("INPUT", "FIELD", "THRESHOLDS", "QUANTILES", *GRID)
+    ADVANCED: Sequence[str] = ("REFERENCE", "MODEL", *MODELLING, *SEARCH)
     OUTPUTS = {**DISTRIBUTION_RASTERS, "OUTPUT_MODEL": model_output(), "REPORT": REPORT}
+    NEEDS_GAUSSIAN = True
 
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...core.estimation.estimator import on_grid
@@ -38,7 +40,7 @@ class Map(Algorithm):
 
         progress, samples, grid = inputs.progress, inputs.samples, inputs.grid
         statistics = outputs.statistics(samples.values)
-        outputs.prepare_rasters(grid, statistics.bands, precision_for(samples.values))
+        outputs.prepare_rasters(grid, self.bands(statistics), precision_for(samples.values))
         model = inputs.model(progress.part(0, 0.25))
         tiles = on_grid(self.estimator(inputs, model, statistics), grid, progress.part(0.25, 0.85))
         previews = outputs.write_rasters(tiles, samples.name)
@@ -51,6 +53,9 @@ class Map(Algorithm):
                 maps_section(previews, grid, samples.points),
             )
             outputs.write_report(model_report(self.ID.capitalize(), diagnosis, outputs.record(), [maps]))
+
+    def bands(self, statistics: Statistics) -> dict[str, list[str]]:
+        return statistics.bands
 
     def estimator(self, inputs: Inputs, model: Model, statistics: Statistics) -> Estimator:
         from ...core.estimation.local import LocalDistributions

@@ -28,6 +28,7 @@ class Predict(Algorithm):
             "Predictions", POINTS, "The targets, ending in mean, variance, probabilities and quantiles."
         )
     }
+    NEEDS_GAUSSIAN = True
 
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         import numpy as np

@@ -46,6 +46,7 @@ class Volumes(Algorithm):
         ),
         "REPORT": REPORT,
     }
+    NEEDS_GAUSSIAN = True
 
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         import numpy as np

@@ -120,13 +120,15 @@ def _variogram(diagnosis: Diagnosis) -> Html:
     drawn = [model.members[group[0]] for group in model.by_variogram().values()]
     scaled = [member.variogram.scaled(member.scale**2) for member in drawn]
     title = "Variogram of the scores" + (", less the drift" if model.drift.rasters else "")
+    if not model.law.is_gaussian:
+        title = "Variogram of the law's variable"
     plot = variograms.variograms(
         diagnosis.lags, diagnosis.surface, title, diagnosis.samples.crs.unit, scaled, model.dimension
     )
     others = f" The faint lines are {counted(len(drawn) - 1, 'other')} that the samples also allow." * (len(drawn) > 1)
     return section(
         "Variogram",
-        tag("pre", str(model.variogram)),
+        tag("pre", f"{model.law}\n" * (not model.law.is_gaussian) + str(model.variogram)),
         picture(plot, "The experimental variogram with its model, and the variogram map"),
         paragraph(
             f"The bold line is this variogram, times the square of its member's scale, {drawn[0].scale:.3g}.{others} "

@@ -14,7 +14,7 @@ from ...core.simulation.reproduction import PROBABILITIES, Reproduction
 from ...core.space.grid import Grid
 from ..plots.realizations import reproduction
 from .model import maps_section, model_report
-from .page import page, paragraph, picture, section
+from .page import page, paragraph, picture, section, table
 from .record import Record, how_to_repeat, what_was_done
 
 
@@ -37,15 +37,17 @@ def simulation_report(
         else:
             target, name = model.members[0].anamorphosis(ndtri(PROBABILITIES)), "model"
         text = (
-            f"Each grey line is one of the first {len(watched.quantiles)} realizations. Their mean variogram is "
-            f"{watched.worst_ratio:.2f} times the model's at the lag where the two differ most. Realizations should "
-            "scatter, the more so the longer the range. Conditioned ones follow the samples, which need not follow "
-            "the model over long distances. Block averages have a narrower histogram than points, and no nugget."
+            f"Grey lines are single realizations, and the dots are the mean of the first {len(watched.quantiles)}. "
+            "Realizations should scatter, the more so the longer the range. Conditioned ones follow the samples, "
+            "which need not follow the model over long distances. Block averages have a narrower histogram than points."
         )
+        if not model.law.is_gaussian:
+            text += " The sequential method is approximate: it lifts the shortest lags, most where there is no nugget."
+        rows = [(name, f"{ratio:.2f}", distance) for name, (ratio, distance) in watched.worst().items()]
+        ratios = table(["Where each is furthest off", "Realizations over model", f"Distance, {grid.crs.unit}"], rows)
         png = reproduction(watched, target, name, model.name, grid.crs.unit)
-        results.insert(
-            0, section("Reproduction", picture(png, "Histograms and variograms of realizations"), paragraph(text))
-        )
+        figure = picture(png, "Histograms, variograms, madograms and indicator variograms of realizations")
+        results.insert(0, section("Reproduction", figure, paragraph(text), ratios if rows else ""))
     if diagnosis:
         return model_report("Simulation", diagnosis, record, results)
     return page(

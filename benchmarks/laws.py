@@ -1,0 +1,210 @@
+"""The isofactorial laws: reproduction, the gain on exact fields, telling laws apart, real data, and blocks."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from isofactorial import (
+    GRID,
+    NUGGET,
+    PLAIN,
+    along_both,
+    bigamma_scores,
+    centres,
+    ensemble_crps,
+    exact_field,
+    model_of,
+    ratios,
+    sampled,
+    sequential,
+)
+from measure import show
+from public_data import held_out_sets
+from scipy.special import ndtr, ndtri
+from synthetic import covariance, gaussian_field, realizations, samples_of
+
+from isofact.core.estimation.disjunctive import Disjunctive
+from isofact.core.estimation.estimator import at_points
+from isofact.core.estimation.local import LocalDistributions, Statistics
+from isofact.core.estimation.validation import LEVELS, crps
+from isofact.core.inference import ModelOptions, infer_model
+from isofact.core.inference.advice import advise
+from isofact.core.inference.lawcheck import check_law
+from isofact.core.kriging.search import Neighbourhood
+from isofact.core.laws import parse_law
+from isofact.core.laws.support import Support
+from isofact.core.progress import Progress
+from isofact.core.space.grid import Grid, choose_grid
+from isofact.core.transform.anamorphosis import Exponential
+from isofact.core.transform.fitting import TransformOptions, sample_scores
+
+
+def joined(values: np.ndarray) -> str:
+    return " ".join(f"{value:.2f}" for value in np.ravel(values))
+
+
+def reproduction() -> Iterator[list[object]]:
+    """On the law's own variable, as the mean of 10 runs of 100 realizations."""
+    cases = [(law, PLAIN) for law in ("bigaussian", "bigamma(0.5)", "hermitian(4)", "laguerre(0.5, 0.4)", "mosaic")]
+    for law, variogram in [*cases, ("laguerre(0.5, 0.4)", NUGGET), ("hermitian(0.4)", NUGGET)]:
+        model = model_of(law, variogram)
+        stack = np.concatenate([sequential(model, seed=seed) for seed in range(10)])
+        t = np.linspace(-6, 6, 4001)
+        y = np.interp(stack, t, model.law.marginal.factors(t, 1)[1])
+        gamma = model.variogram.gamma(np.array([[1.0, 0], [3, 0], [10, 0]]))
+        own = np.ravel([along_both(y, lag, lambda a, b: (a - b) ** 2 / 2) for lag in (1, 3, 10)]) / gamma
+        found = ratios(stack, model)
+        yield [
+            law + ", nugget 0.2" * (variogram == NUGGET),
+            y.var(),
+            joined(own),
+            *map(joined, (found[1], *found[2:, :2].T)),
+        ]
+    for law in ("hermitian(0.4)", "mosaic"):
+        stack = realizations(model_of(law), None, GRID, 1000)
+        found = ratios(stack, model_of(law))
+        yield [f"{law}, exact", stack.var(), *map(joined, (found[0], found[1], *found[2:, :2].T))]
+
+
+def conditional(fields: int = 30) -> Iterator[list[object]]:
+    """100 samples of each exact field. The last two rows are ways to condition the exact generator.
+
+    The panel variance is that of the averages over 16 x 16 cells, over their squared error. It should be 1.
+    """
+    scores: dict[str, list[list[float]]] = {}
+    model, points = model_of("hermitian(0.4)"), centres(GRID)
+    for seed in range(fields):
+        random = np.random.default_rng(seed)
+        truth = exact_field(0.4, PLAIN, GRID, random)
+        samples, cells = sampled(truth, GRID, 100, random)
+        free = realizations(model, None, GRID, 100, seed=seed).reshape(100, -1)
+        weights = np.linalg.solve(covariance(PLAIN, points[cells]), covariance(PLAIN, points[cells], points))
+        levels = (np.arange(200) + 0.5) / 200
+        local = Disjunctive(model, samples, Neighbourhood(16), len(points), Progress()).at(points).quantiles(levels)
+        stacks = {
+            "gaussian": realizations(model_of("gaussian"), samples, GRID, 100, seed=seed),
+            "hermitian(0.4), sequential": realizations(model, samples, GRID, 100, seed=seed),
+            "exact field, plus kriged residuals": free + (truth.ravel()[cells] - free[:, cells]) @ weights,
+            "exact field as chances in the local distributions": np.take_along_axis(
+                local, np.minimum(200 * ndtr(free), 199).astype(int), axis=0
+            ),
+        }
+        for name, flat in stacks.items():
+            stack = flat.reshape(100, *truth.shape)
+            low, high = np.quantile(stack, [0.05, 0.95], axis=0)
+            inside = np.delete((low <= truth) & (truth <= high), cells).mean()
+            panels, true_panels = (z.reshape(-1, 4, 16, 4, 16).mean(axis=(2, 4)) for z in (stack, truth))
+            spread = [panels.var(axis=0).mean(), np.mean((panels.mean(axis=0) - true_panels) ** 2)]
+            found = [ensemble_crps(stack, truth), inside, *spread, *ratios(stack, model, [1])[:2, 0]]
+            scores.setdefault(name, []).append(found)
+    base = np.array(scores["gaussian"])[:, 0]
+    for name, rows in scores.items():
+        own, inside, spread, actual, *rough = np.transpose(rows)
+        change = own.sum() / base.sum()
+        error = np.std(own - change * base, ddof=1) / base.mean() / math.sqrt(fields)
+        yield [
+            name,
+            f"{change - 1:+.1%} ± {100 * error:.1f}",
+            f"{inside.mean():.1%}",
+            *np.mean(rough, axis=1),
+            spread.sum() / actual.sum(),
+        ]
+
+
+def detection(fields: int = 100) -> Iterator[list[object]]:
+    """1,000 samples on a square of about six ranges, with the variogram known but for its sill."""
+    grid = Grid(0, 128, 0.5, 0.5, 256, 256)
+    for name in ("gaussian", "hermitian(4)", "hermitian(0.4)", "hermitian(0.4), nugget 0.2", "bigamma(0.5)"):
+        checks, variogram = [], NUGGET if "nugget" in name else PLAIN
+        for seed in range(fields):
+            random = np.random.default_rng([seed, len(name)])
+            beta = parse_law(name.split(",")[0]).beta
+            if beta < math.inf:
+                samples = sampled(exact_field(beta, variogram, grid, random), grid, 1000, random)[0]
+            else:
+                points = random.uniform(0, 128, (1000, 2))
+                draw = (gaussian_field, PLAIN) if name == "gaussian" else (bigamma_scores, "1 exponential(40)")
+                samples = samples_of(points, draw[0](draw[1], points, random))
+            scores = sample_scores(samples, TransformOptions(), 1, Progress())
+            fitted = model_of("gaussian", variogram).variogram
+            checks.append(
+                check_law(samples.points, samples.values, np.full(1000, 1e-3), scores, fitted, seed, Progress())
+            )
+        betas = np.sort([check.beta for check in checks])[[fields // 10, fields // 2, -1 - fields // 10]]
+        held = np.mean(
+            [check.beta_interval[0] <= beta * 1.2 and beta / 1.2 <= check.beta_interval[1] for check in checks]
+        )
+        other, gamma = np.mean([[not c.recommended.is_gaussian, c.alpha < math.inf] for c in checks], axis=0)
+        yield [name, f"{other:.0%}", f"{gamma:.0%}", joined(betas), f"{held:.0%}"]
+
+
+def real_data() -> Iterator[list[object]]:
+    """CRPS, and the share inside 90% intervals. Realizations are read at the cell of each held-out sample."""
+    for name, points, values, targets, truth, _ in held_out_sets():
+        if name.startswith("Meuse"):
+            continue
+        samples, progress = samples_of(points, values), Progress()
+        advice, gaussian = advise(samples, ModelOptions(), progress), infer_model(samples, ModelOptions(), progress)
+        indicator = infer_model(samples, ModelOptions(law=parse_law("indicator(10)")), progress)
+        exact = LocalDistributions(gaussian, samples, Statistics((), 100 * LEVELS), Neighbourhood(), (), 1, progress)
+        quantiles = [at_points(exact, targets, progress)["quantile"]]
+        size = 1.0 if name.startswith("Walker") else 0.02
+        grid = choose_grid(np.vstack([points, targets]), samples.crs, pixel_size=size)
+        grid = replace(
+            grid, west=grid.west - size / 2, north=grid.north + size / 2, rows=grid.rows + 1, columns=grid.columns + 1
+        )
+        row, column = ((targets[:, ::-1] - [grid.north, grid.west]) / [-size, size]).astype(int).T
+        for model in (advice.model, indicator):
+            stack = realizations(model, samples, grid, 200)[:, row, column]
+            quantiles.append(np.quantile(stack, LEVELS, axis=0, method="median_unbiased"))
+        if not advice.model.law.is_gaussian:
+            quantiles.append(
+                Disjunctive(advice.model, samples, Neighbourhood(), 1, progress).at(targets).quantiles(LEVELS)
+            )
+        cells = [f"{crps(q, truth).mean():.4g}, {np.mean((q[1] <= truth) & (truth <= q[-2])):.0%}" for q in quantiles]
+        yield [name, advice.model.law, *cells, *[""] * (4 - len(cells))]
+
+
+def blocks() -> Iterator[list[object]]:
+    """Blocks of 8 x 8 cells of an exponential value: the model's quantiles over those of averaged exact points."""
+    random, percents, sides = np.random.default_rng(0), np.array([0.1, 0.5, 0.9, 0.99]), 8 * np.eye(2)
+    small, phi, count = Grid(0, 8, 0.5, 0.5, 16, 16), Exponential(1.0), 20_000
+    points = centres(small)
+
+    truths = {
+        "gaussian": gaussian_field(PLAIN, points, random, count).T,
+        "bigamma(0.5)": bigamma_scores("1 exponential(40)", points, random, count).T,
+        "hermitian(0.4)": np.array([exact_field(0.4, PLAIN, small, random).ravel() for _ in range(count)]),
+    }
+    for law in ("gaussian", "bigamma(0.5)", "hermitian(0.4)", "laguerre(0.5, 4)", "laguerre(0.5, 0.4)"):
+        model = model_of(law, phi=phi)
+        theory = Support(model.law, phi, model.variogram, sides).anamorphosis()(ndtri(percents))
+        averaged = sequential(model, 400, Grid(0, 64, 8, 8, 8, 8), block_points=8)
+        direct = sequential(model, 400, Grid(0, 64, 8, 8, 8, 8), direct_blocks=True)
+        exact = joined(theory / np.quantile(phi(truths[law]).mean(axis=1), percents)) if law in truths else ""
+        rough = along_both(direct, 1, lambda a, b: (a - b) ** 2) / along_both(averaged, 1, lambda a, b: (a - b) ** 2)
+        yield [law, exact, joined(np.quantile(direct, percents) / np.quantile(averaged, percents)), float(rough[0])]
+
+
+TABLES = {
+    "reproduction": (reproduction, "law|variance|variogram|madogram|indicators, lag 1|indicators, lag 3"),
+    "conditional": (
+        conditional,
+        "method|CRPS against gaussian|in 90% intervals|variogram, lag 1|madogram, lag 1|panel variance",
+    ),
+    "detection": (detection, "true law|not gaussian|a gamma law|beta: P10, P50, P90|interval holds beta"),
+    "real data": (
+        real_data,
+        "data|recommended|gaussian|recommended, simulated|indicator(10), simulated|recommended, kriged",
+    ),
+    "blocks": (blocks, "law|model over exact points|direct over averaged points|the same, variogram at lag 1"),
+}
+
+if __name__ == "__main__":
+    for title, (rows, header) in TABLES.items():
+        if title in sys.argv[1:] or not sys.argv[1:]:
+            show(title.capitalize(), header.split("|"), rows())

@@ -1,0 +1,82 @@
+"""Fits the variogram of a law's variable."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtr
+
+from ..arrays import Array
+from ..laws import Law
+from ..laws.bivariate import expected, indicator_variograms
+from ..laws.marginals import Normal
+from ..progress import Progress
+from ..variogram.fitting import Fit, FitOptions, fit_variogram
+from ..variogram.structures import Variogram
+from .scores import as_of_scores
+
+_RHO = np.linspace(0, 1, 41)
+
+
+def fit_under(law: Law, points: Array, scores: Array, options: FitOptions, progress: Progress) -> Fit:
+    """With the sill held at 1. Scores are [sample, set].
+
+    The law's own variable may be very skewed, or a rare indicator. So the fit is to something steadier, the scores or
+    their indicators, and is then converted. Pinned numbers could not be, and so a template is fitted to the variable.
+    """
+    marginal, template = law.marginal, options.template and as_of_scores(options.template, progress)
+    if template and law.beta > 0:
+        columns, gamma = variables(law, scores), None
+    elif marginal.is_discrete:
+        edges = marginal.edges()
+        cuts = np.unique(edges[np.abs(ndtr(edges)[:, None] - np.arange(1, 10) / 10).argmin(axis=0)])
+        spreads = np.sqrt(ndtr(cuts) * ndtr(-cuts))
+        columns = ((scores[:, :1] <= cuts) - ndtr(cuts)) / spreads
+        gamma = (indicator_variograms(law, cuts, _RHO) / spreads[:, None] ** 2).mean(axis=0)
+    else:
+        columns, gamma = scores, None if isinstance(marginal, Normal) else expected(law, _RHO, 200)[0]
+    fit = fit_columns(law, points, columns, replace(options, template=template), progress)
+    return fit if gamma is None or law.beta == 0 else fit._replace(best=converted(fit.best, gamma))
+
+
+def variables(law: Law, scores: Array) -> Array:
+    """A standardized variable that has the model's variogram. For a mosaic of classes, the median's indicator."""
+    if law.beta == 0 and law.marginal.is_discrete:
+        cut = min(law.marginal.edges(), key=abs)
+        return (ndtr(cut) - (scores <= cut)) / np.sqrt(ndtr(cut) * ndtr(-cut))
+    return -law.marginal.factors(scores, 1)[1]
+
+
+def fit_columns(law: Law, points: Array, columns: Array, options: FitOptions, progress: Progress) -> Fit:
+    """One variogram that the law can have, for all of these standardized columns."""
+    if options.template:
+        law.require_possible(options.template)
+    varied = columns[:, np.ptp(columns, axis=0) > 0]
+    fit = fit_variogram(
+        points,
+        varied if varied.size else columns,
+        np.ones((len(points), 1)),
+        replace(options, is_rough=law.is_rough),
+        progress,
+        sill=1.0,
+    )
+    return Fit(fit.best.with_unit_sill(), is_structured=fit.is_structured)
+
+
+def converted(variogram: Variogram, gamma: Array) -> Variogram:
+    """With the nugget and the ranges that give this variogram, where `gamma` is what it reads at each of _RHO."""
+    if not variogram.structures:
+        return variogram
+    smooth = Variogram(0.0, variogram.structures).with_unit_sill(10)
+    longest = max(smooth.structures, key=lambda s: s.ranges[0])
+    lags = np.geomspace(0.01, 1, 30)[:, None] * np.linalg.inv(longest.metric(3))[:, 0]
+    rho = np.interp(1 - variogram.gamma(lags), 1 - gamma, _RHO)
+
+    def build(p: Array) -> Variogram:
+        return replace(smooth.scaled(1 - p[0]).stretched(p[1]), nugget=p[0])
+
+    start, bounds = [min(max(variogram.nugget, 0.01), 0.98), 1.0], ([0, 0.2], [0.99, 5])
+    best = least_squares(lambda p: (1 - build(p).gamma(lags) - rho) / np.sqrt(1.05 - rho), start, bounds=bounds).x
+    return build(best.round(4)).rounded().with_unit_sill()

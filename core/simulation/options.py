@@ -1,0 +1,61 @@
+"""What every simulation is asked, and what each offers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..arrays import Array
+from ..choices import DEFAULT_SEED, FACTOR_KRIGINGS
+from ..errors import IsofactError, require_choice
+from ..estimation.estimator import Tile
+from ..model import Member, Model
+from ..progress import Progress
+from ..space.grid import Grid, refuse_past
+from .lattice import Lattice
+
+MOST_NODES = 50_000_000  # one realization is held whole
+
+Observer = Callable[[int, Member, Array, Array], None]  # a realization's number, member, scores and values
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    """With `block_points` on a side, each cell is the average over it.
+
+    With `direct_blocks`, one value stands for that average, by the discrete change of support.
+    """
+
+    realizations: int = 100
+    block_points: int = 0
+    seed: int = DEFAULT_SEED
+    direct_blocks: bool = False
+    kriging: str = "simple"  # of the factors, under a law other than the gaussian
+
+    def __post_init__(self) -> None:
+        require_choice("kriging", self.kriging, FACTOR_KRIGINGS)
+        if self.realizations < 1 or not 0 <= self.block_points <= 20:
+            raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
+        if self.direct_blocks and self.block_points > 1:
+            raise IsofactError("Blocks are either direct or averages of points. Set BLOCK_POINTS to 0.")
+
+    @property
+    def parts(self) -> int:
+        return max(self.block_points, 1)
+
+    @property
+    def bands(self) -> dict[str, list[str]]:
+        return {"realizations": [f"realization {k + 1}" for k in range(self.realizations)]}
+
+    def require_room(self, grid: Grid) -> None:
+        most = MOST_NODES / self.parts ** len(grid.block_sides())
+        refuse_past(most, grid.cells, grid.box, grid.levels, "the limit")
+
+
+class Simulation(Protocol):
+    lattice: Lattice
+    model: Model  # that its scores follow
+
+    def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
+        """A realization at a time."""

@@ -1,0 +1,73 @@
+"""Exact mosaic and hermitian fields, for an exponential variogram and no samples.
+
+Poisson lines, or planes, cut space into cells, and each cell gets a value of its own: that is a mosaic. A hermitian
+field is a sum of mosaics whose variances are the pieces of a stick, broken at random.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Array, chunks
+from ..laws import Law
+from ..laws.marginals import Normal
+from ..progress import Progress
+from ..variogram.structures import Variogram
+from .lattice import Lattice
+
+_MOST_BETA = 10  # a field takes about 7 beta mosaics
+_CRUMB = 1e-3  # of the stick, which goes to the last mosaic
+
+
+def is_exact(law: Law, variogram: Variogram) -> bool:
+    """Whether `partition_field` can draw it."""
+    shapes = [structure.shape for structure in variogram.structures]
+    return isinstance(law.marginal, Normal) and law.beta <= _MOST_BETA and shapes == ["exponential"]
+
+
+def partition_field(
+    beta: float, variogram: Variogram, lattice: Lattice, random: np.random.Generator, progress: Progress
+) -> Array:
+    """Standard normal scores. For the nugget, each node leaves its cell now and then."""
+    steps = lattice.steps @ variogram.structures[0].metric(len(lattice.shape)).T
+    steps = np.linalg.cholesky(steps @ steps.T)  # the same distances, in the lattice's own dimension
+    field, left = np.zeros(lattice.size), 1.0
+    leaving = 1 - math.sqrt(1 - variogram.nugget / variogram.sill)
+    while left:
+        progress.check()
+        share = random.beta(1, beta) if beta and left > _CRUMB else 1.0
+        mosaic = _mosaic(lattice.shape, steps, random)
+        if leaving:
+            alone = np.flatnonzero(random.random(len(field)) < leaving)
+            mosaic[alone] = random.standard_normal(len(alone))
+        field += math.sqrt(left * share) * mosaic
+        left *= 1 - share
+    return field
+
+
+def _mosaic(shape: tuple[int, ...], steps: Array, random: np.random.Generator) -> Array:
+    """Each cut has a random key, and a cell is known by the sum of the keys of the cuts that it lies beyond."""
+    middle, dimension = (np.array(shape) - 1) / 2, len(shape)
+    radius = float(middle @ np.linalg.norm(steps, axis=1))
+    count = random.poisson(3 * radius * (math.pi if dimension == 2 else 4))  # so that a range is cut 3 times
+    normals = random.standard_normal((count, dimension))
+    rises = normals / np.linalg.norm(normals, axis=1, keepdims=True) @ steps.T
+    rises *= np.where(rises[:, -1:] < 0, -1, 1)
+    offsets, keys = random.uniform(-radius, radius, count), random.integers(2**63, size=count + 1, dtype=np.uint64)
+    lines = np.indices(shape[:-1]).reshape(dimension - 1, -1).T - middle[:-1]
+    sums = np.zeros((len(lines), shape[-1] + 1), dtype=np.uint64)
+    for part in chunks(count, 1_000_000 // len(lines)):
+        crossing = (offsets[part] - lines @ rises[part, :-1].T) / np.maximum(rises[part, -1], 1e-300) + middle[-1]
+        first = np.ceil(np.clip(crossing, 0, shape[-1])).astype(np.intp)
+        np.add.at(sums, (np.arange(len(lines))[:, None], first), keys[part])
+    return _normal_of(np.cumsum(sums[:, :-1], axis=1).ravel() + keys[-1])
+
+
+def _normal_of(keys: Array) -> Array:
+    """By SplitMix64's finalizer, so that related keys give unrelated values."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
+    return ndtri(((keys >> np.uint64(12)) + 0.5) / 2.0**52)

@@ -1,0 +1,65 @@
+"""Fields under the isofactorial laws, and what is measured on them."""
+
+import numpy as np
+from scipy.special import gammainc, ndtri
+from synthetic import gaussian_field, realizations, samples_of
+
+from isofact.core.laws import parse_law
+from isofact.core.laws.bivariate import expected, measured
+from isofact.core.model import Member, Model
+from isofact.core.progress import Progress
+from isofact.core.simulation.lattice import Lattice
+from isofact.core.simulation.partitions import partition_field
+from isofact.core.space.grid import Grid
+from isofact.core.transform.anamorphosis import Piecewise, Tail
+from isofact.core.variogram.text import parse_variogram
+
+SCORES = Piecewise(np.array([-9.0, 9.0]), np.array([-9.0, 9.0]), Tail(-9.0), Tail(9.0))
+GRID, PLAIN, NUGGET = Grid(0, 64, 1, 1, 64, 64), "1 exponential(20)", "0.2 nugget + 0.8 exponential(20)"
+FAR_AWAY = samples_of(np.array([[1e6, 1e6]]), np.zeros(1))  # so that the sequential method runs, with nothing to honour
+
+
+def model_of(law, variogram=PLAIN, phi=SCORES, dimension=2):
+    return Model((Member(phi, parse_variogram(variogram)),), law=parse_law(law), dimension=dimension)
+
+
+def centres(grid):
+    return grid.centres(grid.whole, np.ones(grid.whole.shape, dtype=bool))
+
+
+def exact_field(beta, variogram, grid, random):
+    field = partition_field(beta, parse_variogram(variogram), Lattice.of(grid), random, Progress())
+    return field.reshape(grid.rows, grid.columns)
+
+
+def bigamma_scores(variogram, points, random, count=None):
+    """Half the square of a gaussian field is bigamma(0.5), with the square of its correlogram."""
+    return ndtri(gammainc(0.5, gaussian_field(variogram, points, random, count) ** 2 / 2))
+
+
+def sampled(field, grid, count, random):
+    """Samples of a field at some of its cells, and which cells those are."""
+    cells = random.choice(field.size, count, replace=False)
+    return samples_of(centres(grid)[cells], field.ravel()[cells]), cells
+
+
+def along_both(stack, lag, measure):
+    pairs = (stack[:, lag:], stack[:, :-lag]), (stack[:, :, lag:], stack[:, :, :-lag])
+    return np.mean([measure(a, b).reshape(-1, a.size).mean(axis=1) for a, b in pairs], axis=0)
+
+
+def ratios(stack, model, lags=(1, 3, 10)):
+    """Simulated over theoretical, [measure, lag], of scores on a grid of unit cells."""
+    rho = model.variogram.covariance_at(np.array([[lag, 0.0] for lag in lags]))
+    return np.transpose([along_both(stack, lag, measured) for lag in lags]) / expected(model.law, rho)
+
+
+def sequential(model, count=100, grid=GRID, **options):
+    return realizations(model, FAR_AWAY, grid, count, **options)
+
+
+def ensemble_crps(stack, truth):
+    """The mean over cells, unbiased for the number of realizations."""
+    count = len(stack)
+    spread = np.tensordot((2 * np.arange(count) - count + 1) / (count * (count - 1)), np.sort(stack, axis=0), 1)
+    return float(np.mean(np.abs(stack - truth).mean(axis=0) - spread))
