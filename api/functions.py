@@ -99,6 +99,7 @@ def krige(
     mask: Any = None,
     reference: PathLike | None = None,
     levels: Numbers = (),
+    level_height: float | None = None,
     neighbors: int | None = None,
     radius: float | None = None,
     sectors: int = 1,
@@ -123,8 +124,8 @@ def krige(
         drift=drift,
         error_variance=error_variance,
     )
-    grid = read_grid(source, progress, pixel_size, extent, mask, reference, levels)
-    nodes = block_nodes(grid.cell_sides(), block_points) if block_points else None
+    grid = read_grid(source, progress, pixel_size, extent, mask, reference, levels, level_height)
+    nodes = block_nodes(grid.block_sides(), block_points) if block_points else None
     estimator = LinearEstimates(source.samples, options, source.drift, grid.cells, progress, nodes)
     return Maps(grid, estimator.bands, lambda: on_grid(estimator, grid, progress), precision_for(source.samples.values))
 

@@ -21,13 +21,14 @@ from ..core.io.rasterio_files import open_raster
 from ..core.io.staging import PathLike
 from ..core.progress import Message, Progress
 from ..core.space.grid import Grid, choose_grid
-from ..core.space.polygons import Box, Region
+from ..core.space.polygons import Box, Region, separate_regions
 from ..core.space.rasters import Raster
 from ..core.survey.cleaning import Field, Survey, clean
 from ..core.survey.numbers import read_list
 from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
+from ..core.volumes.solids import require_ends, solids_of
 from ..core.volumes.zones import Amount, Zone, blended_rows, zones_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
@@ -105,6 +106,7 @@ def read_grid(
     mask: Any,
     reference: PathLike | None,
     levels: Numbers,
+    level_height: float | None,
 ) -> Grid:
     """An extent, and a mask with no CRS, are in the input's own."""
     samples, own = source.samples, source.rows.crs
@@ -128,13 +130,19 @@ def read_grid(
         mask=region,
         reference=lattice,
         levels=elevations,
+        thickness=level_height,
     )
     warn_if_grid_apart(samples.points, grid, progress)
     return grid
 
 
 def read_zones(
-    polygons: Any, source: Input, amounts: Sequence[float | PathLike], group: str | None, progress: Progress
+    polygons: Any,
+    source: Input,
+    amounts: Sequence[float | PathLike],
+    ends: Sequence[float | str | None],
+    group: str | None,
+    progress: Progress,
 ) -> tuple[Any, list[Zone]]:
     """A frame with a row for each zone, and the zones."""
     frame, shapes, own = read_polygons(polygons, source.rows.crs, progress)
@@ -150,7 +158,14 @@ def read_zones(
         )
 
     rows = blended_rows(len(frame), field_of(frame, group) if group else None)
-    zones = zones_of(shapes, reprojection(own, crs), rows, *map(amount, amounts), progress=progress)
+    reproject, (thickness, density) = reprojection(own, crs), map(amount, amounts)
+    regions = [list(separate_regions(shape, reproject)) for shape in shapes]
+    given = [field_of(frame, end) if isinstance(end, str) else end for end in ends if end is not None]
+    require_ends(len(given), source.samples.dimension == 3)
+    if given:
+        zones = solids_of(regions, rows, given, density, crs.metres_per_unit, progress)
+    else:
+        zones = zones_of(regions, rows, thickness, density, progress)
     if group:
         unions = [unary_union([shape(shapes[row]) for row in blend]) for blend in rows]
         frame = GeoDataFrame(

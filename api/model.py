@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.estimation.diagnostics import diagnose
-from ..core.estimation.disjunctive import DisjunctiveEstimates
+from ..core.estimation.disjunctive import DisjunctiveEstimates, as_kriged
 from ..core.estimation.estimator import Estimator, Tile, at_points, on_grid, warn_if_apart
 from ..core.estimation.local import DEFAULT_QUANTILES, LocalDistributions, Statistics
 from ..core.estimation.validation import ValidationOptions, cross_validate
@@ -51,7 +51,7 @@ class FittedModel:
         settings: Mapping[str, Any],
     ) -> None:
         self._model, self._input, self._samples, self._options = model, source, source.samples, options
-        self._is_saved, self._messages, self._settings = is_saved, fitting.messages, settings
+        self._is_saved, self._fitting, self._settings = is_saved, fitting, settings
 
     @property
     def variogram(self) -> str:
@@ -86,6 +86,7 @@ class FittedModel:
         mask: Any = None,
         reference: PathLike | None = None,
         levels: Numbers = (),
+        level_height: float | None = None,
         blocks: bool = False,
         neighbors: int | None = None,
         radius: float | None = None,
@@ -93,7 +94,7 @@ class FittedModel:
     ) -> Maps:
         """The layers mean, variance, probability and quantile. With `blocks`, of each cell's average."""
         settings, progress = dict(locals()), logged()
-        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels, level_height)
         neighbourhood = Neighbourhood(neighbors, radius, sectors)
         statistics, drift = _statistics(thresholds, quantiles), self._input.drift
         estimator: Estimator
@@ -113,6 +114,7 @@ class FittedModel:
         mask: Any = None,
         reference: PathLike | None = None,
         levels: Numbers = (),
+        level_height: float | None = None,
         blocks: bool = False,
         thickness: float = 1.0,
         density: float = 1.0,
@@ -123,7 +125,7 @@ class FittedModel:
     ) -> Maps:
         """As `map`, under any law. The variance is of the error, and thresholds add the layers tonnage and metal."""
         settings, progress = dict(locals()), logged()
-        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels, level_height)
         neighbourhood, ledger = (
             Neighbourhood(neighbors, radius, sectors),
             Ledger(_statistics(thresholds, quantiles), unit),
@@ -132,7 +134,8 @@ class FittedModel:
         estimator = DisjunctiveEstimates(
             self._model, self._samples, ledger, ground, neighbourhood, grid, blocks, progress
         )
-        return self._maps(estimator, grid, progress, neighbourhood, settings)
+        kriged = FittedModel(as_kriged(self._model), self._input, self._options, True, self._fitting, self._settings)
+        return kriged._maps(estimator, grid, progress, neighbourhood, settings)
 
     def predict(
         self,
@@ -167,6 +170,7 @@ class FittedModel:
         mask: Any = None,
         reference: PathLike | None = None,
         levels: Numbers = (),
+        level_height: float | None = None,
         block_points: int = 0,
         direct_blocks: bool = False,
         kriging: str = "simple",
@@ -176,7 +180,7 @@ class FittedModel:
     ) -> Maps:
         """The layer `realizations`, with a band for each."""
         progress = logged()
-        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels)
+        grid = read_grid(self._input, progress, pixel_size, extent, mask, reference, levels, level_height)
         seed = self._options.seed if seed is None else seed
         options = SimulationOptions(realizations, block_points, seed, direct_blocks, kriging)
         samples, drift = self._samples if conditional else None, self._input.drift
@@ -197,14 +201,19 @@ class FittedModel:
         quantiles: Numbers = DEFAULT_QUANTILES,
         thickness: float | PathLike = 1.0,
         density: float | PathLike = 1.0,
+        bottom: float | str | None = None,
+        top: float | str | None = None,
         unit: str = "unstated",
         group: str | None = None,
         pixel_size: float | None = None,
         neighbors: int | None = None,
     ) -> Any:
-        """The polygons with their totals. A thickness or density is a number, a field, or the path of a raster."""
+        """The polygons with their totals. A thickness or density is a number, a field, or the path of a raster.
+
+        In 3D, a `bottom` and a `top` take the place of the thickness. Each is a number or a field.
+        """
         progress, ledger = logged(), Ledger(_statistics(thresholds, quantiles), unit)
-        frame, zones = read_zones(polygons, self._input, (thickness, density), group, progress)
+        frame, zones = read_zones(polygons, self._input, (thickness, density), (bottom, top), group, progress)
         scale = self._areas(box_of(zones), progress)
         conditioned = ConditionedZones(
             self._model,
@@ -291,7 +300,7 @@ class FittedModel:
             for name, value in {**self._settings, **settings}.items()
             if name != "self" and value is not None
         }
-        return Record([*self._messages, *progress.messages], given)
+        return Record([*self._fitting.messages, *progress.messages], given)
 
     def __repr__(self) -> str:
         return f"<FittedModel of '{self._model.name}', {len(self._samples):,} samples: {self.variogram}>"

@@ -12,7 +12,7 @@ from ..core.choices import DEFAULT_SEED
 from ..core.transform.fitting import TransformOptions, sample_scores
 from ..core.variogram.choices import DEFAULT_MIN_PAIRS
 from ..core.variogram.experimental import LagOptions
-from ..core.variogram.pairs import Direction
+from ..core.variogram.pairs import directions_of
 from ..core.variogram.study import StudyOptions, study_variogram
 from .inputs import Numbers, logged, numbers, read_input, template
 
@@ -26,7 +26,7 @@ def variogram(
     estimator: str = "variogram",
     cutoff: float | None = None,
     azimuths: Numbers = (),
-    dip: float = 0.0,
+    dips: Numbers = (),
     tolerance: float = 22.5,
     bandwidth: float = math.inf,
     scores: bool = False,
@@ -45,7 +45,9 @@ def variogram(
     Pair weights, flexible lags and a `variogram` each bring a model, whose text is in `attrs["variogram"]`.
     """
     progress = logged()
-    directions = [Direction(azimuth, dip, tolerance, bandwidth) for azimuth in numbers(azimuths, "azimuths")]
+    directions = directions_of(
+        numbers(azimuths, "azimuths"), numbers(dips, "dips"), tolerance, bandwidth, bool(elevation)
+    )
     wanted = LagOptions(lags, max_distance, directions, estimator, cutoff)
     options = StudyOptions(wanted, lag_method, min_pairs, pair_weights, template(variogram))
     samples = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False).samples

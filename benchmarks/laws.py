@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from isofactorial import (
@@ -17,6 +18,7 @@ from isofactorial import (
     centres,
     ensemble_crps,
     exact_field,
+    laguerre_scores,
     model_of,
     ratios,
     sampled,
@@ -70,8 +72,8 @@ def reproduction() -> Iterator[list[object]]:
         yield [f"{law}, exact", stack.var(), *map(joined, (found[0], found[1], *found[2:, :2].T))]
 
 
-def conditional(fields: int = 30) -> Iterator[list[object]]:
-    """100 samples of each exact field. The last two rows are ways to condition the exact generator.
+def conditional(count: int, fields: int = 30) -> Iterator[list[object]]:
+    """So many samples of each exact field. The last two rows are ways to condition the exact generator.
 
     The panel variance is that of the averages over 16 x 16 cells, over their squared error. It should be 1.
     """
@@ -80,7 +82,7 @@ def conditional(fields: int = 30) -> Iterator[list[object]]:
     for seed in range(fields):
         random = np.random.default_rng(seed)
         truth = exact_field(0.4, PLAIN, GRID, random)
-        samples, cells = sampled(truth, GRID, 100, random)
+        samples, cells = sampled(truth, GRID, count, random)
         free = realizations(model, None, GRID, 100, seed=seed).reshape(100, -1)
         weights = np.linalg.solve(covariance(PLAIN, points[cells]), covariance(PLAIN, points[cells], points))
         levels = (np.arange(200) + 0.5) / 200
@@ -107,6 +109,7 @@ def conditional(fields: int = 30) -> Iterator[list[object]]:
         change = own.sum() / base.sum()
         error = np.std(own - change * base, ddof=1) / base.mean() / math.sqrt(fields)
         yield [
+            count,
             name,
             f"{change - 1:+.1%} ± {100 * error:.1f}",
             f"{inside.mean():.1%}",
@@ -115,7 +118,7 @@ def conditional(fields: int = 30) -> Iterator[list[object]]:
         ]
 
 
-def detection(fields: int = 100) -> Iterator[list[object]]:
+def detection(fields: int = 50) -> Iterator[list[object]]:
     """1,000 samples on a square of about six ranges, with the variogram known but for its sill."""
     grid = Grid(0, 128, 0.5, 0.5, 256, 256)
     for name in ("gaussian", "hermitian(4)", "hermitian(0.4)", "hermitian(0.4), nugget 0.2", "bigamma(0.5)"):
@@ -170,38 +173,45 @@ def real_data() -> Iterator[list[object]]:
 
 
 def blocks() -> Iterator[list[object]]:
-    """Blocks of 8 x 8 cells of an exponential value: the model's quantiles over those of averaged exact points."""
+    """Blocks of 8 x 8 cells of an exponential value: P10, P50, P90 and P99 over those of exact fields."""
     random, percents, sides = np.random.default_rng(0), np.array([0.1, 0.5, 0.9, 0.99]), 8 * np.eye(2)
     small, phi, count = Grid(0, 8, 0.5, 0.5, 16, 16), Exponential(1.0), 20_000
     points = centres(small)
 
+    spherical = "0.1 nugget + 0.9 spherical(20)"
     truths = {
         "gaussian": gaussian_field(PLAIN, points, random, count).T,
         "bigamma(0.5)": bigamma_scores("1 exponential(40)", points, random, count).T,
-        "hermitian(0.4)": np.array([exact_field(0.4, PLAIN, small, random).ravel() for _ in range(count)]),
+        "hermitian(0.4)": [exact_field(0.4, PLAIN, small, random).ravel() for _ in range(count)],
+        **{
+            f"laguerre({a}, {a})": [laguerre_scores(a, spherical, points, random) for _ in range(count)]
+            for a in (0.5, 2)
+        },
     }
-    for law in ("gaussian", "bigamma(0.5)", "hermitian(0.4)", "laguerre(0.5, 4)", "laguerre(0.5, 0.4)"):
-        model = model_of(law, phi=phi)
+    for law, truth in truths.items():
+        model, grid = model_of(law, spherical if "laguerre" in law else PLAIN, phi), Grid(0, 64, 8, 8, 8, 8)
+        exact = np.quantile(phi(np.array(truth)).mean(axis=1), percents)
         theory = Support(model.law, phi, model.variogram, sides).anamorphosis()(ndtri(percents))
-        averaged = sequential(model, 400, Grid(0, 64, 8, 8, 8, 8), block_points=8)
-        direct = sequential(model, 400, Grid(0, 64, 8, 8, 8, 8), direct_blocks=True)
-        exact = joined(theory / np.quantile(phi(truths[law]).mean(axis=1), percents)) if law in truths else ""
+        averaged, direct = (
+            sequential(model, 400, grid, **how) for how in ({"block_points": 8}, {"direct_blocks": True})
+        )
         rough = along_both(direct, 1, lambda a, b: (a - b) ** 2) / along_both(averaged, 1, lambda a, b: (a - b) ** 2)
-        yield [law, exact, joined(np.quantile(direct, percents) / np.quantile(averaged, percents)), float(rough[0])]
+        found = theory, np.quantile(averaged, percents), np.quantile(direct, percents)
+        yield [law, *(joined(quantiles / exact) for quantiles in found), float(rough[0])]
 
 
 TABLES = {
     "reproduction": (reproduction, "law|variance|variogram|madogram|indicators, lag 1|indicators, lag 3"),
     "conditional": (
-        conditional,
-        "method|CRPS against gaussian|in 90% intervals|variogram, lag 1|madogram, lag 1|panel variance",
+        lambda: chain(conditional(100), conditional(300)),
+        "samples|method|CRPS against gaussian|in 90% intervals|variogram, lag 1|madogram, lag 1|panel variance",
     ),
     "detection": (detection, "true law|not gaussian|a gamma law|beta: P10, P50, P90|interval holds beta"),
     "real data": (
         real_data,
         "data|recommended|gaussian|recommended, simulated|indicator(10), simulated|recommended, kriged",
     ),
-    "blocks": (blocks, "law|model over exact points|direct over averaged points|the same, variogram at lag 1"),
+    "blocks": (blocks, "law|the block model|averaged points|direct blocks|variogram at lag 1, direct over averaged"),
 }
 
 if __name__ == "__main__":

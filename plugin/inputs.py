@@ -24,7 +24,7 @@ from ..core.model import Model
 from ..core.progress import Progress
 from ..core.simulation.options import SimulationOptions
 from ..core.space.crs import Crs
-from ..core.space.grid import Grid, choose_grid
+from ..core.space.grid import Grid, choose_grid, choose_levels
 from ..core.space.polygons import Box
 from ..core.space.rasters import Raster
 from ..core.survey.cleaning import Field, Survey, clean
@@ -35,6 +35,8 @@ from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions
 from ..core.variogram.text import parse_variogram
 from .layers import PointRows, crs_of, open_raster, read_region, reprojection, working_crs
+
+_FIELDS = ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD", "ELEVATION_FIELD")
 
 
 class Inputs:
@@ -95,8 +97,22 @@ class Inputs:
     def rows(self) -> PointRows:
         if not self.text("FIELD"):
             raise IsofactError("Choose the FIELD that holds the samples' values.")
-        names = [name for name in map(self.text, ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD")) if name]
+        names = [name for name in map(self.text, _FIELDS) if name]
         return PointRows(self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress)
+
+    @property
+    def elevation(self) -> str | bool:
+        if self.text("ELEVATION_FIELD") and self.switch("USE_Z"):
+            raise IsofactError("The elevation is to come from both a field and the geometry. Choose one.")
+        return self.text("ELEVATION_FIELD") or self.switch("USE_Z")
+
+    def other_points(self, name: str, field: str = "", keep: bool = False) -> tuple[PointRows, Array]:
+        """Of another layer, in the samples' CRS and dimension. With no `field`, elevations are found as theirs are."""
+        if field and not self.elevation:
+            raise IsofactError(f"{name} has an elevation and the samples have none. Give theirs too, or neither.")
+        elevation = field or self.elevation
+        rows = PointRows(self.source(name), [elevation] if isinstance(elevation, str) else [], keep, self.progress)
+        return rows, rows.points(self.crs, self.context, elevation)
 
     @cached_property
     def crs(self) -> Crs:
@@ -128,7 +144,7 @@ class Inputs:
 
     @property
     def survey(self) -> Survey:
-        fields, points = self.rows.fields, self.rows.points(self.crs, self.context)
+        fields, points = self.rows.fields, self.rows.points(self.crs, self.context, self.elevation)
         errors = fields.get(self.text("ERROR_FIELD"))
         if errors is None and (variance := self.number("ERROR_VARIANCE")):
             errors = Field("ERROR_VARIANCE", np.full(len(points), variance))
@@ -152,6 +168,7 @@ class Inputs:
         layer = self.raster("REFERENCE")
         reference = open_raster(layer, self.crs, self.context).grid if layer else None
         crs, mask = reference.crs if reference else self.crs, self.source("MASK")
+        levels, thickness = self._levels(points)
         grid = choose_grid(
             points,
             crs,
@@ -159,10 +176,20 @@ class Inputs:
             pixel_size=self.number("PIXEL_SIZE"),
             mask=None if mask is None else read_region(mask, crs, self.context, self.progress),
             reference=reference,
+            levels=levels,
+            thickness=thickness,
         )
         self.progress.note(f"The grid has {grid}.")
         warn_if_grid_apart(points, grid, self.progress)
         return grid
+
+    def _levels(self, points: Array) -> tuple[list[float], float | None]:
+        given = bottom, top, height = self.number("BOTTOM"), self.number("TOP"), self.number("LEVEL_HEIGHT")
+        if points.shape[1] == 2 and given == (None, None, None):
+            return [], None
+        if points.shape[1] == 2 and len(points):
+            raise IsofactError("Levels need samples with an elevation. Give ELEVATION_FIELD, or switch on USE_Z.")
+        return choose_levels(points[:, -1], bottom, top, height)
 
     def _extent(self, crs: Crs) -> Box | None:
         """An extent that names no CRS is in the samples' own."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,13 @@ from ..core.arrays import Array
 from ..core.errors import IsofactError
 from ..core.progress import Progress
 from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..core.space.grid import Grid, Window
+from ..core.space.grid import Grid, Window, levels_named, thickness_of
 from ..core.space.polygons import Region
 from ..core.space.rasters import Raster
-from ..core.survey.cleaning import Field
+from ..core.survey.cleaning import Field, with_elevation
 from .compat import ANY_GEOMETRY, plain_value
 
-_NOWHERE = (np.nan, np.nan)
+_NOWHERE = (np.nan, np.nan, np.nan)
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
@@ -112,17 +113,22 @@ class PointRows:
             ):
                 if part is not shape and part is not None and geometry.constGet().dimension():
                     raise IsofactError(f"'{source.sourceName()}' is not a point layer. Give points, such as centroids.")
-                coordinates.append(_NOWHERE if part is None else (part.x(), part.y()))
+                coordinates.append(_NOWHERE if part is None else (part.x(), part.y(), part.z()))
                 attributes.append(feature.attributes())
                 if keep:
                     self.features.append(feature if part is shape else _with_point(feature, part))
-        self.coordinates = np.array(coordinates, dtype=float).reshape(-1, 2)
+        places = np.array(coordinates, dtype=float).reshape(-1, 3)
+        self.coordinates, self._z, self._progress = places[:, :2], places[:, 2], progress
         self.fields = {
             name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
         }
 
-    def points(self, crs: Crs, context: Any) -> Array:
-        return reprojection(self.crs, crs, context)(self.coordinates)
+    def points(self, crs: Crs, context: Any, elevation: str | bool = False) -> Array:
+        """In 3D where `elevation` names one of the fields, or is True for the geometry's own Z."""
+        plan = reprojection(self.crs, crs, context)(self.coordinates)
+        return with_elevation(
+            plan, self.fields[elevation] if isinstance(elevation, str) else elevation, self._z, self._progress
+        )
 
 
 def field_index(source: Any, name: str) -> int:
@@ -192,4 +198,6 @@ def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
             return np.where(np.reshape([block.isNoData(i) for i in range(values.size)], values.shape), np.nan, values)
         return values
 
+    levels = levels_named([layer.bandName(band + 1) for band in range(layer.bandCount())])
+    grid = replace(grid, levels=levels, thickness=thickness_of(levels))
     return Raster(layer.name(), grid, read, reprojection(working, crs, context), layer.bandCount())

@@ -102,6 +102,18 @@ PARAMETERS = {
     "REFERENCE": Parameter(
         "Raster to align with", raster, "The result takes its CRS and its cells. A pixel size is then in its unit."
     ),
+    # 3D
+    "ELEVATION_FIELD": Parameter(
+        "3D: elevation field", field(), "Makes the work 3D. Upward, in the unit of the map: a depth is negative."
+    ),
+    "USE_Z": Parameter("3D: elevation from the geometry", switch(False), "Off, a layer with Z values stays 2D."),
+    "BOTTOM": Parameter("3D: bottom", number(), "The lowest elevation. Empty: that of the samples."),
+    "TOP": Parameter("3D: top", number(), "The highest elevation. The same as the bottom gives one flat slice."),
+    "LEVEL_HEIGHT": Parameter(
+        "3D: height of a level", number(least=0), "Each level is a band. Empty: a round height that gives 10 to 25."
+    ),
+    "BOTTOM_FIELD": Parameter("3D: bottom from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    "TOP_FIELD": Parameter("3D: top from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
     # Model
     "MODEL": Parameter(
         "Model file",
@@ -225,7 +237,12 @@ PARAMETERS = {
     ),
     "SCORES": Parameter("Of normal scores", switch(False), "Declustered and despiked, in place of the raw values."),
     "AZIMUTHS": Parameter(
-        "Azimuths, such as 0, 45, 90, 135", text(), "Degrees clockwise from north. Empty: all directions together."
+        "Azimuths, such as 0, 45, 90, 135",
+        text(),
+        "Degrees clockwise from north. Empty: all directions together; in 3D, north, east and vertical.",
+    ),
+    "DIPS": Parameter(
+        "3D: dips", text(), "One, or one for each azimuth. Negative is downward, and -90 is vertical. Empty: level."
     ),
     "TOLERANCE": Parameter("Angle tolerance", number(22.5, 0), "Degrees on either side of each azimuth."),
     "BANDWIDTH": Parameter(
@@ -264,6 +281,8 @@ PARAMETERS = {
 }
 
 GRID = ("PIXEL_SIZE", "EXTENT", "MASK")
+ELEVATION, LEVELS = ("ELEVATION_FIELD", "USE_Z"), ("BOTTOM", "TOP", "LEVEL_HEIGHT")
+ENDS = ("BOTTOM", "TOP", "BOTTOM_FIELD", "TOP_FIELD")
 SEARCH = ("NEIGHBORS", "RADIUS", "SECTORS")
 WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
 FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")

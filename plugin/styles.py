@@ -31,24 +31,27 @@ def style_on_load(
 ) -> None:
     if not context.willLoadLayerOnCompletion(path):
         return
-    band = preview.names.index("P50") if "P50" in preview.names else 0
+    band = next((index for index, name in enumerate(preview.names) if name.split()[:1] == ["P50"]), 0)
+    number = preview.bands[band] + 1
     details = context.layerToLoadOnCompletionDetails(path)
     details.name, details.forceName = f"{field} {preview.names[band]}".strip(), True
-    _waiting[path] = ClassStyle(legend) if legend else RasterStyle(band + 1, scale_for(layer, preview.values[band]))
+    _waiting[path] = (
+        ClassStyle(number, legend) if legend else RasterStyle(number, scale_for(layer, preview.values[band]))
+    )
     details.setPostProcessor(_waiting[path])
 
 
 class ClassStyle(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, legend: Mapping[float, str]) -> None:
+    def __init__(self, band: int, legend: Mapping[float, str]) -> None:
         super().__init__()
-        self._legend = legend
+        self._band, self._legend = band, legend
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         classes = [
             QgsPalettedRasterRenderer.Class(code, QColor(class_colour(index)), name)
             for index, (code, name) in enumerate(self._legend.items())
         ]
-        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), self._band, classes))
         layer.triggerRepaint()
 
 

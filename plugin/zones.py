@@ -11,8 +11,9 @@ from ..core.choices import UNITS
 from ..core.errors import IsofactError
 from ..core.space.areas import AreaScale, area_scale
 from ..core.space.crs import Crs
-from ..core.space.polygons import Box
+from ..core.space.polygons import Box, separate_regions
 from ..core.survey.cleaning import Field
+from ..core.volumes.solids import require_ends, solids_of
 from ..core.volumes.totals import Ledger, ZoneResult
 from ..core.volumes.zones import Amount, Ground, blended_rows, zones_of
 from .compat import plain_value
@@ -49,7 +50,8 @@ def true_areas(inputs: Inputs, crs: Crs, box: Box) -> AreaScale:
 class ZoneLayer:
     """The POLYGONS, as a zone for each feature or for each value of the group field."""
 
-    def __init__(self, inputs: Inputs, crs: Crs) -> None:
+    def __init__(self, inputs: Inputs, crs: Crs, is_3d: bool, span: Sequence[float | None] = (None, None)) -> None:
+        """`span` stands in for a bottom and a top that are not given."""
         self._inputs, self._source = inputs, inputs.source("POLYGONS")
         self._features = list(features(self._source, inputs.progress))
         self._group = self._field("GROUP_FIELD")
@@ -66,7 +68,13 @@ class ZoneLayer:
                 f"Mended {mended:,} of the polygons, which were invalid. The output keeps their shapes."
             )
         reproject = reprojection(crs_of(self._source.sourceCrs()), crs, inputs.context)
-        self.zones = zones_of(shapes, reproject, self._rows, *amounts, progress=inputs.progress)
+        regions = [list(separate_regions(shape, reproject)) for shape in shapes]
+        ends = [end for end in map(self._end, ("BOTTOM", "TOP"), span) if end is not None]
+        require_ends(len(ends), is_3d)
+        if is_3d:
+            self.zones = solids_of(regions, self._rows, ends, amounts[1], crs.metres_per_unit, inputs.progress)
+        else:
+            self.zones = zones_of(regions, self._rows, amounts[0], amounts[1], inputs.progress)
 
     @property
     def names(self) -> list[str]:
@@ -93,6 +101,12 @@ class ZoneLayer:
         feature.setGeometry(next(iter(geometry.coerceToType(QgsWkbTypes.Type.MultiPolygon)), QgsGeometry()))
         feature.setAttributes([value])
         return feature
+
+    def _end(self, name: str, default: float | None) -> Field | float | None:
+        field, number = self._field(f"{name}_FIELD"), self._inputs.number(name)
+        if field and number is not None:
+            raise IsofactError(f"The {name.lower()} is given as both a field and a number. Leave one empty.")
+        return field or (default if number is None else number)
 
     def _field(self, parameter: str) -> Field | None:
         if not (name := self._inputs.text(parameter)):

@@ -1,6 +1,7 @@
 """Fields under the isofactorial laws, and what is measured on them."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import gammainc, ndtri
 from synthetic import gaussian_field, realizations, samples_of
 
@@ -35,6 +36,20 @@ def exact_field(beta, variogram, grid, random):
 def bigamma_scores(variogram, points, random, count=None):
     """Half the square of a gaussian field is bigamma(0.5), with the square of its correlogram."""
     return ndtri(gammainc(0.5, gaussian_field(variogram, points, random, count) ** 2 / 2))
+
+
+def laguerre_scores(alpha, variogram, points, random):
+    """Exactly Laguerre-type with beta = alpha: a gamma random measure, summed over a moving ellipsoid.
+
+    The variogram is a nugget and one spherical structure.
+    """
+    variogram = parse_variogram(variogram)
+    places, share = points @ variogram.structures[0].metric(points.shape[1]).T, alpha * (1 - variogram.nugget)
+    low, high, last = places.min(axis=0) - 0.5, places.max(axis=0) + 0.5, 25
+    atoms = random.uniform(low, high, (random.poisson(share * last * np.prod(high - low) / (np.pi / 6)), 3))
+    masses = np.exp(-random.uniform(0, last, len(atoms))) * random.exponential(size=len(atoms))
+    y = (cdist(places, atoms) < 0.5) @ masses + random.gamma(alpha - share + 1e-12, size=len(points))
+    return ndtri(gammainc(alpha, np.maximum(y, 1e-20)))
 
 
 def sampled(field, grid, count, random):

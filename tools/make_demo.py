@@ -1,4 +1,4 @@
-"""Writes the bundled sample, demo/: a made-up site with lead in its soil, sampled more closely where it is high."""
+"""Writes the bundled samples in demo/. All are made up."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from isofactorial import laguerre_scores
+from synthetic import gaussian_field
 
 from isofact.core.variogram.text import parse_variogram
 
@@ -15,14 +17,25 @@ CORNER = np.array([500_000.0, 5_700_000.0])
 
 
 def write(name: str, features: list[tuple[dict[str, Any], dict[str, Any]]]) -> None:
-    lines = ",\n".join(json.dumps({"type": "Feature", "properties": p, "geometry": g}) for p, g in features)
+    lines = ",\n".join(
+        json.dumps({"type": "Feature", "properties": p, "geometry": g}, separators=(",", ":")) for p, g in features
+    )
     crs = json.dumps({"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}})
     (FOLDER / f"{name}.geojson").write_text(
         f'{{"type": "FeatureCollection", "crs": {crs}, "features": [\n{lines}\n]}}\n'
     )
 
 
-def main() -> None:
+def point(place: np.ndarray) -> dict[str, Any]:
+    return {"type": "Point", "coordinates": (place + np.append(CORNER, 0)[: len(place)]).round(1).tolist()}
+
+
+def polygon(corners: list[tuple[int, int]]) -> dict[str, Any]:
+    return {"type": "Polygon", "coordinates": [(CORNER + np.array([*corners, corners[0]])).tolist()]}
+
+
+def soil() -> None:
+    """Sampled more closely where lead is high. Cadmium follows it loosely, and is often under its detection limit."""
     random = np.random.default_rng(12)
     first = np.stack(np.meshgrid(np.arange(25, 600, 50), np.arange(20, 400, 40)), -1).reshape(-1, 2)
     first = first + random.uniform(-15, 15, first.shape)
@@ -33,17 +46,46 @@ def main() -> None:
     revisited = scores[: len(first)] > np.quantile(scores[: len(first)], 0.85)
     kept = np.concatenate([np.ones(len(first), dtype=bool), np.repeat(revisited, 3)])
     lead = np.exp(4.8 + 0.8 * scores[kept]).round(1).tolist()
-    places = (CORNER + points[kept]).round(1).tolist()
-    write("soil", [({"lead": z}, {"type": "Point", "coordinates": xy}) for z, xy in zip(lead, places)])
+    other = gaussian_field("0.1 nugget + 0.9 spherical(200)", points[kept], random)
+    cadmium = [f"{z:.2f}" if z >= 0.5 else "<0.5" for z in np.exp(-0.4 + 0.7 * scores[kept] + 0.6 * other)]
+    write("soil", [({"lead": a, "cadmium": b}, point(xy)) for a, b, xy in zip(lead, cadmium, points[kept])])
     parcels = {
         "Old works": [(40, 220), (260, 240), (270, 380), (50, 370)],
         "Playing field": [(290, 210), (560, 200), (570, 370), (290, 380)],
         "Gardens": [(40, 30), (310, 30), (260, 200), (40, 190)],
         "Depot": [(340, 30), (570, 30), (560, 170), (290, 185)],
     }
-    rings = {name: (CORNER + np.array([*corners, corners[0]])).tolist() for name, corners in parcels.items()}
-    write("parcels", [({"name": name}, {"type": "Polygon", "coordinates": [ring]}) for name, ring in rings.items()])
+    write("parcels", [({"name": name}, polygon(corners)) for name, corners in parcels.items()])
+
+
+def gold() -> None:
+    """76 holes of 50 composites, in g/t, through a dipping lode under the law laguerre(alpha=0.5, beta=0.5)."""
+    random = np.random.default_rng(4)
+    collars = np.stack(np.meshgrid(np.arange(1006, 1120, 12), np.arange(6, 96, 12)), -1).reshape(-1, 2)[2:-2]
+    collars = np.column_stack([collars + random.uniform(-2, 2, collars.shape), np.full(76, 300)])
+    down = np.column_stack([random.normal(0, 0.02, (76, 2)), -np.ones(76)])
+    points = (collars[:, None] + np.arange(1, 100, 2)[:, None] * down[:, None]).reshape(-1, 3)
+    scores = laguerre_scores(0.5, "0.1 nugget + 0.9 spherical(60, 35, 15, azimuth=40, dip=-35)", points, random)
+    grades = np.maximum(np.exp(-1.6 + 1.7 * scores).round(2), 0.01).tolist()
+    write(
+        "gold", [({"hole": row // 50 + 1, "gold": z}, point(xyz)) for row, (z, xyz) in enumerate(zip(grades, points))]
+    )
+
+
+def harvest() -> None:
+    """A yield monitor's passes, in t/ha: noisy, with zeros where the header was up and a few surges."""
+    random = np.random.default_rng(7)
+    points = np.stack(np.meshgrid(np.arange(4, 420, 7), np.arange(-394, -100, 12)), -1).reshape(-1, 2).astype(float)
+    points = points[points[:, 0] < 420 - (points[:, 1] + 400) * 0.3]
+    points += random.normal(0, 0.4, points.shape)
+    tonnes = 8.5 + 1.3 * gaussian_field("0.25 nugget + 0.75 matern(130, nu=1.5)", points, random)
+    tonnes[(points[:, 0] < 8) & (random.random(len(points)) < 0.7)] = 0
+    tonnes[random.choice(len(points), 6)] *= 3
+    write("yield", [({"yield": z}, point(xy)) for z, xy in zip(tonnes.round(2).tolist(), points)])
+    write("field", [({"name": "South field"}, polygon([(0, -400), (420, -400), (330, -100), (0, -100)]))])
 
 
 if __name__ == "__main__":
-    main()
+    soil()
+    gold()
+    harvest()

@@ -14,6 +14,7 @@ from ..hidden.imputation import member_scores
 from ..kriging.engine import Sites, vertical_stretch
 from ..kriging.factors import Around, FactorKriging
 from ..kriging.search import Neighbourhood
+from ..laws import parse_law
 from ..laws.law import ORDERS
 from ..laws.support import Support, require_support_model
 from ..model import Model
@@ -96,6 +97,11 @@ class Disjunctive:
 
     def left_out(self, which: Array) -> Repaired:
         return self.at(self.sites.points[which] + self.sites.origin, without=which)
+
+
+def as_kriged(model: Model) -> Model:
+    """The model that disjunctive kriging works with, so that its validation is of that method too."""
+    return replace(model.textbook(), law=parse_law("bigaussian")) if model.law.is_gaussian else model
 
 
 def reserve_bands(statistics: Statistics) -> dict[str, list[str]]:

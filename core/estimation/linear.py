@@ -68,8 +68,6 @@ class LinearEstimates:
         is_simple = options.known_mean is not None
         if is_simple and (drift or options.trend != "none"):
             raise IsofactError("A known mean cannot go with a drift or a trend. Leave one of them empty.")
-        if nodes is not None:  # a block with no height lies at its level
-            nodes = np.pad(nodes, ((0, 0), (0, samples.dimension - nodes.shape[1])))
         self._rasters, self._nodes = drift, nodes
         self._drift = Drift.of(samples, TRENDS.index(options.trend))
         columns = self._drift.columns(samples.points, samples.drift)

@@ -26,6 +26,7 @@ ALPHAS = (math.inf, 8, 4, 2, 1, 0.5, 0.25)  # the first is the normal marginal
 CLEAR = 0.01  # the chance of such evidence from a gaussian field
 WORTHWHILE = 4.0  # a larger beta predicts no better than the gaussian law does
 _CLEAR_GAP = 3.0  # standard errors
+_LOPSIDED = 0.3  # the mean score of near pairs; past it, they are too few in one quartile to compare the two
 _MOST_SAMPLES, _MOST_PAIRS, _CLASSES, _DRAWS = 2000, 3000, 12, 399
 _RHO = 1 - np.linspace(0, 1, 41) ** 2
 _TELLING = 0.9  # of the sill; pairs further apart say nothing of the law
@@ -56,7 +57,7 @@ class LawCheck:
     beta: float
     beta_interval: tuple[float, float]  # of 90%, for this field: others under the same law would scatter more
     chance: float  # that a gaussian field gives so low a madogram
-    gap: float  # of the indicator variogram at Q1 over that at Q3, in standard errors
+    gap: float  # of the indicator variogram at Q1 over that at Q3, in standard errors; NaN if that cannot be told
     alpha: float  # that fits the gap; infinite unless that is clear
     histogram_alpha: float  # of the gamma distribution with the samples' ratio of mean to median, or NaN
     hidden_share: float
@@ -117,6 +118,8 @@ def check_law(
 
     spread = max(float(np.std([_gap(one) for one in draws])) for draws in (gaussian, resampled))
     gap, alpha = _gap(found) / max(spread, 1e-12), math.inf
+    if abs(_telling(found[0]) @ pairs.means(scores[pairs.a] + scores[pairs.b])) / 2 > _LOPSIDED:
+        gap = math.nan
     if gap > _CLEAR_GAP:
         laws = [_law(alpha, _betas(alpha, [found])[0]) for alpha in ALPHAS[1:]]
         alpha = ALPHAS[1 + int(np.argmin([abs(_gap(against_variogram(law, found[0])) - _gap(found)) for law in laws]))]

@@ -18,7 +18,7 @@ from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress
 from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..survey.cleaning import Field
+from ..survey.cleaning import Field, with_elevation
 from ..survey.numbers import read_column
 from .names import unused_names
 from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
@@ -131,11 +131,8 @@ class PointRows:
     def points(self, crs: Crs, elevation: str | bool, progress: Progress) -> Array:
         """In 3D where `elevation` names a field, or is True for the geometry's own Z."""
         plan = reprojection(self.crs, crs)(self.coordinates[:, :2])
-        if elevation is False:
-            return plan
-        if elevation is True:
-            return np.column_stack([plan, self.coordinates[:, 2]])
-        return np.column_stack([plan, read_column(field_of(self.frame, elevation).entries, elevation, progress).values])
+        source = field_of(self.frame, elevation) if isinstance(elevation, str) else elevation
+        return with_elevation(plan, source, self.coordinates[:, 2], progress)
 
 
 def with_columns(frame: Any, names: Sequence[str], values: Array) -> Any:

@@ -44,10 +44,11 @@ Creator = Callable[[Path, Grid, Sequence[str], str], RasterFile]  # path, grid, 
 
 
 class Preview(NamedTuple):
-    """A layer's first bands, thinned, for styles and reports."""
+    """A layer's first bands, thinned, for styles and reports. In 3D, those of the middle level."""
 
     names: list[str]
     values: Array
+    bands: Sequence[int] = ()  # their places in the file, from 0
 
 
 def precision_for(values: Array) -> str:
@@ -78,10 +79,10 @@ def write_rasters(
     names = {layer: grid.band_names(bands[layer]) for layer in bands}
     step = math.ceil(max(grid.rows, grid.columns) / _PREVIEW_CELLS)
     shape = math.ceil(grid.rows / step), math.ceil(grid.columns / step)
-    previews = {
-        layer: Preview(all_names[:_PREVIEW_BANDS], np.full((min(len(all_names), _PREVIEW_BANDS), *shape), np.nan))
-        for layer, all_names in names.items()
-    }
+    levels, previews = max(len(grid.levels), 1), {}
+    for layer, own in names.items():
+        shown = range(levels // 2, len(own), levels)[:_PREVIEW_BANDS]
+        previews[layer] = Preview([own[band] for band in shown], np.full((len(shown), *shape), np.nan), shown)
     try:
         with ExitStack() as stack:
             files = {}
@@ -92,14 +93,15 @@ def write_rasters(
                 for layer, values in tile.layers.items():
                     if layer in files:
                         files[layer].write(np.ascontiguousarray(values, precision), tile.first_band, tile.window)
-                    _add_to_preview(previews[layer].values, values, tile, step)
+                    _add_to_preview(previews[layer], values, tile, step)
     except OSError as error:
         raise cannot_write(next(iter(paths.values())).parent, error) from error
     return previews
 
 
-def _add_to_preview(preview: Array, values: Array, tile: Tile, step: int) -> None:
+def _add_to_preview(preview: Preview, values: Array, tile: Tile, step: int) -> None:
     rows, columns = tile.window
-    place = preview[tile.first_band :, -(-rows.start // step) :, -(-columns.start // step) :]
-    thinned = values[: len(place), -rows.start % step :: step, -columns.start % step :: step]
-    place[tuple(slice(size) for size in thinned.shape)] = thinned
+    for band, whole in zip(preview.bands, preview.values):
+        if 0 <= band - tile.first_band < len(values):
+            thinned = values[band - tile.first_band, -rows.start % step :: step, -columns.start % step :: step]
+            whole[-(-rows.start // step) :, -(-columns.start // step) :][: len(thinned), : thinned.shape[1]] = thinned

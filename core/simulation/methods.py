@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..errors import IsofactError
 from ..kriging.search import Neighbourhood
 from ..laws.support import Support
 from ..model import Model
@@ -26,6 +27,8 @@ def simulation(
     drift: Sequence[Raster],
     progress: Progress,
 ) -> Simulation:
+    if model.dimension == 3 and not grid.levels:
+        raise IsofactError("The model is 3D. Give the grid a BOTTOM and a TOP.")
     if not model.law.is_gaussian:
         return IsofactorialSimulation(model, samples, grid, options, neighbourhood, progress)
     if options.direct_blocks:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,11 +17,11 @@ from ..errors import IsofactError, require_choice
 from ..estimation.estimator import Tile, report_remarks
 from ..estimation.local import field_text
 from ..progress import Progress
-from ..space.areas import AreaScale
 from ..space.grid import TILE, Grid, Window, round_size
 from ..space.rasters import Raster
+from ..volumes.solids import Solid
 from ..volumes.totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
-from ..volumes.zones import Amount, Zone, weighed
+from ..volumes.zones import Ground, Zone
 
 _STRIP = 4_000_000  # values read at once
 
@@ -49,8 +51,7 @@ class SummaryOptions:
     ledger: Ledger
     costs: Costs = field(default_factory=Costs)
     block_size: float | None = None
-    thickness: Amount = 1.0
-    density: Amount = 1.0
+    block_height: float | None = None
 
 
 class Tally:
@@ -76,6 +77,15 @@ class Tally:
                 self.above[:, kind] += np.cumsum(sums.reshape(-1, bins)[:, :0:-1], axis=1)[:, ::-1].T
 
 
+class _Cover(NamedTuple):
+    """A zone's cells in one tile, with the amounts that it has in them."""
+
+    zone: int
+    row: Array
+    column: Array
+    amounts: Array
+
+
 class StackSummary:
     """Run through `tiles` first; the tables are added up on the way."""
 
@@ -84,46 +94,49 @@ class StackSummary:
         stack: Raster,
         options: SummaryOptions,
         zones: Sequence[Zone],
-        scale: AreaScale,
+        ground: Ground,
         typical: Array,
         sketched: int,
         progress: Progress,
     ) -> None:
         """`typical` values set the cutoffs of the grade-tonnage curves."""
-        if stack.bands < 2:
-            raise IsofactError(f"'{stack.name}' has one band. Give a stack with a band for each realization.")
-        self._stack, self._options, self._scale = stack, options, scale
+        self._levels = max(len(stack.grid.levels), 1)
+        self._count = count = stack.bands // self._levels
+        if count < 2:
+            raise IsofactError(f"'{stack.name}' has one realization. Give a stack with a band for each realization.")
+        self._stack, self._options = stack, options
         self._ledger, statistics = options.ledger, options.ledger.statistics
         self._factors, self.grid = _reblocked(stack.grid, options.block_size, progress)
-        self.bands = statistics.bands
+        self._stacked, self.grid = _restacked(self.grid, options.block_height)
+        self.bands, self._ground = statistics.bands, ground.of_cells(self.grid)
         if statistics.thresholds:
             self.bands["decision"] = [f"dig, for {number_text(z)}" for z in statistics.thresholds]
             self.bands["expected_loss"] = [f"expected loss, for {number_text(z)}" for z in statistics.thresholds]
         thresholds = np.unique(statistics.thresholds)
         ladder = np.union1d(thresholds, _round_cutoffs(typical))
-        self._whole = Tally(stack.bands, ladder, self._ledger.basis)
+        self._whole = Tally(count, ladder, self._ledger.basis)
         self._tallies = [
-            Tally(stack.bands, ladder if i < sketched else thresholds, self._ledger.basis) for i in range(len(zones))
+            Tally(count, ladder if i < sketched else thresholds, self._ledger.basis) for i in range(len(zones))
         ]
         self._sketched, self._cover = sketched, self._covered(zones, progress)
         statistics.warn(progress)
-        progress.note(f"Summarizing {stack.bands:,} realizations. {self._ledger.note}")
-        if rare := [q for q in statistics.quantiles if min(q, 100 - q) * stack.bands < 500]:
+        progress.note(f"Summarizing {count:,} realizations. {self._ledger.note}")
+        if rare := [q for q in statistics.quantiles if min(q, 100 - q) * count < 500]:
             progress.note(f"Fewer than 5 realizations lie beyond P{rare[0]:g}, so it is noisy. More would steady it.")
 
     def tiles(self, progress: Progress) -> Iterator[Tile]:
-        windows = self.grid.windows()
+        windows, levels = self.grid.windows(), max(len(self.grid.levels), 1)
         for done, window in enumerate(windows):
-            layers = {name: np.empty((len(bands), *window.shape)) for name, bands in self.bands.items()}
-            size = _STRIP // (self._stack.bands * window.shape[1] * int(np.prod(self._factors)))
-            for rows in chunks(window.shape[0], size):
-                progress.update((done + rows.start / window.shape[0]) / len(windows))
+            layers = {name: np.empty((len(bands), levels, *window.shape)) for name, bands in self.bands.items()}
+            size = _STRIP // (self._count * self._stacked * window.shape[1] * int(np.prod(self._factors)))
+            for level, rows in product(range(levels), chunks(window.shape[0], size)):
+                progress.update((done + (level + rows.start / window.shape[0]) / levels) / len(windows))
                 strip = Window(slice(window.rows.start + rows.start, window.rows.start + rows.stop), window.columns)
-                values, filled = self._read(strip)
+                values, filled = self._read(strip, level)
                 for name, layer in self._maps(values).items():
-                    layers[name][:, rows] = np.where(filled > 0, layer, np.nan)
-                self._add(strip, values.reshape(len(values), -1), filled.ravel())
-            yield Tile(window, layers)
+                    layers[name][:, level, rows] = np.where(filled > 0, layer, np.nan)
+                self._add(strip, level, values.reshape(len(values), -1), filled.ravel())
+            yield Tile(window, {name: layer.reshape(-1, *window.shape) for name, layer in layers.items()})
 
     def results(self, progress: Progress) -> list[ZoneResult | None]:
         results = [self._result(tally, index < self._sketched) for index, tally in enumerate(self._tallies)]
@@ -149,19 +162,20 @@ class StackSummary:
             columns.update({f"{name}_q{field_text(q)}": np.quantile(sums, q / 100, axis=1) for q in percents})
         return {**columns, "grade": self._curve(tally)[2]}
 
-    def _read(self, window: Window) -> tuple[Array, Array]:
+    def _read(self, window: Window, level: int) -> tuple[Array, Array]:
         """Block averages over the cells that every realization has, and the share of each block that those fill."""
         (down, across), source = self._factors, self._stack.grid
         rows = slice(window.rows.start * down, min(window.rows.stop * down, source.rows))
         columns = slice(window.columns.start * across, min(window.columns.stop * across, source.columns))
-        read = self._stack.read(Window(rows, columns), range(self._stack.bands))
-        values = np.full((len(read), window.shape[0] * down, window.shape[1] * across), np.nan)
-        values[:, : read.shape[1], : read.shape[2]] = read
-        values = values.reshape(len(read), window.shape[0], down, window.shape[1], across)
-        known = np.isfinite(values).all(axis=0)
-        values[:, ~known] = 0.0
-        count = known.sum(axis=(1, 3))
-        return values.sum(axis=(2, 4)) / np.where(count > 0, count, np.nan), count / (down * across)
+        values = np.full((self._stacked, self._count, window.shape[0] * down, window.shape[1] * across), np.nan)
+        for own, first in zip(values, range(level * self._stacked, self._levels)):
+            read = self._stack.read(Window(rows, columns), range(first, self._stack.bands, self._levels))
+            own[:, : read.shape[1], : read.shape[2]] = read
+        values = values.reshape(self._stacked, self._count, window.shape[0], down, window.shape[1], across)
+        known = np.isfinite(values).all(axis=1, keepdims=True)
+        np.copyto(values, 0.0, where=~known)
+        count = known.sum(axis=(0, 1, 3, 5))
+        return values.sum(axis=(0, 3, 5)) / np.where(count > 0, count, np.nan), count / (down * across * self._stacked)
 
     def _maps(self, values: Array) -> dict[str, Array]:
         statistics, values = self._ledger.statistics, np.nan_to_num(values)
@@ -174,38 +188,44 @@ class StackSummary:
             maps["quantile"] = np.quantile(values, statistics.probabilities, axis=0)
         return maps
 
-    def _add(self, strip: Window, values: Array, filled: Array) -> None:
-        grid, options = self.grid, self._options
+    def _add(self, strip: Window, level: int, values: Array, filled: Array) -> None:
+        grid = self.grid
         places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
-        whole = weighed(places, filled * grid.width * grid.height, options.thickness, options.density, self._scale)
+        whole = self._ground.weighed(places, filled * grid.width * grid.height)
+        whole.amounts[0] /= max(len(grid.levels), 1)
         self._whole.add(values, whole.amounts)
-        for zone, row, column, amounts in self._cover.get((strip.rows.start // TILE, strip.columns.start // TILE), ()):
+        tile = level, strip.rows.start // TILE, strip.columns.start // TILE
+        for zone, row, column, amounts in self._cover.get(tile, ()):
             here = (row >= strip.rows.start) & (row < strip.rows.stop)
             cells = (row[here] - strip.rows.start) * strip.shape[1] + column[here] - strip.columns.start
             self._tallies[zone].add(values[:, cells], amounts[:, here])
 
-    def _covered(
-        self, zones: Sequence[Zone], progress: Progress
-    ) -> dict[tuple[int, int], list[tuple[int, Array, Array, Array]]]:
-        """By tile: each zone's cells, with the amounts that it has in them."""
+    def _covered(self, zones: Sequence[Zone], progress: Progress) -> dict[tuple[int, ...], list[_Cover]]:
+        """By level, and tile row and column."""
         grid, cover = self.grid, defaultdict(list)
-        corner, size = np.array([grid.west, grid.north]), np.array([grid.width, grid.height])
+        corner = np.array([grid.west, grid.north, grid.span[0] if grid.thickness else 0.0])
+        size, shape = (
+            np.array([grid.width, grid.height, grid.thickness or 1.0]),
+            (max(len(grid.levels), 1), grid.rows, grid.columns),
+        )
         for index, zone in enumerate(zones):
-            cells = sum(part.region.area for part in zone.parts) / size.prod()
-            lines = 8 if cells < 1e4 else 2
-            for points in zone.points(corner, size, lines, self._scale):
+            if not zone.parts:
+                continue
+            lines, own = 8 if zone.cells(grid.width) < 1e4 else 2, slice(3 if isinstance(zone, Solid) else 2)
+            for points in zone.points(corner[own], size[own], lines, self._ground.scale):
                 progress.check()
-                column, row = np.floor((points.places - corner) / size * [1, -1]).astype(np.int64).T
-                inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
-                inside &= np.isfinite(points.amounts[2])
+                place = np.zeros((3, len(points.plane)), dtype=np.int64)
+                place[own] = np.floor((points.places - corner[own]) / (size * [1, -1, 1])[own]).T
+                inside = ((place[::-1].T >= 0) & (shape > place[::-1].T)).all(axis=1) & np.isfinite(points.amounts[2])
                 self._tallies[index].lost += points.amounts[0, ~inside].sum()
-                cell, which = np.unique((row * grid.columns + column)[inside], return_inverse=True)
+                cell, which = np.unique(np.ravel_multi_index(tuple(place[::-1, inside]), shape), return_inverse=True)
                 amounts = np.array([np.bincount(which, amount[inside], len(cell)) for amount in points.amounts])
-                row, column = np.divmod(cell, grid.columns)
-                tile = row // TILE * grid.columns + column // TILE
-                for key in np.unique(tile).tolist():
-                    cover[divmod(key, grid.columns)].append(
-                        (index, row[tile == key], column[tile == key], amounts[:, tile == key])
+                level, row, column = np.array(np.unravel_index(cell, shape))
+                tile = np.ravel_multi_index((level, row // TILE, column // TILE), shape)
+                for key in np.unique(tile):
+                    here = tile == key
+                    cover[tuple(map(int, np.unravel_index(key, shape)))].append(
+                        _Cover(index, row[here], column[here], amounts[:, here])
                     )
         return cover
 
@@ -252,6 +272,19 @@ def _round_cutoffs(values: Array) -> Array:
     low, high = np.quantile(values, [0.001, 0.999])
     step = round_size((high - low) / 20 or abs(high) or 1.0)
     return np.array([rounded(k * step, 12) for k in range(int(low // step), int(high // step) + 2)])
+
+
+def _restacked(grid: Grid, height: float | None) -> tuple[int, Grid]:
+    """How many levels make a block, and the grid of those."""
+    if height is None:
+        return 1, grid
+    if not grid.thickness:
+        raise IsofactError("A block height takes realizations with two or more evenly spaced levels. Leave it empty.")
+    count = round(height / grid.thickness)
+    if count < 1 or not np.isclose(count * grid.thickness, height):
+        raise IsofactError(f"The block height must be a whole multiple of the levels', such as {2 * grid.thickness:g}.")
+    middles = (rounded(grid.span[0] + (k + 0.5) * height, 12) for k in range(-(-len(grid.levels) // count)))
+    return count, replace(grid, levels=tuple(middles), thickness=height)
 
 
 def _reblocked(grid: Grid, size: float | None, progress: Progress) -> tuple[tuple[int, int], Grid]:

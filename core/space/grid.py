@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks, number_text
+from ..arrays import Array, chunks, number_text, rounded
 from ..errors import IsofactError
 from .crs import Crs, Reprojection, unchanged
 from .polygons import Box, Region
 from .portable import fitted
 
 TILE = 128  # cells on a side, for the work and for the file
-MOST_CELLS = 1_000_000_000
+MOST_CELLS, MOST_LEVELS = 1_000_000_000, 2_000
 
 
 class Window(NamedTuple):
@@ -55,6 +56,11 @@ class Grid:
     @property
     def geotransform(self) -> tuple[float, ...]:
         return (self.west, self.width, 0.0, self.north, 0.0, -self.height)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The bottom and the top, in 3D."""
+        return self.levels[0] - self.thickness / 2, self.levels[-1] + self.thickness / 2
 
     @property
     def whole(self) -> Window:
@@ -129,7 +135,16 @@ class Grid:
     def __str__(self) -> str:
         size = f"{self.width:g}" if self.width == self.height else f"{self.width:g} by {self.height:g}"
         levels = f" x {len(self.levels)}" if self.levels else ""
-        return f"{self.columns:,} x {self.rows:,}{levels} cells of {size} {self.crs.unit}"
+        high = f", {self.thickness:g} high" if self.thickness else ""
+        return f"{self.columns:,} x {self.rows:,}{levels} cells of {size} {self.crs.unit}{high}"
+
+
+def levels_named(names: Sequence[str]) -> tuple[float, ...]:
+    """The inverse of `Grid.band_names`; none unless every band fits."""
+    found = [re.search(r" z=(-?[\d.]+(?:e[-+]?\d+)?)$", name) for name in names]
+    each = [float(match[1]) for match in found if match]
+    levels = sorted(set(each))
+    return tuple(levels) if each and each == levels * (len(names) // len(levels)) and all(found) else ()
 
 
 def round_size(length: float, up: bool = False) -> float:
@@ -148,10 +163,12 @@ def choose_grid(
     mask: Region | None = None,
     reference: Grid | None = None,
     levels: Sequence[float] = (),
+    thickness: float | None = None,
 ) -> Grid:
     """Cover the extent, else the mask, else the reference, else the points. With a reference, all are in its CRS.
 
     Cells line up with the reference's, else with the extent's north-west corner, else with multiples of their size.
+    With no `thickness`, evenly spaced levels fill the space between them, and others are flat.
     """
     if pixel_size is not None and not 0 < pixel_size < math.inf:
         raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
@@ -167,7 +184,7 @@ def choose_grid(
     if reference:
         lattice = replace(reference, width=pixel_size, height=pixel_size) if pixel_size else reference
     else:
-        size = pixel_size or round_size(long_side / 200)
+        size = pixel_size or round_size(long_side / (50 if len(levels) > 1 else 200))
         lattice = Grid(extent.west if extent else 0.0, extent.north if extent else 0.0, size, size, 0, 0, crs)
     area = max(box.east - box.west, lattice.width) / lattice.width * max(box.north - box.south, lattice.height)
     refuse_past(MOST_CELLS, area / lattice.height * max(len(levels), 1), box, levels, "the limit")
@@ -184,7 +201,41 @@ def choose_grid(
         rows=max(math.ceil((lattice.north - box.south) / lattice.height - slack) - top, 1),
         levels=tuple(sorted(map(float, levels))),
         mask=mask,
+        thickness=thickness_of(levels, thickness),
     )
+
+
+def choose_levels(
+    elevations: Array, bottom: float | None, top: float | None, height: float | None
+) -> tuple[list[float], float]:
+    """The middles of the levels, and their height. What is not given is chosen to cover the samples' elevations."""
+    if not len(elevations) and (bottom is None or top is None):
+        raise IsofactError("With no samples, a grid in 3D needs a BOTTOM and a TOP.")
+    low, high = (
+        (float(elevations.min()) if bottom is None else bottom),
+        (float(elevations.max()) if top is None else top),
+    )
+    if low > high or (height is not None and not height > 0):
+        raise IsofactError(f"BOTTOM ({low:g}) must not be above TOP ({high:g}), and LEVEL_HEIGHT must be above 0.")
+    if low == high and height is None:
+        return [low], 0.0
+    height = height or round_size((high - low) / 10)
+    if (high - low) / height > MOST_LEVELS:
+        enough = round_size((high - low) / MOST_LEVELS, up=True)
+        raise IsofactError(f"A grid has at most {MOST_LEVELS:,} levels. Give a LEVEL_HEIGHT of {enough:g} or more.")
+    origin = bottom if bottom is not None else top or 0.0
+    first = math.floor((low - origin) / height + 1e-6)
+    last = max(math.ceil((high - origin) / height - 1e-6), first + 1)
+    return [rounded(origin + (k + 0.5) * height, 12) for k in range(first, last)], height
+
+
+def thickness_of(levels: Sequence[float], given: float | None = None) -> float:
+    rises = np.diff(np.sort(levels))
+    if given is None:
+        return float(rises[0]) if len(rises) and np.allclose(rises, rises[0]) else 0.0
+    if not 0 <= given < math.inf or not len(levels):
+        raise IsofactError("The height of a level must be 0 or more, and takes levels.")
+    return float(given)
 
 
 def refuse_past(most: float, cells: float, box: Box, levels: Sequence[float], what: str) -> None:

@@ -71,10 +71,20 @@ class _Rows:
         return values
 
 
+def with_elevation(plan: Array, elevation: Field | bool, z: Array, progress: Progress) -> Array:
+    """From a field or, with True, from the geometry's own `z`. With False the points stay in 2D."""
+    if isinstance(elevation, Field):
+        return np.column_stack([plan, read_column(elevation.entries, elevation.name, progress).values])
+    if elevation and len(z) and np.isnan(z).all():
+        raise IsofactError("The points have no Z values. Name a field that holds their elevations.")
+    return np.column_stack([plan, z]) if elevation else plan
+
+
 def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
     """Skip the rows that cannot be used, sort the rest and, with `merge`, average those at one place."""
     name, rows = survey.value.name, _Rows(len(survey.points), progress)
-    rows.skip(~np.isfinite(survey.points).all(axis=1), "with no geometry or no usable coordinates")
+    rows.skip(~np.isfinite(survey.points[:, :2]).all(axis=1), "with no geometry or no usable coordinates")
+    rows.skip(~np.isfinite(survey.points).all(axis=1), "with no elevation")
     column = with_limits(read_column(survey.value.entries, name, progress), survey.non_detect, progress)
     values, _, censoring = rows.numbers(survey.value, column)
     for code in survey.nodata:

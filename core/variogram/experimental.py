@@ -110,10 +110,10 @@ def variogram_map(points: Array, values: Array, options: LagOptions, progress: P
 
 def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
     """A row for each lag of each direction. The azimuth is NaN for all directions together."""
+    angles = ["azimuth", "dip"] if any(part.direction and part.direction.dip for part in lags) else ["azimuth"]
+    counts = [len(part.number) for part in lags]
     return {
-        "azimuth": np.concatenate(
-            [np.full(len(p.number), p.direction.azimuth if p.direction else np.nan) for p in lags]
-        ),
+        **{name: np.repeat([float(getattr(part.direction, name, np.nan)) for part in lags], counts) for name in angles},
         "lag": np.concatenate([part.number for part in lags]),
         "pairs": np.concatenate([part.pairs for part in lags]).astype(np.int64),
         "distance": np.concatenate([part.distance for part in lags]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,6 +48,20 @@ class Direction:
 
     def __str__(self) -> str:
         return f"azimuth {self.azimuth:g}" + (f", dip {self.dip:g}" if self.dip else "")
+
+
+def directions_of(
+    azimuths: Sequence[float], dips: Sequence[float], tolerance: float, bandwidth: float, in_3d: bool
+) -> list[Direction]:
+    """One dip or azimuth serves for all. In 3D, with neither, they are north, east and vertical."""
+    if in_3d and not len(azimuths) and not len(dips):
+        azimuths, dips = (0, 90, 0), (0, 0, -90)
+    if not len(azimuths) and not len(dips):
+        return []
+    if len({len(azimuths), len(dips)} - {0, 1}) > 1 or any(abs(dip) > 90 for dip in dips):
+        raise IsofactError("Give one dip, or one for each azimuth, from -90 to 90.")
+    pairs = np.broadcast_arrays(azimuths if len(azimuths) else [0.0], dips if len(dips) else [0.0])
+    return [Direction(float(azimuth), float(dip), tolerance, bandwidth) for azimuth, dip in zip(*pairs)]
 
 
 def principal_directions(model: Variogram) -> list[Direction]:

@@ -64,7 +64,7 @@ class ZoneAnalysis:
         return [result for result, _ in found]
 
     def _numbered(self, zones: Sequence[Zone], sketched: int, index: int) -> tuple[ZoneResult | None, set[str]]:
-        return self._zone(zones[index], index < sketched)
+        return self._zone(self._zones.shaped(zones[index]), index < sketched)
 
     def _zone(self, zone: Zone, is_sketched: bool) -> tuple[ZoneResult | None, set[str]]:
         remarks: set[str] = set()

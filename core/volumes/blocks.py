@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -28,28 +27,17 @@ from ..space.grid import Grid
 from ..space.rasters import Raster, sample_rasters
 from ..survey.samples import Samples
 from ..transform.moments import MeanTable
-from ..variogram.structures import Variogram
 from .curves import NODES, WEIGHTS, Curves
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
+from .patches import mean_covariance
 
 _SMALL_ENOUGH = 0.05  # of the sill: the variance within a part, nugget aside
 _TOO_LARGE = 0.4
-_MOST_PARTS = 8  # on a side
-
-
-def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
-    """Between two parallelograms of these sides, at each of these steps apart. The nugget has averaged out."""
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    u = (nodes + 1) / 2
-    shifts, share = np.append(-(u**2), u**2), np.tile(weights * u * (1 - u**2), 2)  # closer together at the kink
-    within = np.array(list(product(shifts, repeat=len(sides)))) @ sides
-    return variogram.covariance_at(steps[..., None, :] + within) @ np.prod(
-        list(product(share, repeat=len(sides))), axis=1
-    )
+_MOST_PARTS = {2: 8, 3: 4}  # on a side, by the number of sides
 
 
 class BlockDistributions:
-    """The estimator behind `blocks`. In 3D a cell has no height."""
+    """The estimator behind `blocks`."""
 
     def __init__(
         self,
@@ -61,11 +49,11 @@ class BlockDistributions:
         grid: Grid,
         progress: Progress,
     ) -> None:
-        sides = np.pad(grid.cell_sides(), ((0, 0), (0, samples.dimension - 2)))
+        sides = grid.block_sides()
         parts = _parts(model, sides, progress)
         if drift:  # a raster finer than the cell varies within it
             finest = min(np.linalg.norm(raster.grid.cell_sides(), axis=1).min() for raster in drift)
-            parts = max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS))
+            parts = max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS[len(sides)]))
         self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
         neighbourhood = _widened(neighbourhood, samples, sides)
         conditioned = Conditioned(model, samples, neighbourhood, 4 * grid.cells * len(self._nodes), progress)
@@ -82,9 +70,13 @@ class BlockDistributions:
             widest = max(member.widest for member in model.members)
             self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z, progress)
         self.bands = statistics.bands
-        self.batch = min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // parts**2, 4)
+        self.batch = (
+            min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // len(self._nodes), 4)
+        )
         statistics.warn(progress, samples)
-        progress.note(f"Each cell is {parts} x {parts} parts, kriged from {self._sites.neighbourhood}.")
+        progress.note(
+            f"Each cell is {' x '.join([str(parts)] * len(sides))} parts, kriged from {self._sites.neighbourhood}."
+        )
 
     def __call__(self, targets: Array) -> Estimates:
         points = targets[:, None] + self._nodes
@@ -148,7 +140,7 @@ class BlockDistributions:
 def _parts(model: Model, sides: Array, progress: Progress) -> int:
     """Along each side of a cell."""
     variograms = list(model.by_variogram())
-    for parts in range(1, _MOST_PARTS + 1):
+    for parts in range(1, _MOST_PARTS[len(sides)] + 1):
         kept = [(v.nugget + mean_covariance(v, sides / parts, np.zeros(sides.shape[1]))) / v.sill for v in variograms]
         if (lost := 1 - np.mean(kept)) <= _SMALL_ENOUGH:
             break
@@ -164,7 +156,7 @@ def _widened(neighbourhood: Neighbourhood, samples: Samples, sides: Array) -> Ne
     """A cell that holds many samples needs them all, and a ring around it."""
     if neighbourhood.count is not None or len(samples) <= ALL_IS_CHEAP:
         return neighbourhood
-    plan = samples.points[:, :2]
+    plan = samples.points
     reach = np.linalg.norm(sides.sum(axis=0)) / 2
     inside = (
         np.quantile(cKDTree(plan).query_ball_point(plan[:: len(plan) // 500 + 1], reach, return_length=True), 0.9) - 1

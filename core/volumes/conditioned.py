@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .. import acceleration
 from ..arrays import Array, chunks, subset
 from ..errors import IsofactError
 from ..estimation.conditioning import Conditioned, Group
-from ..kriging.engine import Kriging, Sites
+from ..kriging.engine import Kriging, Sites, vertical_stretch
 from ..kriging.search import DEFAULT_COUNT, Neighbourhood
 from ..model import Model
 from ..progress import Progress
@@ -27,6 +28,7 @@ from .discretization import Nodes, discretize, usable
 from .expansion import coefficients
 from .integration import Quantity, Sums
 from .patches import PatchCovariance, Scores
+from .solids import Solid
 from .zones import Zone
 
 LEVELS = (16, 64, 256, 1024, 4096)  # nodes
@@ -56,15 +58,15 @@ class ConditionedZones:
         progress: Progress,
     ) -> None:
         """`basis` is the amount that averages are weighted by."""
-        if samples.dimension != 2:
-            raise IsofactError("Totals over polygons take samples in 2D. Fit the model without an elevation.")
         self.model, self.drift, self._scale, self._progress = model, drift, scale, progress.quiet().silent()
         self._conditioned = Conditioned(model, samples, neighbourhood, 1000 * zones, progress)
-        self.samples, self._points, self._tree = samples, samples.points, cKDTree(samples.points)
+        self._scales = np.array([1, 1, vertical_stretch(model.variogram)])[: samples.dimension]
+        self.samples, self._points, self._tree = samples, samples.points, cKDTree(samples.points * self._scales)
         self.is_global = self._conditioned.sites.neighbourhood.is_global or not model.is_structured
         kernel = acceleration.kernel("covariance", zones * len(model.by_variogram()) * 0.002, progress)
         self.covariances = {
-            g.variogram: PatchCovariance(g.variogram, kernel, progress) for g in self._conditioned.groups()
+            g.variogram: PatchCovariance(g.variogram, kernel, progress, samples.dimension)
+            for g in self._conditioned.groups()
         }
         self.average = Quantity(MeanTable(*self._for_tables(), lambda z: z, progress), basis)
 
@@ -78,12 +80,18 @@ class ConditionedZones:
         members = self.model.members
         return [member.anamorphosis for member in members], 1.25 * max(member.widest for member in members)
 
+    def shaped(self, zone: Zone) -> Zone:
+        """A solid is cut the finer upward, the shorter the vertical range."""
+        return replace(zone, stretch=float(self._scales[2])) if isinstance(zone, Solid) else zone
+
     def samples_near(self, places: Array) -> Array:
         """Every sample that a map would use at any of these places."""
         if self.is_global:
             return np.arange(len(self._points))
         count = self._conditioned.sites.neighbourhood.count or DEFAULT_COUNT
-        return np.unique(self._tree.query(places[subset(len(places), 4000)], min(count, len(self._points)))[1])
+        return np.unique(
+            self._tree.query(places[subset(len(places), 4000)] * self._scales, min(count, len(self._points)))[1]
+        )
 
     def groups(self, samples: Array) -> list[Group]:
         """The model's groups, kriged from just these samples."""
@@ -113,7 +121,11 @@ class ConditionedZones:
 
         if not zone.parts or not (nodes := at(LEVELS[1])):
             return
-        inside = int(self._tree.query_ball_point(nodes.layout.places, 0.56 * nodes.spacing, return_length=True).sum())
+        inside = int(
+            self._tree.query_ball_point(
+                nodes.layout.places * self._scales, 0.56 * nodes.spacing, return_length=True
+            ).sum()
+        )
         samples = self.samples_near(
             ((at(LEVELS[-1]) if inside > 500 and not self.is_global else None) or nodes).layout.places
         )
@@ -136,7 +148,7 @@ class ConditionedZones:
 
     def means_on_cells(self, zone: Zone, quantities: Sequence[Quantity], size: float) -> tuple[Array, list[int]]:
         """The mean of each quantity for a unit of its amount, on cells of this size, and the members that it is for."""
-        if (cells := sum(part.region.area for part in zone.parts) / size**2) > MOST_CELLS:
+        if (cells := zone.cells(size)) > MOST_CELLS:
             enough = size * math.sqrt(cells / MOST_CELLS) * 1.1
             raise IsofactError(f"A polygon would have {cells:.3g} cells. Give a PIXEL_SIZE of {enough:.2g} or more.")
         variogram, members, kriging = self._conditioned.groups()[0]
@@ -147,12 +159,12 @@ class ConditionedZones:
             m = self.model.means(self.model.drift.columns(places, rasters)).T[members]
             variance = np.full(len(places), variogram.sill)
             if kriging:
-                kriged = kriging.at(places, offsets=np.zeros((1, 2)))
+                kriged = kriging.at(places, offsets=np.zeros((1, places.shape[1])))
                 m, variance = m + kriged.estimate, kriged.variance + variogram.nugget
             return np.array([q.table(which, m, scales * np.sqrt(variance)) @ amounts[q.amount] for q in quantities])
 
         totals, amounts = np.zeros((len(quantities), len(members))), np.zeros(3)
-        for batch in zone.points(np.array(zone.box[:2]), np.full(2, size), 1, self._scale):
+        for batch in zone.points(zone.corner, zone.cell(size), 1, self._scale):
             points, rasters = usable(batch, self.drift)
             parts = chunks(len(rasters), self._conditioned.sites.batch)
             totals += sum(
@@ -163,6 +175,6 @@ class ConditionedZones:
 
 
 def _halves(box: Box, places: Array) -> tuple[Box, Box]:
-    axis = int(np.argmax(np.ptp(places, axis=0)))
+    axis = int(np.argmax(np.ptp(places[:, :2], axis=0)))
     middle = float(places[:, axis].mean())
     return box._replace(**{box._fields[2 + axis]: middle}), box._replace(**{box._fields[axis]: middle})

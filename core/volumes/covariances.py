@@ -34,7 +34,11 @@ def covariance_table(
     """A row for each pair a <= b. The zones are numbered from 1, and the points follow them."""
     count = len(zones) + len(points)
     require_few(count)
-    items = [(index, piece.nodes) for index, zone in enumerate(zones) for piece in conditioned.pieces(zone)]
+    items = [
+        (index, piece.nodes)
+        for index, zone in enumerate(zones)
+        for piece in conditioned.pieces(conditioned.shaped(zone))
+    ]
     items += [
         (len(zones) + i, nodes) for i, place in enumerate(points) if (nodes := point_nodes(place, conditioned.drift))
     ]

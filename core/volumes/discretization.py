@@ -36,14 +36,14 @@ def discretize(
     zone: Zone, count: float, scale: AreaScale, drift: Sequence[Raster], basis: int, within: Box | None = None
 ) -> Nodes | None:
     """About `count` nodes, on a lattice that fits the zone's box in whole patches. None where nothing is left."""
-    box, spacing = zone.box, zone.spacing_for(count)
-    corner, sides = np.array(box[:2]), np.subtract(box[2:], box[:2])
-    size = sides / (2 * np.maximum(np.round(sides / (2 * spacing)), 1))
-    steps = _LINES if drift or zone.has_rasters else 1
+    corner, sides, cell = zone.corner, zone.sides, zone.cell(zone.spacing_for(count))
+    counts = 2 * np.maximum(np.round(sides / (2 * cell)), 1)
+    size, steps = sides / counts, np.ones(len(sides))
+    steps[0] = _LINES if drift or zone.has_rasters else 1
     batches, area = [], 0.0
-    for batch in zone.points(corner, size / [steps, 1], _LINES, scale):
+    for batch in zone.points(corner, size / steps, _LINES, scale):
         if within:
-            batch = batch.only(((batch.places >= within[:2]) & (batch.places < within[2:])).all(axis=1))
+            batch = batch.only(((batch.places[:, :2] >= within[:2]) & (batch.places[:, :2] < within[2:])).all(axis=1))
         area += batch.amounts[0].sum()
         batches.append(usable(batch, drift))
     if not any(len(rasters) for _, rasters in batches):
@@ -57,7 +57,9 @@ def discretize(
     nodes, patch, rasters = nodes.only(order), patch[order], rasters.reshape(-1, len(order)).T[order]
     weight = nodes.amounts[basis] + 1e-9 * (nodes.amounts[basis].mean() or 1.0)
     layout = Layout(nodes.places, np.sqrt(nodes.plane), patch, weight / np.bincount(patch, weight)[patch])
-    return Nodes(layout, nodes.amounts, rasters, float(np.sqrt(size.prod())), 1 - nodes.amounts[0].sum() / area)
+    if len(size) == 3:
+        layout.box = size
+    return Nodes(layout, nodes.amounts, rasters, float(np.sqrt(size[:2].prod())), 1 - nodes.amounts[0].sum() / area)
 
 
 def point_nodes(place: Array, drift: Sequence[Raster]) -> Nodes | None:

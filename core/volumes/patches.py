@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from types import ModuleType
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Layout:
     def __init__(self, places: Array, size: Array | None, patch: Array, share: Array) -> None:
         self.places, self.size, self.patch, self.share = places, size, patch, share
         self.patches = int(patch[-1]) + 1
+        self.box: Array | None = None  # in 3D, the sides of a node
         starts = np.unique(np.searchsorted(patch, patch[::_BAND])).tolist()
         self.bands = []
         for nodes in map(slice, starts, [*starts[1:], len(patch)]):
@@ -62,11 +64,12 @@ class PatchCovariance:
     variogram: Variogram
     kernel: ModuleType | None
     progress: Progress
+    dimension: int = 2
 
     def __post_init__(self) -> None:
-        self._covariance = Covariance(self.variogram, 2, self.kernel)
+        self._covariance = Covariance(self.variogram, self.dimension, self.kernel)
         self._excess = []
-        for structure in self.variogram.structures:
+        for structure in self.variogram.structures if self.dimension == 2 else ():
             most, least = np.linalg.svd(structure.metric(2), compute_uv=False)
             curve = _lattice_excess(structure.shape, structure.nu, min(round(float(np.log(most / least)), 1), 1.0))
             self._excess.append((_SIZES / np.sqrt(most * least), structure.sill * curve))
@@ -83,6 +86,8 @@ class PatchCovariance:
         covariance, count = self.between(layout, layout), len(layout.places)
         if layout.size is None:
             own = np.full(count, self.variogram.nugget)
+        elif layout.box is not None:
+            own = np.full(count, -_box_excess(self.variogram, layout.box))
         else:
             own = -sum((np.interp(layout.size, *curve, left=0.0) for curve in self._excess), np.zeros(count))
         covariance.flat[:: layout.patches + 1] += np.bincount(layout.patch, layout.share**2 * own)
@@ -91,13 +96,41 @@ class PatchCovariance:
         for nodes, pooling in layout.bands:
             if group.kriging:
                 self.progress.check()
-                no_nugget = None if layout.size is None else np.zeros((1, 2))
+                no_nugget = None if layout.size is None else np.zeros((1, self.dimension))
                 residuals[:, nodes], white = group.kriging.whitened(layout.places[nodes], no_nugget)
                 variance[nodes] -= np.einsum("ij,ij->j", white, white)
                 whites.append(white @ pooling)
         white = np.hstack(whites)
         covariance -= white.T @ white
         return Scores(residuals, np.maximum(variance, 0), white, covariance)
+
+
+def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
+    """Between two blocks of these sides, at each of these steps apart. The nugget has averaged out."""
+    nodes, weights = np.polynomial.legendre.leggauss(6 if len(sides) == 2 else 4)
+    u = (nodes + 1) / 2
+    shifts, share = np.append(-(u**2), u**2), np.tile(weights * u * (1 - u**2), 2)  # closer together at the kink
+    within = np.array(list(product(shifts, repeat=len(sides)))) @ sides
+    shares = np.prod(list(product(share, repeat=len(sides))), axis=1)
+    return variogram.covariance_at(steps[..., None, :] + within) @ shares
+
+
+def _box_excess(variogram: Variogram, sides: Array) -> float:
+    """As `_lattice_excess`, for boxes of these sides, whose shape differs from zone to zone."""
+    steps, weights = _lattice_less_integral()
+    return float(np.clip(weights @ variogram.covariance_at(steps * sides), 0, variogram.sill - variogram.nugget))
+
+
+@lru_cache(maxsize=1)
+def _lattice_less_integral() -> tuple[Array, Array]:
+    """The points and weights of a sum over the unit lattice in 3D, less those of the integral, under a window."""
+    lattice = np.array(list(product(range(-5, 6), repeat=3)), dtype=float)
+    (up, by_up), (root, by_root) = (np.polynomial.legendre.leggauss(count) for count in (16, 32))
+    turn, radius = np.linspace(0, np.pi, 16, endpoint=False)[:, None], 6 * ((root + 1) / 2) ** 2
+    ways = np.dstack(np.broadcast_arrays(np.sqrt(1 - up**2) * np.cos(turn), np.sqrt(1 - up**2) * np.sin(turn), up))
+    shells = np.tile(by_up * 2 * np.pi / 16, 16)[:, None] * radius**2 * by_root * 3 * (root + 1)
+    steps = np.vstack([lattice, (ways.reshape(-1, 1, 3) * radius[:, None]).reshape(-1, 3)])
+    return steps, np.append(np.ones(len(lattice)), -shells) * np.exp(-(steps**2).sum(axis=1) / 1.5**2)
 
 
 @lru_cache(maxsize=256)

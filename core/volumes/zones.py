@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Union
@@ -14,9 +14,8 @@ from ..arrays import Array, chunks, ranges
 from ..errors import IsofactError
 from ..progress import Progress, counted
 from ..space.areas import AreaScale
-from ..space.crs import Reprojection
 from ..space.grid import Grid
-from ..space.polygons import Box, Region, separate_regions
+from ..space.polygons import Box, Region
 from ..space.rasters import Raster
 from ..survey.cleaning import Field
 from ..survey.numbers import read_column
@@ -53,8 +52,9 @@ AMOUNTS = ("area", "volume", "tonnes")
 
 def cell_numbers(places: Array, corner: Array, size: Array | float) -> Array:
     """Numbers the lattice cells that hold places, from 0 without gaps."""
-    east, north = np.floor((places - corner) / size).astype(np.int64).T
-    return np.unique((north - north.min()) * (np.ptp(east) + 1) + east - east.min(), return_inverse=True)[1]
+    index = np.floor((places - corner) / size).astype(np.int64).T[::-1]
+    index -= index.min(axis=1, keepdims=True)
+    return np.unique(np.ravel_multi_index(tuple(index), index.max(axis=1) + 1), return_inverse=True)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +71,29 @@ class Zone:
     def has_rasters(self) -> bool:
         return any(isinstance(amount, Raster) for part in self.parts for amount in part[1:])
 
+    @cached_property
+    def corner(self) -> Array:
+        return np.array(self.box[:2])
+
+    @cached_property
+    def sides(self) -> Array:
+        return np.array(self.box[2:]) - self.corner
+
+    @cached_property
+    def _area_and_outline(self) -> tuple[float, float]:
+        return sum(part.region.area for part in self.parts), sum(part.region.perimeter for part in self.parts) / 4
+
+    def cell(self, spacing: float) -> Array:
+        return np.full(2, spacing)
+
+    def cells(self, spacing: float) -> float:
+        """About how many of this size touch the zone, however thin it is."""
+        area, outline = self._area_and_outline
+        return area / spacing**2 + outline / spacing
+
     def spacing_for(self, cells: float) -> float:
-        """The side of the squares of which about so many would touch the zone, however thin it is."""
-        area = sum(part.region.area for part in self.parts)
-        outline = sum(part.region.perimeter for part in self.parts) / 4
+        """The inverse of `cells`."""
+        area, outline = self._area_and_outline
         return (outline + math.sqrt(outline**2 + 4 * cells * area)) / (2 * cells)
 
     def points(self, corner: Array, size: Array, lines: int, scale: AreaScale, most: int = 250_000) -> Iterator[Points]:
@@ -115,31 +134,33 @@ def blended_rows(count: int, group: Field | None) -> list[list[int]]:
     return list(rows.values())
 
 
+def amounts_by_row(name: str, amount: Amount | Field, count: int, progress: Progress) -> tuple[list[Any], Array]:
+    """The thickness or the density of each row, and which rows have one."""
+    given = f"{amount:g}" if isinstance(amount, float) else f"from '{amount.name}'"
+    progress.note(f"The {name} is {given}, in {'metres' if name == 'thickness' else 'tonnes a cubic metre'}.")
+    if not isinstance(amount, Field):
+        return [amount] * count, np.ones(count, dtype=bool)
+    values = read_column(amount.entries, amount.name, progress).values
+    return values.tolist(), np.isfinite(values)
+
+
 def zones_of(
-    shapes: Sequence[Mapping[str, Any]],
-    reproject: Reprojection,
+    regions: Sequence[Sequence[Region]],
     rows: Sequence[Sequence[int]],
-    *amounts: Amount | Field,
+    thickness: Amount | Field,
+    density: Amount | Field,
     progress: Progress,
 ) -> list[Zone]:
-    """From valid GeoJSON-like shapes, and the thickness and the density."""
-    columns: list[Sequence[Any]] = []
-    is_known = np.ones(len(shapes), dtype=bool)
-    for name, amount in zip(("thickness", "density"), amounts):
-        if isinstance(amount, Field):
-            columns.append(read_column(amount.entries, amount.name, progress).values.tolist())
-            is_known &= np.isfinite(columns[-1])
-        else:
-            columns.append([amount] * len(shapes))
-        given = f"{amount:g}" if isinstance(amount, float) else f"from '{amount.name}'"
-        progress.note(f"The {name} is {given}, in {'metres' if name == 'thickness' else 'tonnes a cubic metre'}.")
+    """From each row's regions."""
+    thicknesses, has_thickness = amounts_by_row("thickness", thickness, len(regions), progress)
+    densities, has_density = amounts_by_row("density", density, len(regions), progress)
+    is_known = has_thickness & has_density
     if missing := int(np.sum(~is_known)):
         progress.warn(f"Left out {counted(missing, 'polygon')} with no number for the thickness or the density.")
-    parts = [
-        [Part(region, *own) for region in separate_regions(shape, reproject)] if known else []
-        for shape, known, *own in zip(shapes, is_known, *columns)
+    return [
+        Zone([Part(region, thicknesses[k], densities[k]) for k in own if is_known[k] for region in regions[k]])
+        for own in rows
     ]
-    return [Zone([part for row in own for part in parts[row]]) for own in rows]
 
 
 def box_of(zones: Sequence[Zone]) -> Box:

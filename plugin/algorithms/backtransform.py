@@ -25,6 +25,7 @@ class BackTransform(Algorithm):
     That is right for simulated scores and for quantiles. A kriged score turns into the median, not the mean, which is
     higher for skewed data: for means, use 'Map with uncertainty'."""
     BASIC = ("INPUT", "FIELD", "MODEL")
+    IN_3D = ()
     OWN = {
         "INPUT": Parameter("Scores", QgsProcessingParameterMapLayer, "A raster, or a layer with a field of scores."),
         "FIELD": Parameter("Field of scores", text("score"), "For a layer."),
@@ -60,7 +61,11 @@ class BackTransform(Algorithm):
         phi = model.members[0].anamorphosis
         if used == "OUTPUT":
             raster = open_raster(source, crs_of(source.crs()), inputs.context)
-            bands = {"output": [f"{model.name} {band + 1}" for band in range(raster.bands)]}
+            bands = {
+                "output": [
+                    f"{model.name} {band + 1}" for band in range(raster.bands // max(len(raster.grid.levels), 1))
+                ]
+            }
             outputs.prepare_rasters(raster.grid, bands, precision_for(model.typical_values))
             outputs.write_rasters(back_transformed_tiles(phi, raster, progress), "")
         else:

@@ -22,7 +22,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import CancelledError, IsofactError
 from .. import settings
 from ..compat import tr
-from ..parameters import MODEL_FILES, PARAMETERS, Parameter, declare
+from ..parameters import ELEVATION, MODEL_FILES, PARAMETERS, Parameter, declare
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
@@ -76,6 +76,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS = ""
     BASIC: Sequence[str] = ()
     ADVANCED: Sequence[str] = ()
+    IN_3D: Sequence[str] = ELEVATION  # advanced too, and last
     OWN: Mapping[str, Parameter] = {}  # where a name in BASIC or ADVANCED is not the shared parameter
     OUTPUTS: Mapping[str, Parameter] = {}
     VALUES: Mapping[str, tuple[Any, str]] = {}  # numbers and texts that it returns: their class and label
@@ -117,8 +118,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return (False, cure.format(" and ".join(missing), missing[0])) if missing else (True, "")
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for name in (*self.BASIC, *self.ADVANCED):
-            self.addParameter(declare(name, self.OWN.get(name) or PARAMETERS[name], name in self.ADVANCED))
+        for name in (*self.BASIC, *self.ADVANCED, *self.IN_3D):
+            self.addParameter(declare(name, self.OWN.get(name) or PARAMETERS[name], name not in self.BASIC))
         for name, output in self.OUTPUTS.items():
             self.addParameter(declare(name, output, advanced=False))
         for name, (kind, label) in self.VALUES.items():

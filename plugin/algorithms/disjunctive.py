@@ -44,6 +44,11 @@ class Disjunctive(Map):
     }
     NEEDS_GAUSSIAN, DEFAULT_LAW = False, "bigaussian"
 
+    def model(self, inputs: Inputs) -> Model:
+        from ...core.estimation.disjunctive import as_kriged
+
+        return as_kriged(super().model(inputs))
+
     def bands(self, statistics: Statistics) -> dict[str, list[str]]:
         from ...core.estimation.disjunctive import reserve_bands
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputString
 
-from ..parameters import FITTING, GRID, SEARCH
+from ..parameters import ELEVATION, FITTING, GRID, LEVELS, SEARCH
 from .base import MAPS, Algorithm, raster_output
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ class Krige(Algorithm):
         ),
         *(*SEARCH, *FITTING, "NODATA"),
     )
+    IN_3D = (*ELEVATION, *LEVELS)
     OUTPUTS = {
         "ESTIMATE": raster_output("Estimate", "The kriged value.", optional=False),
         "VARIANCE": raster_output("Kriging variance", "The variance of its error."),
@@ -59,7 +60,7 @@ class Krige(Algorithm):
             inputs.choice("TREND", TRENDS),
             inputs.number("DISPERSION_VARIANCE"),
         )
-        nodes = block_nodes(grid.cell_sides(), count) if (count := inputs.whole("BLOCK_POINTS")) else None
+        nodes = block_nodes(grid.block_sides(), count) if (count := inputs.whole("BLOCK_POINTS")) else None
         estimator = LinearEstimates(samples, options, inputs.drift, grid.cells, progress.part(0, 0.3), nodes)
         outputs.write_rasters(on_grid(estimator, grid, progress.part(0.3, 1)), samples.name)
         outputs.results["FITTED_VARIOGRAM"] = str(estimator.variogram)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..parameters import GRID, MODELLING, SEARCH
+from ..parameters import ELEVATION, GRID, LEVELS, MODELLING, SEARCH
 from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, Algorithm, model_output
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ class Map(Algorithm):
     result is for the point at a cell's centre."""
     BASIC: Sequence[str] = ("INPUT", "FIELD", "THRESHOLDS", "QUANTILES", *GRID)
     ADVANCED: Sequence[str] = ("REFERENCE", "MODEL", *MODELLING, *SEARCH)
+    IN_3D = (*ELEVATION, *LEVELS)
     OUTPUTS = {**DISTRIBUTION_RASTERS, "OUTPUT_MODEL": model_output(), "REPORT": REPORT}
     NEEDS_GAUSSIAN = True
 
@@ -41,7 +42,7 @@ class Map(Algorithm):
         progress, samples, grid = inputs.progress, inputs.samples, inputs.grid
         statistics = outputs.statistics(samples.values)
         outputs.prepare_rasters(grid, self.bands(statistics), precision_for(samples.values))
-        model = inputs.model(progress.part(0, 0.25))
+        model = self.model(inputs)
         tiles = on_grid(self.estimator(inputs, model, statistics), grid, progress.part(0.25, 0.85))
         previews = outputs.write_rasters(tiles, samples.name)
         outputs.write_model(model)
@@ -53,6 +54,9 @@ class Map(Algorithm):
                 maps_section(previews, grid, samples.points),
             )
             outputs.write_report(model_report(self.ID.capitalize(), diagnosis, outputs.record(), [maps]))
+
+    def model(self, inputs: Inputs) -> Model:
+        return inputs.model(inputs.progress.part(0, 0.25))
 
     def bands(self, statistics: Statistics) -> dict[str, list[str]]:
         return statistics.bands

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..compat import POINTS
-from ..parameters import MODELLING, SEARCH
+from ..parameters import ELEVATION, MODELLING, SEARCH, Parameter, field
 from .base import MAPS, Algorithm, layer_output
 
 if TYPE_CHECKING:
@@ -23,6 +23,12 @@ class Predict(Algorithm):
     and q95 for the 95% quantile. A multipoint becomes a row for each of its points."""
     BASIC = ("INPUT", "FIELD", "TARGETS", "THRESHOLDS", "QUANTILES")
     ADVANCED = ("MODEL", *MODELLING, *SEARCH)
+    IN_3D = (*ELEVATION, "TARGET_ELEVATION_FIELD")
+    OWN = {
+        "TARGET_ELEVATION_FIELD": Parameter(
+            "3D: elevation field of the targets", field("TARGETS"), "Empty: as for the samples."
+        )
+    }
     OUTPUTS = {
         "OUTPUT": layer_output(
             "Predictions", POINTS, "The targets, ending in mean, variance, probabilities and quantiles."
@@ -35,11 +41,9 @@ class Predict(Algorithm):
 
         from ...core.estimation.estimator import at_points, warn_if_apart
         from ...core.estimation.local import LocalDistributions
-        from ..layers import PointRows
 
         progress, samples, statistics = inputs.progress, inputs.samples, inputs.statistics
-        targets = PointRows(inputs.source("TARGETS"), (), True, progress)
-        points = targets.points(samples.crs, inputs.context)
+        targets, points = inputs.other_points("TARGETS", inputs.text("TARGET_ELEVATION_FIELD"), keep=True)
         warn_if_apart(samples.points, points, "target layer", progress)
         model = inputs.model(progress.part(0, 0.5))
         estimator = LocalDistributions(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..compat import POINTS
-from ..parameters import GRID, MODELLING, PARAMETERS, SEARCH, Parameter, field, layer, switch
+from ..parameters import ELEVATION, GRID, LEVELS, MODELLING, PARAMETERS, SEARCH, Parameter, field, layer, switch
 from .base import REPORT, TOTALS, Algorithm, raster_output
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class Simulate(Algorithm):
     Realization 7 is the same whether you ask for 10 or for 1,000."""
     BASIC = ("INPUT", "FIELD", "REALIZATIONS", *GRID, "MODEL")
     ADVANCED = ("BLOCK_POINTS", "DIRECT_BLOCKS", "REFERENCE", *MODELLING, "FACTOR_KRIGING", *SEARCH)
+    IN_3D = (*ELEVATION, *LEVELS)
     OWN = {
         "INPUT": Parameter("Samples", layer(POINTS, optional=True), "A point layer. Empty: unconditional simulation."),
         "FIELD": PARAMETERS["FIELD"]._replace(make=field()),

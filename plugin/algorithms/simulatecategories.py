@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingOutputString
 
 from ..compat import TABLE
-from ..parameters import FITTING, GRID, PARAMETERS, WEIGHTING, Parameter, choice, text
+from ..parameters import ELEVATION, FITTING, GRID, LEVELS, PARAMETERS, WEIGHTING, Parameter, choice, text
 from .base import TOTALS, Algorithm, layer_output, raster_output
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class SimulateCategories(Algorithm):
         *("CLASSES", "REFERENCE", "VARIOGRAM", *FITTING, *WEIGHTING),
         *("FACTOR_KRIGING", "NEIGHBORS", "RADIUS", "NODATA", "SEED"),
     )
+    IN_3D = (*ELEVATION, *LEVELS)
     OWN = {
         "FIELD": PARAMETERS["FIELD"]._replace(label="Class field", help="Text or whole numbers, of 2 to 64 classes."),
         "ORDER": Parameter(

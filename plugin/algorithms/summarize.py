@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingParameterRasterLayer
 
 from ...core.choices import LOSSES
 from ..compat import POLYGONS, TABLE
-from ..parameters import AMOUNTS, Parameter, choice, layer, number
+from ..parameters import AMOUNTS, ENDS, Parameter, choice, layer, number
 from .base import DISTRIBUTION_RASTERS, REPORT, TOTALS, Algorithm, layer_output, raster_output
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class Summarize(Algorithm):
     Only the ratio of the two costs matters: at 4 to 1, a cell is dug once its chance of being over passes 20%."""
     BASIC = ("INPUT", "THRESHOLDS", "QUANTILES", "BLOCK_SIZE", "POLYGONS", "THICKNESS", "DENSITY", "UNIT")
     ADVANCED = ("COST_MISSED", "COST_NEEDLESS", "COST_PER", "GROUP_FIELD", *AMOUNTS)
+    IN_3D = ("LEVEL_HEIGHT", *ENDS)
     OWN = {
         "INPUT": Parameter("Realizations", QgsProcessingParameterRasterLayer, "A raster with a band for each."),
         "BLOCK_SIZE": Parameter(
@@ -36,6 +37,9 @@ class Summarize(Algorithm):
         "POLYGONS": Parameter(
             "Polygons", layer(POLYGONS, optional=True), "For totals. A cell counts by the share of it inside."
         ),
+        "LEVEL_HEIGHT": Parameter("3D: block height", number(least=0), "A multiple of the levels' own."),
+        "BOTTOM": Parameter("3D: bottom of the polygons", number(), "Empty: that of the realizations."),
+        "TOP": Parameter("3D: top of the polygons", number(), "Empty: that of the realizations."),
         "COST_MISSED": Parameter(
             "Cost of leaving what is over", number(1, 0), "Contamination left, or ore sent to waste."
         ),
@@ -63,12 +67,14 @@ class Summarize(Algorithm):
         from ...core.simulation.summaries import Costs, StackSummary, SummaryOptions, glimpse
         from ...core.volumes.totals import SKETCHED
         from ..layers import crs_of, open_raster
-        from ..zones import ZoneLayer, read_amount, read_ledger, true_areas
+        from ..zones import ZoneLayer, read_ground, read_ledger
 
         progress, source = inputs.progress, inputs.raster("INPUT")
         crs = crs_of(source.crs())
         stack = open_raster(source, crs, inputs.context)
-        values, polygons = glimpse(stack), None if inputs.source("POLYGONS") is None else ZoneLayer(inputs, crs)
+        values, polygons, is_3d = glimpse(stack), None, bool(stack.grid.thickness)
+        if inputs.source("POLYGONS") is not None:
+            polygons = ZoneLayer(inputs, crs, is_3d, stack.grid.span if is_3d else (None, None))
         if outputs.wants("TOTALS") and not polygons:
             raise IsofactError("Totals by polygon need POLYGONS. Give a layer, or skip that output.")
         ledger = replace(read_ledger(inputs), statistics=outputs.statistics(values, for_tables=True))
@@ -77,10 +83,9 @@ class Summarize(Algorithm):
             inputs.read("Double", "COST_NEEDLESS"),
             inputs.choice("COST_PER", LOSSES),
         )
-        amounts = (read_amount(inputs, name, crs) for name in ("THICKNESS", "DENSITY"))
-        options = SummaryOptions(ledger, costs, inputs.number("BLOCK_SIZE"), *amounts)
-        zones, scale = polygons.zones if polygons else (), true_areas(inputs, crs, stack.grid.box)
-        summary = StackSummary(stack, options, zones, scale, values, SKETCHED * outputs.wants("REPORT"), progress)
+        options = SummaryOptions(ledger, costs, inputs.number("BLOCK_SIZE"), inputs.number("LEVEL_HEIGHT"))
+        zones, ground = polygons.zones if polygons else (), read_ground(inputs, crs, stack.grid.box)
+        summary = StackSummary(stack, options, zones, ground, values, SKETCHED * outputs.wants("REPORT"), progress)
         outputs.prepare_rasters(summary.grid, summary.bands, precision_for(values))
         previews = outputs.write_rasters(summary.tiles(progress.part(0, 0.9)), stack.name)
         results = summary.results(progress)

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingOutputString
 
 from ...core.variogram.choices import DEFAULT_MIN_PAIRS, LAG_METHODS
 from ..compat import TABLE
-from ..parameters import WEIGHTING, Parameter, choice, number, switch, text
+from ..parameters import ELEVATION, WEIGHTING, Parameter, choice, number, switch, text
 from .base import MODELS, REPORT, Algorithm, layer_output
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ class Variogram(Algorithm):
     HELP = """Shows how samples differ as the distance between them grows: for all directions together, or along the
     azimuths that you list. The report also has the variogram map, in which anisotropy shows as a streak.
 
-    The table has a row for each lag with pairs: its azimuth, its number, its pairs, their mean distance, and gamma,
-    the estimator's value. Samples at one place are not merged here; their pairs fall in the first lag.
+    The table has a row for each lag with pairs: its azimuth and any dip, its number, its pairs, their mean distance,
+    and gamma, the estimator's value. Samples at one place are not merged here; their pairs fall in the first lag.
 
     Pair weights steady the variogram of clustered samples, and give each lag a standard error; use them on normal
     scores. Flexible lags cluster the pairs by their separation, so that there is no width or direction to choose.
@@ -34,6 +34,7 @@ class Variogram(Algorithm):
         *("PAIR_WEIGHTS", "LAG_METHOD", "MIN_PAIRS", "VARIOGRAM"),
         *("TOLERANCE", "BANDWIDTH", "CUTOFF", *WEIGHTING, "NONDETECT_FIELD", "NODATA", "SEED"),
     )
+    IN_3D = (*ELEVATION, "DIPS")
     OWN = {
         "PAIR_WEIGHTS": Parameter(
             "Weight the pairs",
@@ -74,7 +75,7 @@ class Variogram(Algorithm):
         lags = LagOptions(
             inputs.whole("LAGS"),
             inputs.number("MAX_DISTANCE"),
-            read_directions(inputs),
+            read_directions(inputs, samples.dimension == 3),
             inputs.choice("ESTIMATOR", ESTIMATORS),
             inputs.number("CUTOFF"),
         )
@@ -98,8 +99,8 @@ class Variogram(Algorithm):
         outputs.write_table("OUTPUT", study.table())
 
 
-def read_directions(inputs: Inputs) -> list[Direction]:
-    from ...core.variogram.pairs import Direction
+def read_directions(inputs: Inputs, in_3d: bool = False) -> list[Direction]:
+    from ...core.variogram.pairs import directions_of
 
     cone = inputs.read("Double", "TOLERANCE"), inputs.number("BANDWIDTH") or float("inf")
-    return [Direction(azimuth, 0.0, *cone) for azimuth in inputs.numbers("AZIMUTHS")]
+    return directions_of(inputs.numbers("AZIMUTHS"), inputs.numbers("DIPS"), *cone, in_3d)

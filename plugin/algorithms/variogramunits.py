@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from ...core.variogram.choices import UNIT_METHODS
 from ..compat import POINTS, TABLE
-from ..parameters import PARAMETERS, WEIGHTING, Parameter, choice, field, layer, switch, text
+from ..parameters import ELEVATION, PARAMETERS, WEIGHTING, Parameter, choice, field, layer, switch, text
 from .base import MODELS, REPORT, Algorithm, layer_output
 from .variogram import read_directions
 
@@ -34,6 +34,7 @@ class VariogramUnits(Algorithm):
         *("METHOD", "LAGS", "MAX_DISTANCE", "AZIMUTHS", "TOLERANCE", "BANDWIDTH", "FIT_METHOD", *WEIGHTING),
         *("PRIOR", "LOWER_BOUND", "UPPER_BOUND", "NODATA", "SEED"),
     )
+    IN_3D = (*ELEVATION, "DIPS")
     OWN = {
         "INPUT": Parameter("Samples", layer(POINTS, optional=True), "A point layer. It may be left out with a model."),
         "FIELD": PARAMETERS["FIELD"]._replace(make=field()),

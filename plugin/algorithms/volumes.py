@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..compat import POINTS, POLYGONS, TABLE
-from ..parameters import AMOUNTS, MODELLING, PARAMETERS, Parameter, layer
+from ..parameters import AMOUNTS, ELEVATION, ENDS, MODELLING, PARAMETERS, Parameter, layer
 from .base import REPORT, TOTALS, Algorithm, layer_output
 
 if TYPE_CHECKING:
@@ -26,10 +26,13 @@ class Volumes(Algorithm):
     intervals of several polygons cannot be added; blend them by a field instead."""
     BASIC = ("INPUT", "FIELD", "POLYGONS", "THRESHOLDS", "QUANTILES", "THICKNESS", "DENSITY", "UNIT")
     ADVANCED = ("GROUP_FIELD", *AMOUNTS, "POINTS", "PIXEL_SIZE", "MODEL", *MODELLING, "NEIGHBORS")
+    IN_3D = (*ELEVATION, *ENDS)
     OWN = {
         "POINTS": Parameter(
             "Points for the covariance table", layer(POINTS, optional=True), "They are numbered after the polygons."
         ),
+        "BOTTOM": PARAMETERS["BOTTOM"]._replace(help="With the top, it takes the place of the thickness."),
+        "TOP": PARAMETERS["TOP"]._replace(help="Areas are then means over the height."),
         "PIXEL_SIZE": PARAMETERS["PIXEL_SIZE"]._replace(
             help="Takes each mean on cells at least this fine. Empty: refined until the answer settles."
         ),
@@ -57,16 +60,15 @@ class Volumes(Algorithm):
         from ...core.volumes.covariances import covariance_table, require_few
         from ...core.volumes.totals import SKETCHED
         from ...core.volumes.zones import box_of
-        from ..layers import PointRows
         from ..zones import ZoneLayer, read_ledger, true_areas
 
         progress, samples, ledger = inputs.progress, inputs.samples, read_ledger(inputs)
-        polygons, points = ZoneLayer(inputs, samples.crs), np.empty((0, 2))
+        polygons, points = ZoneLayer(inputs, samples.crs, samples.dimension == 3), np.empty((0, 2))
         zones, box = polygons.zones, box_of(polygons.zones)
         warn_if_apart(samples.points, np.reshape(box, (2, 2)), "polygon layer", progress)
         if outputs.wants("COVARIANCE"):
-            if (source := inputs.source("POINTS")) is not None:
-                points = PointRows(source, (), False, progress).points(samples.crs, inputs.context)
+            if inputs.source("POINTS") is not None:
+                points = inputs.other_points("POINTS")[1]
             require_few(len(zones) + len(points))
         model, scale = inputs.model(progress.part(0, 0.2)), true_areas(inputs, samples.crs, box)
         conditioned = ConditionedZones(

@@ -1,4 +1,4 @@
-"""The sequential method is approximate, so it is held to what it is known to give, and to 1 only where it is unbiased."""
+"""The sequential method is approximate, so it is held to its known results, and to 1 only where it is unbiased."""
 
 import numpy as np
 import pytest

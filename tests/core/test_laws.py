@@ -232,7 +232,7 @@ def test_any_law_text_reads_back_or_is_refused(name, numbers, noise):
 def test_estimates_are_unbiased_and_know_their_error(law, is_block):
     random, count, phi = np.random.default_rng(3), 600, Exponential(1.0)
     around, inside = (
-        random.uniform(-10, 10, (8, 2)),
+        random.uniform(-20, 20, (8, 2)),
         centres(Grid(-4, 4, 0.8, 0.8, 10, 10)) if is_block else np.zeros((1, 2)),
     )
     draw = (gaussian_field, PLAIN) if law == "bigaussian" else (bigamma_scores, "1 exponential(40)")

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from isofactorial import model_of
 from scipy.special import ndtr
+from scipy.stats import qmc
 from shapely.geometry import Point, Polygon, box
 from shapely.vectorized import contains
 from synthetic import (
@@ -29,11 +31,14 @@ from isofact.core.transform.anamorphosis import Exponential, Lognormal
 from isofact.core.transform.moments import MeanTable
 from isofact.core.variogram.text import parse_variogram
 from isofact.core.volumes import conditioned
+from isofact.core.volumes.analysis import ZoneAnalysis
 from isofact.core.volumes.covariances import covariance_table
 from isofact.core.volumes.curves import NODES, Curves
 from isofact.core.volumes.discretization import Nodes
 from isofact.core.volumes.integration import Quantity, Sums, sobol_normals
 from isofact.core.volumes.patches import Layout, Scores
+from isofact.core.volumes.solids import Solid
+from isofact.core.volumes.totals import Ledger
 
 
 def lognormal(text):
@@ -205,3 +210,21 @@ def test_curves_need_not_rise():
     square = Curves((NODES**2)[None, None])
     assert square.exceedance(np.array([2.0])) == pytest.approx(2 * ndtr(-np.sqrt(2)), abs=1e-3)
     assert square.quantiles(np.array([0.9])).item() == pytest.approx(2.7055, abs=0.01)
+
+
+@pytest.mark.parametrize("sides", [(100, 100, 30), (60, 40, 2), (8, 8, 30)])
+@pytest.mark.parametrize("shape", ["spherical(80, 50, 20, azimuth=30, dip=-25)", "exponential(60, 60, 10)"])
+def test_a_solid_has_the_variance_of_block_kriging(sides, shape):
+    text, random = f"0.1 nugget + 0.9 {shape}", np.random.default_rng(5)
+    points = random.uniform(0, [100, 100, 30], (120, 3))
+    model, samples = model_of("gaussian", text, dimension=3), samples_of(points, gaussian_field(text, points, random))
+    a, b = np.split(qmc.Sobol(6, seed=0).random(2**18) * np.tile(sides, 2), 2, axis=1)
+    right = model.variogram.covariance(samples.points, a[: 2**15]).mean(axis=1)
+    weights = np.linalg.solve(covariance(text, samples.points), right)
+    solid = Solid(zone(box(0, 0, *sides[:2])).parts, np.array([[0.0, sides[2]]]))
+    found = ZoneAnalysis(conditioned_zones(model, samples), Ledger(Statistics()), Progress()).results(
+        [solid], Progress()
+    )[0]
+    deviation = np.sqrt(model.variogram.covariance_at(a - b).mean() - weights @ right)
+    assert np.sqrt(found.variance[0]) == pytest.approx(deviation, rel=0.03)
+    assert found.mean[0] == pytest.approx(weights @ samples.values, abs=0.05 * deviation)

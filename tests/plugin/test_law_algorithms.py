@@ -121,7 +121,7 @@ def test_validate_compares_laws_on_the_same_folds():
 
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_categories_are_honoured_and_keep_their_shares(order):
-    texts = [name.upper() + " " if row == 3 else name for row, name in enumerate(NAMES)]
+    texts = [name.upper() + " " if row == 3 else name for row, name in enumerate(NAMES.tolist())]
     made = run(
         "simulatecategories",
         **given(texts),

@@ -20,7 +20,7 @@ _MOST_BANDS = 3  # of each layer
 def maps(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> bytes:
     """The bands of a layer share one scale. Samples are dots on the first map."""
     shown = []
-    for layer, (names, values) in previews.items():
+    for layer, (names, values, _) in previews.items():
         bands = np.unique(np.linspace(0, len(names) - 1, _MOST_BANDS).round().astype(int))
         shown += [(names[band], values[band], scale_for(layer, values[bands])) for band in bands]
     west, south, east, north = grid.box

@@ -26,7 +26,11 @@ def law_report(advice: Advice, samples: Samples, record: Record) -> str:
             "0 is a mosaic; over 20 is gaussian",
         ],
         ["Chance from a gaussian field", f"{check.chance:.1%}", f"of so low a madogram; {CLEAR:.0%} or less is clear"],
-        ["Q1 less Q3", f"{check.gap:.1f} standard errors", "over 3, highs connect more than lows"],
+        [
+            "Q1 less Q3",
+            "cannot be told" if math.isnan(check.gap) else f"{check.gap:.1f} standard errors",
+            "over 3, highs connect more than lows",
+        ],
         ["alpha, from that gap", "not needed" if check.alpha == math.inf else check.alpha, "lower is more one-sided"],
         ["alpha, from the histogram", check.histogram_alpha, "only a hint: any alpha fits any histogram"],
     ]
@@ -93,6 +97,11 @@ def recommendation(check: LawCheck) -> list[str]:
         said.append(
             "Give the model file to 'Disjunctive kriging' or 'Simulate'. Those methods are approximate and take the "
             "model as known, so weigh the validation below."
+        )
+    if math.isnan(check.gap):
+        said.append(
+            "The close pairs are crowded on high or on low values. That alone moves the indicator variograms off every "
+            "law's line, so whether highs connect more than lows cannot be told."
         )
     if check.lows_connect:
         said.append("Low values are more continuous than high ones. A gamma law of the negated values would say so.")

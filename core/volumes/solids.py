@@ -1,0 +1,103 @@
+"""Polygons between two elevations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..arrays import Array
+from ..errors import IsofactError
+from ..progress import Progress, counted
+from ..space.areas import AreaScale
+from ..space.polygons import Region
+from ..survey.numbers import Field, read_column
+from .zones import Amount, Part, Points, Zone, amounts_by_row
+
+
+@dataclass(frozen=True, eq=False)
+class Solid(Zone):
+    """Each part has a bottom and a top. Its area is the mean over its elevations, and so its volume over its height."""
+
+    spans: Array  # [part, bottom and top]
+    metres_per_unit: float = 1.0
+    stretch: float = 1.0  # how many times finer it is cut upward than across
+
+    @cached_property
+    def corner(self) -> Array:
+        return np.append(self.box[:2], self.spans.min())
+
+    @cached_property
+    def sides(self) -> Array:
+        return np.append(self.box[2:], self.spans.max()) - self.corner
+
+    def cell(self, spacing: float) -> Array:
+        return np.array([spacing, spacing, min(spacing / self.stretch, self.sides[2])])
+
+    def cells(self, spacing: float) -> float:
+        return super().cells(spacing) * float(self.sides[2] / self.cell(spacing)[2])
+
+    def spacing_for(self, cells: float) -> float:
+        finest = super().spacing_for(cells)
+        widest = max(finest, self.sides[2] * self.stretch)
+        return float(brentq(lambda spacing: self.cells(spacing) - cells, finest / 2, 2 * widest))
+
+    def layer(self, bottom: float, top: float) -> Iterator[tuple[Zone, float, float]]:
+        """Between two elevations, in slices where no part begins or ends: each as a zone, its bottom and its top."""
+        edges = np.unique(np.clip(np.append(self.spans, [bottom, top]), bottom, top)).tolist()
+        for low, high in zip(edges, edges[1:]):
+            inside = np.flatnonzero((self.spans[:, 0] <= low) & (self.spans[:, 1] >= high))
+            if len(inside) and high - low > 1e-9 * self.sides[2]:
+                thickness = (high - low) * self.metres_per_unit
+                yield Zone([self.parts[k]._replace(thickness=thickness) for k in inside]), low, high
+
+    def points(self, corner: Array, size: Array, lines: int, scale: AreaScale, most: int = 250_000) -> Iterator[Points]:
+        """`plane` is then a volume, in map units."""
+        first, last = (np.array([self.spans.min(), self.spans.max()]) - corner[2]) / size[2]
+        for level in range(math.floor(first), math.ceil(last)):
+            for zone, low, high in self.layer(corner[2] + level * size[2], corner[2] + (level + 1) * size[2]):
+                for places, plane, amounts in zone.points(corner[:2], size[:2], lines, scale, most):
+                    amounts[0] *= (high - low) / self.sides[2]
+                    yield Points(np.insert(places, 2, (low + high) / 2, axis=1), plane * (high - low), amounts)
+
+
+def require_ends(count: int, is_3d: bool) -> None:
+    if is_3d and count < 2:
+        raise IsofactError("In 3D a polygon lies between two elevations. Give its BOTTOM and its TOP.")
+    if count and not is_3d:
+        raise IsofactError("A BOTTOM and a TOP need samples with an elevation. In 2D, give a THICKNESS.")
+
+
+def solids_of(
+    regions: Sequence[Sequence[Region]],
+    rows: Sequence[Sequence[int]],
+    ends: Sequence[float | Field],
+    density: Amount | Field,
+    metres_per_unit: float | None,
+    progress: Progress,
+) -> list[Zone]:
+    """From each row's regions, and the bottom and the top."""
+    spans = np.transpose(
+        [
+            read_column(end.entries, end.name, progress).values
+            if isinstance(end, Field)
+            else np.full(len(regions), end)
+            for end in ends
+        ]
+    )
+    if (spans[:, 0] > spans[:, 1]).any():
+        raise IsofactError("A bottom is above its top. Elevations rise upward: give depths as negative numbers.")
+    densities, is_known = amounts_by_row("density", density, len(regions), progress)
+    is_known &= spans[:, 0] < spans[:, 1]
+    if missing := int(np.sum(~is_known)):
+        progress.warn(f"Left out {counted(missing, 'polygon')} with no height, or no number for the density.")
+    solids: list[Zone] = []
+    for own in rows:
+        kept = [(region, row) for row in own if is_known[row] for region in regions[row]]
+        parts = [Part(region, 1.0, densities[row]) for region, row in kept]
+        solids.append(Solid(parts, spans[[row for _, row in kept]], metres_per_unit or 1.0))
+    return solids
