@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import IsofactError
+from .estimation.disjunctive import Disjunctive
 from .estimation.local import LocalDistributions, Statistics
 from .kriging.search import Neighbourhood
 from .model import Model
@@ -40,11 +41,14 @@ class Distribution(NamedTuple):
 
 
 def at_place(model: Model, samples: Samples, place: Array, threshold: float, progress: Progress) -> Distribution:
-    """As `predict` gives it."""
+    """As `predict` gives it or, under another law, `disjunctive`."""
     if not np.isfinite(place).all():
         raise IsofactError("That place has no coordinates in the samples' CRS. Choose one nearer to the samples.")
-    estimator = LocalDistributions(model, samples, Statistics((threshold,), PERCENTS), Neighbourhood(), (), 1, progress)
-    layers = estimator(place[None]).layers
+    statistics = Statistics((threshold,), PERCENTS)
+    if model.law.is_gaussian:
+        layers = LocalDistributions(model, samples, statistics, Neighbourhood(), (), 1, progress)(place[None]).layers
+    else:
+        layers = statistics.of(Disjunctive(model, samples, Neighbourhood(), 1, progress).at(place[None]))
     mean, variance, chance = (float(layers[name][0, 0]) for name in ("mean", "variance", "probability"))
     return Distribution(mean, max(variance, 0.0) ** 0.5, layers["quantile"][:, 0], threshold, chance)
 
@@ -53,6 +57,7 @@ def over_zone(
     model: Model, samples: Samples, zone: Zone, scale: AreaScale, threshold: float, progress: Progress
 ) -> Distribution:
     """As `volumes` gives it."""
+    model.law.require_gaussian("The average over a polygon")
     ledger = Ledger(Statistics((threshold,), PERCENTS))
     conditioned = ConditionedZones(model, samples, Neighbourhood(), (), scale, ledger.basis, 1, progress)
     result = ZoneAnalysis(conditioned, ledger, progress).results([zone], progress)[0]

@@ -78,6 +78,14 @@ def reprojection(source: Crs, target: Crs, context: Any) -> Reprojection:
     return reproject
 
 
+def to_degrees(crs: Crs, context: Any) -> Reprojection | None:
+    """None for a local grid, which has no place on the earth."""
+    try:
+        return reprojection(crs, crs_of(QgsCoordinateReferenceSystem("EPSG:4326")), context)
+    except IsofactError:
+        return None
+
+
 def working_crs(own: Crs, coordinates: Array, progress: Progress) -> Crs:
     """The CRS of these coordinates, or a metric one in place of degrees."""
     if not own.wkt or own.metres_per_unit:

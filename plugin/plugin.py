@@ -1,46 +1,43 @@
-"""Registers the provider and the menu."""
+"""Registers the provider, the menu and any translation."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-from .compat import tr
 from .numba_setup import use_private_packages
 from .provider import IsofactProvider
-
-_MENU = "&Isofact"
 
 
 class IsofactPlugin:
     def __init__(self, iface: Any) -> None:
-        self._iface = iface
+        self._iface, self._translator = iface, QTranslator()
         self._provider: IsofactProvider | None = None
-        self._action: Any = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         """All that a headless start calls."""
         if self._provider is None:
+            folder = Path(__file__).resolve().parents[1] / "i18n"
+            if self._translator.load(QLocale(QgsApplication.locale()), "isofact", "_", str(folder)):
+                QCoreApplication.installTranslator(self._translator)
             use_private_packages()
             self._provider = IsofactProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        from qgis.PyQt.QtWidgets import QAction
-
-        from .numba_dialog import NumbaOffer
+        from .menu import Menu
 
         self.initProcessing()
-        self._action = QAction(tr("Install numba (faster runs)…"), self._iface.mainWindow())
-        self._offer = NumbaOffer(self._iface)
-        self._action.triggered.connect(self._offer.ask)
-        self._iface.addPluginToMenu(_MENU, self._action)
+        self.menu = Menu(self._iface)
 
     def unload(self) -> None:
-        if self._action is not None:
-            self._iface.removePluginMenu(_MENU, self._action)
-            self._action.deleteLater()
+        if self.menu is not None:
+            self.menu.close()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("isofact")
-        self._provider = self._action = None
+        QCoreApplication.removeTranslator(self._translator)
+        self._provider = self.menu = None

@@ -1,4 +1,4 @@
-"""Styles for the rasters that QGIS loads after a run."""
+"""Styles for the rasters that QGIS loads after a run, and for the demo's points."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
+    QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.arrays import rounded
 from ..core.io.geotiff import Preview
 from ..ui.colours import Scale, class_colour, scale_for
 
@@ -39,6 +43,16 @@ def style_on_load(
         ClassStyle(number, legend) if legend else RasterStyle(number, scale_for(layer, preview.values[band]))
     )
     details.setPostProcessor(_waiting[path])
+
+
+def colour_points(layer: Any, field: str) -> None:
+    """In five classes of equal count."""
+    values, ranges = np.array([feature[field] for feature in layer.getFeatures()], dtype=float), []
+    edges = [values.min(), *(rounded(edge, 2) for edge in np.quantile(values, [0.2, 0.4, 0.6, 0.8])), values.max()]
+    for low, high, colour in zip(edges, edges[1:], scale_for("mean", values).colours):
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "#333333", "size": "2.2"})
+        ranges.append(QgsRendererRange(float(low), float(high), symbol, f"{low:g} to {high:g}"))
+    layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
 
 class ClassStyle(QgsProcessingLayerPostProcessorInterface):

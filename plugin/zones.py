@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
 
 from ..core.choices import UNITS
 from ..core.errors import IsofactError
@@ -18,7 +18,16 @@ from ..core.volumes.totals import Ledger, ZoneResult
 from ..core.volumes.zones import Amount, Ground, blended_rows, zones_of
 from .compat import plain_value
 from .inputs import Inputs
-from .layers import crs_of, features, field_index, open_raster, polygon_mapping, reprojection, valid_geometry
+from .layers import (
+    crs_of,
+    features,
+    field_index,
+    open_raster,
+    polygon_mapping,
+    reprojection,
+    to_degrees,
+    valid_geometry,
+)
 from .outputs import Outputs
 from .sinks import Features
 
@@ -40,11 +49,7 @@ def read_ground(inputs: Inputs, crs: Crs, box: Box) -> Ground:
 
 
 def true_areas(inputs: Inputs, crs: Crs, box: Box) -> AreaScale:
-    try:
-        to_degrees = reprojection(crs, crs_of(QgsCoordinateReferenceSystem("EPSG:4326")), inputs.context)
-    except IsofactError:  # a local grid, with no place on the earth
-        to_degrees = None
-    return area_scale(crs, to_degrees, box, inputs.progress)
+    return area_scale(crs, to_degrees(crs, inputs.context), box, inputs.progress)
 
 
 class ZoneLayer:

@@ -24,5 +24,7 @@ def shaped_model(
 ) -> Model:
     """The model whose `variogram_of_scores` is this one. The other members keep their spread about its scale."""
     model = infer_model(samples, replace(options, fit=FitOptions(variogram.with_unit_sill(10))), progress, saved)
+    if not model.law.is_gaussian:  # its sill is 1
+        return model
     factor = math.sqrt(variogram.sill) / model.members[0].scale
     return replace(model, members=tuple(replace(member, scale=member.scale * factor) for member in model.members))

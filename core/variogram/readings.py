@@ -1,4 +1,4 @@
-"""What each estimator should read, in scores or in values, where the variogram of gaussian scores is gamma."""
+"""What each estimator should read, in scores or in values, where a model's variogram is gamma."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ import numpy as np
 from scipy.special import owens_t
 
 from ..arrays import Array
+from ..laws import GAUSSIAN, Law
+from ..laws.bivariate import expected, indicator_variograms
+from ..laws.classes import Expansion
 from ..transform.anamorphosis import Anamorphosis
 from .units import by_hermite
 
@@ -28,8 +31,10 @@ class Reading(NamedTuple):
         return float(np.interp(reading, self.readings, self.gammas))
 
 
-def reading_of(estimator: str, anamorphosis: Anamorphosis | None, cut: float = 0.0) -> Reading:
+def reading_of(estimator: str, anamorphosis: Anamorphosis | None, cut: float = 0.0, law: Law = GAUSSIAN) -> Reading:
     """Of the scores, or of the values under an anamorphosis. An indicator is cut at the score `cut`."""
+    if not law.is_gaussian:
+        return _under_law(estimator, anamorphosis, cut, law)
     if estimator == "indicator":
         readings = _indicator(np.array([cut]))[:, 0]
     elif anamorphosis is None:
@@ -40,6 +45,22 @@ def reading_of(estimator: str, anamorphosis: Anamorphosis | None, cut: float = 0
     else:
         readings = by_hermite(anamorphosis)(_GAMMAS) * (anamorphosis.moments()[1] if estimator == "variogram" else 1)
     return Reading(_GAMMAS, np.maximum.accumulate(readings))
+
+
+def _under_law(estimator: str, anamorphosis: Anamorphosis | None, cut: float, law: Law) -> Reading:
+    gammas = _GAMMAS[:201:4]
+    if estimator == "indicator":
+        readings = indicator_variograms(law, np.array([cut]), 1 - gammas)[0]
+    elif anamorphosis is None:
+        readings = expected(law, 1 - gammas)[int(estimator == "madogram")]
+    elif estimator == "madogram":
+        readings = np.diff(anamorphosis(_CUTS[::4])) @ indicator_variograms(law, _CUTS[2::4], 1 - gammas)
+    else:
+        expansion = Expansion(anamorphosis, law.marginal, order := min(law.marginal.orders, 60))
+        variance = expansion.variance(expansion.values)
+        readings = variance - expansion.coefficients(expansion.values)[1:] ** 2 @ law.correlations(1 - gammas, order)
+        readings /= 1 if estimator == "variogram" else variance
+    return Reading(gammas, np.maximum.accumulate(readings))
 
 
 def _indicator(cuts: Array) -> Array:

@@ -29,11 +29,19 @@ if TYPE_CHECKING:
     from ..outputs import Outputs
 
 MAPS, MODELS = ("maps", "Maps and predictions"), ("models", "Explore and model")
+_TAGS = "geostatistics, kriging, interpolation, uncertainty"
 TOTALS = ("totals", "Totals and simulation")
 
 
-def icon() -> QIcon:
-    return QIcon(str(Path(__file__).parents[1] / "icon.svg"))
+def icon(name: str = "maps") -> QIcon:
+    return QIcon(str(Path(__file__).parents[1] / "icons" / f"{name}.svg"))
+
+
+def missing_packages() -> str:
+    """What to install, if anything."""
+    missing = [name for name in ("numpy", "scipy", "matplotlib") if importlib.util.find_spec(name) is None]
+    cure = tr("Isofact needs {}. Add it with the installer that QGIS came from (python3-{} in OSGeo4W or apt).")
+    return cure.format(" and ".join(missing), missing[0]) if missing else ""
 
 
 def raster_output(label: str, about: str, optional: bool = True, by_default: bool = True) -> Parameter:
@@ -104,18 +112,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self.GROUP[1])
 
     def icon(self) -> QIcon:
-        return icon()
+        return icon("workbench" if self.GROUP == MODELS else self.GROUP[0])
 
     def tags(self) -> list[str]:
-        return [tag.strip() for tag in tr(f"geostatistics, {self.TAGS}").split(",")]
+        return [tag.strip() for tag in f"{tr(_TAGS)}, {tr(self.TAGS)}".split(",")]
 
     def shortHelpString(self) -> str:
-        return "\n".join(" ".join(paragraph.split()) for paragraph in tr(self.HELP).split("\n\n"))
+        return "\n".join(tr(" ".join(paragraph.split())) for paragraph in self.HELP.split("\n\n"))
 
     def canExecute(self) -> tuple[bool, str]:
-        missing = [name for name in ("numpy", "scipy", "matplotlib") if importlib.util.find_spec(name) is None]
-        cure = tr("Isofact needs {}. Add it with the installer that QGIS came from (python3-{} in OSGeo4W or apt).")
-        return (False, cure.format(" and ".join(missing), missing[0])) if missing else (True, "")
+        return not (missing := missing_packages()), missing
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for name in (*self.BASIC, *self.ADVANCED, *self.IN_3D):

@@ -14,6 +14,7 @@ from ...core.variogram.structures import axes
 from ...ui.colours import scale_for
 from ...ui.workbench.draft import Draft, Key
 from ...ui.workbench.view import View
+from ..compat import tr
 from .plot import LEFT, Colours, Plot, faded, number, position
 
 _FAN = np.arange(7.5, 180, 15)  # the azimuths over which a model is averaged, for lags of all directions
@@ -107,7 +108,7 @@ class LagPlot(DragPlot):
         self._picked: int | None = None
         self.azimuth: float | None = None
         self.setToolTip(
-            self.tr(
+            tr(
                 "Drag a square to set the nugget, or a sill and a range. Click a lag to select its samples on the "
                 "map. The bars count the pairs."
             )
@@ -119,10 +120,10 @@ class LagPlot(DragPlot):
             self.lags = view.study.lags[self._direction]
             direction, self.subtitle = self.lags.direction, quantity
             self.azimuth = direction.azimuth if direction else None
-            self.x_label = self.tr("distance, {}").format(view.samples.crs.unit)
-            self.title = self.tr("All directions")
+            self.x_label = tr("distance, {}").format(view.samples.crs.unit)
+            self.title = tr("All directions")
             if direction:
-                self.title = self.tr("Azimuth {}° ± {}°").format(number(direction.azimuth), number(direction.tolerance))
+                self.title = tr("Azimuth {}° ± {}°").format(number(direction.azimuth), number(direction.tolerance))
         self.update()
 
     def set_limits(self) -> None:
@@ -208,7 +209,7 @@ class LagPlot(DragPlot):
                 radius = em * (0.34 if row == self._picked else 0.11 + 0.14 * math.sqrt(share))
                 painter.drawEllipse(QPointF(x, y), radius, radius)
         painter.setPen(colours.faint)
-        self.label(painter, frame.left(), frame.bottom() + 1.55 * em, self.tr("bars: pairs"), LEFT)
+        self.label(painter, frame.left(), frame.bottom() + 1.55 * em, tr("bars: pairs"), LEFT)
 
 
 class SurfacePlot(DragPlot):
@@ -216,9 +217,9 @@ class SurfacePlot(DragPlot):
 
     def __init__(self) -> None:
         super().__init__()
-        self.title = self.tr("Variogram map")
+        self.title = tr("Variogram map")
         self.setToolTip(
-            self.tr("Dark is alike and light is unlike, by separation; north is up. Drag the square to turn the model.")
+            tr("Dark is alike and light is unlike, by separation; north is up. Drag the square to turn the model.")
         )
 
     def show_view(self, view: View | None) -> None:
@@ -233,7 +234,7 @@ class SurfacePlot(DragPlot):
             image = QImage(rgba.astype(np.uint8).tobytes(), *values.shape, QImage.Format.Format_RGBA8888)
             self._image, self._scale = image.copy(), scale
             self.x_limits = self.y_limits = (-half, half)
-            self.x_label = self.tr("radius {} {}").format(number(half, 3), view.samples.crs.unit)
+            self.x_label = tr("radius {} {}").format(number(half, 3), view.samples.crs.unit)
         self.update()
 
     def frame(self) -> QRectF:

@@ -15,6 +15,7 @@ from ...core import acceleration
 from ...core.errors import CancelledError, IsofactError
 from ...core.progress import Progress, available_cores
 from .. import settings
+from ..compat import tr
 
 
 @dataclass(eq=False)
@@ -77,10 +78,10 @@ class Runner(QObject):
         except IsofactError as error:
             job.error = str(error)
         except MemoryError:
-            job.error = self.tr("There is not enough memory. Filter the layer to fewer samples.")
+            job.error = tr("There is not enough memory. Filter the layer to fewer samples.")
         except Exception as error:  # or the window would wait for ever
             QgsMessageLog.logMessage(traceback.format_exc(), "Isofact")
-            job.error = self.tr("Isofact failed: {}. The details are in Log Messages.").format(repr(error))
+            job.error = tr("Isofact failed: {}. The details are in Log Messages.").format(repr(error))
         self._returned.emit(job)
 
     @pyqtSlot(object)

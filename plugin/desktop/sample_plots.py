@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QPainter, QPen
 
 from ...core.arrays import subset
 from ...ui.workbench.view import Scored, View
+from ..compat import tr
 from .plot import Colours, Plot, faded, number, position
 
 _BINS = 24
@@ -23,8 +24,8 @@ def dots(colour: Any, width: float) -> QPen:
 class HistogramPlot(Plot):
     def __init__(self) -> None:
         super().__init__()
-        self.title, self.has_y_ticks = self.tr("Histogram"), False
-        self.setToolTip(self.tr("The bars are declustered. The outline counts every sample alike."))
+        self.title, self.has_y_ticks = tr("Histogram"), False
+        self.setToolTip(tr("The bars are declustered. The outline counts every sample alike."))
 
     def show_samples(self, scored: Scored | None) -> None:
         self.notice = "" if scored else " "
@@ -35,7 +36,7 @@ class HistogramPlot(Plot):
             self.x_limits = (float(self.edges[0]), float(self.edges[-1]))
             self.y_limits = (0.0, 1.05 * max(self.shares.max(), self._plain.max()))
             self.x_label = scored.samples.name
-            self.subtitle = self.tr("{} samples").format(number(len(values)))
+            self.subtitle = tr("{} samples").format(number(len(values)))
         self.update()
 
     def draw(self, painter: QPainter, colours: Colours) -> None:
@@ -47,8 +48,8 @@ class HistogramPlot(Plot):
 class TransformPlot(Plot):
     def __init__(self) -> None:
         super().__init__()
-        self.title, self.x_label = self.tr("Transform"), self.tr("normal score")
-        self.setToolTip(self.tr("The value that each normal score stands for. The model is of the scores."))
+        self.title, self.x_label = tr("Transform"), tr("normal score")
+        self.setToolTip(tr("The value that each normal score stands for. The model is of the scores."))
 
     def show_samples(self, scored: Scored | None) -> None:
         self.notice = "" if scored else " "
@@ -76,12 +77,12 @@ class CloudPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__()
-        self.title = self.tr("Cloud")
+        self.title = tr("Cloud")
         self._rows = np.empty(0, dtype=int)
         self._box: QRectF | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setToolTip(
-            self.tr(
+            tr(
                 "Half the squared difference of each pair. Click an outlier, or drag a box, to select its samples on "
                 "the map. Of many pairs, a random share and the most unlike are shown."
             )
@@ -92,8 +93,8 @@ class CloudPlot(Plot):
         if view and not self.notice:
             self._cloud = view.cloud
             self.x_limits, self.y_limits = (0.0, view.reach), (0.0, 1.05 * float(view.cloud.value.max()) or 1.0)
-            self.x_label = self.tr("distance, {}").format(view.samples.crs.unit)
-            self.subtitle = self.tr("click an outlier")
+            self.x_label = tr("distance, {}").format(view.samples.crs.unit)
+            self.subtitle = tr("click an outlier")
         self.clear_pick()
 
     def clear_pick(self) -> None:

@@ -7,12 +7,14 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...core.estimation.validation import Validation
+from ...core.laws import parse_law
 from ...core.progress import Progress
 from ...core.variogram.structures import Variogram
 from ...ui.workbench import modelling
 from ...ui.workbench.draft import Draft
 from ...ui.workbench.modelling import Built
 from ...ui.workbench.view import Scored, View, ViewOptions, look
+from ..compat import tr
 from .runner import Job, Runner
 from .source import LayerWatch, Rows, Snapshot
 
@@ -34,7 +36,7 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.runner, self._watch, self._timer = Runner(self), LayerWatch(self), QTimer(self)
-        self.field, self.options = "", ViewOptions()
+        self.field, self.law, self.options = "", "gaussian", ViewOptions()
         self.rows: Rows | None = None
         self.scored: Scored | None = None
         self.view: View | None = None
@@ -46,7 +48,7 @@ class Session(QObject):
         self.warnings: dict[str, list[str]] = {}
         self._automatic: Built | None = None
         self._history: list[Draft] = []
-        self._place = -1
+        self._place, self._law_in_view = -1, "gaussian"
         self._due: set[str] = set()
         self._wanted: dict[QObject, tuple[str, ...]] = {}
         self._timer.setSingleShot(True)
@@ -84,6 +86,11 @@ class Session(QObject):
         self._outdate("view")
         self.advance()
 
+    def set_law(self, text: str) -> None:
+        if (law := str(parse_law(text))) != self.law:
+            self.law = law
+            self.fit_automatically()
+
     def preview(self, draft: Draft) -> None:
         """Show a draft in the middle of a drag. Work on the last one stops, which leaves the drag the processor."""
         self._due.discard("fit")
@@ -91,9 +98,9 @@ class Session(QObject):
         if not draft.gives_same_model(self.draft):
             self._outdate("model", "validation")
             self._set_built(None)
-        if self.options.study(draft) != self.options.study(self.draft):
+        if self.options.study(draft) != self.options.study(self.draft) or draft.law != self._law_in_view:
             self._outdate("view")
-        self.draft = draft
+        self.draft, self.law = draft, draft.law
         self.draftChanged.emit()
 
     def commit(self, draft: Draft) -> None:
@@ -121,13 +128,21 @@ class Session(QObject):
         if scored := self.scored:
             draft, lags = self.draft or Draft(Variogram(1.0)), self.options if to_lags else None
             self.runner.start(
-                "fit", self.tr("Fitting"), lambda p: modelling.refit(scored, draft, template, lags, p), self.commit
+                "fit", tr("Fitting"), lambda p: modelling.refit(scored, draft, template, lags, p), self.commit
             )
 
     def cancel(self) -> None:
-        """All but a fit that was asked for stay due."""
-        self._due |= self.runner.jobs.keys() & set(_STEPS) - {"fit"}
+        """All stay due, but for a fit that would have replaced a draft."""
+        self._due |= self.runner.jobs.keys() & set(_STEPS) - ({"fit"} if self.draft else set())
+        if self.draft and self.law != self.draft.law:
+            self.law = self.draft.law
+            self.draftChanged.emit()
         self.runner.cancel(*self.runner.jobs)
+
+    def cancel_unwanted(self) -> None:
+        """Once no window is waiting for anything."""
+        if not any(self._wanted.values()):
+            self.cancel()
 
     def close(self) -> None:
         self._timer.stop()
@@ -159,7 +174,7 @@ class Session(QObject):
             rows = snapshot.read(field, progress)
             return rows, Scored.of(rows.samples, progress)
 
-        self.runner.start("samples", self.tr("Reading the samples"), read, self._take_samples)
+        self.runner.start("samples", tr("Reading the samples"), read, self._take_samples)
 
     def _take_samples(self, found: tuple[Rows, Scored]) -> None:
         self.rows, self.scored = found
@@ -168,9 +183,9 @@ class Session(QObject):
 
     def _start_fit(self) -> None:
         if scored := self.scored:
-            law = self.draft.law if self.draft else "gaussian"
+            law = self.law
             self.runner.start(
-                "fit", self.tr("Fitting"), lambda p: modelling.fit_automatically(scored, law, p), self._take_fit
+                "fit", tr("Fitting"), lambda p: modelling.fit_automatically(scored, law, p), self._take_fit
             )
 
     def _take_fit(self, built: Built) -> None:
@@ -187,7 +202,7 @@ class Session(QObject):
             self._take_model(self._automatic)
         elif scored and draft:
             self.runner.start(
-                "model", self.tr("Building the model"), lambda p: modelling.build(scored, draft, p), self._take_model
+                "model", tr("Building the model"), lambda p: modelling.build(scored, draft, p), self._take_model
             )
 
     def _take_model(self, built: Built) -> None:
@@ -205,7 +220,7 @@ class Session(QObject):
         if built := self.built:
             model, samples = built.model, built.scored.samples
             self.runner.start(
-                "validation", self.tr("Validating"), lambda p: modelling.validate(model, samples, p), self._take_scores
+                "validation", tr("Validating"), lambda p: modelling.validate(model, samples, p), self._take_scores
             )
 
     def _take_scores(self, validation: Validation) -> None:
@@ -217,8 +232,9 @@ class Session(QObject):
     def _start_view(self) -> None:
         if scored := self.scored:
             options, draft = self.options, self.draft
+            self._law_in_view = draft.law if draft else "gaussian"
             self.runner.start(
-                "view", self.tr("Pairing the samples"), lambda p: look(scored, options, draft, p), self._set_view
+                "view", tr("Pairing the samples"), lambda p: look(scored, options, draft, p), self._set_view
             )
 
     def _set_view(self, view: View | None) -> None:

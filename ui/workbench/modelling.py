@@ -9,10 +9,12 @@ from ...core.arrays import subset
 from ...core.errors import IsofactError
 from ...core.estimation.validation import Validation, leave_one_out
 from ...core.inference import ModelOptions, infer_model
+from ...core.inference.laws import fit_under
 from ...core.inference.shaping import shaped_model, variogram_of_scores
 from ...core.io.model_file import read_model
 from ...core.kriging.drift import Drift
 from ...core.kriging.search import Neighbourhood
+from ...core.laws import parse_law
 from ...core.model import Model
 from ...core.progress import Progress
 from ...core.survey.samples import Samples
@@ -26,7 +28,7 @@ _MOST_VALIDATED = 1_000
 
 
 class Built(NamedTuple):
-    """`draft` is the one asked for, unless the model needed more nugget."""
+    """`draft` is the one asked for, unless the model needed more nugget, or its law a sill of 1."""
 
     draft: Draft
     model: Model
@@ -35,25 +37,29 @@ class Built(NamedTuple):
 
 def fit_automatically(scored: Scored, law: str, progress: Progress) -> Built:
     """The model that the algorithms fit when they are given none."""
-    model = infer_model(scored.samples, ModelOptions(), progress)
+    model = infer_model(scored.samples, ModelOptions(law=parse_law(law)), progress)
     return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model, progress.quiet()))
 
 
 def build(scored: Scored, draft: Draft, progress: Progress) -> Built:
-    saved, variogram = draft.saved, draft.variogram
+    saved, variogram, options = draft.saved, draft.variogram, ModelOptions(law=parse_law(draft.law))
     if saved and draft.gives_same_model(_draft_of(saved)):
-        model = infer_model(scored.samples, ModelOptions(), progress, saved)
+        model = infer_model(scored.samples, options, progress, saved)
     else:
-        model = shaped_model(scored.samples, variogram, ModelOptions(), progress, saved)
-        if model.variogram.nugget > variogram.nugget / variogram.sill + 1e-8:
+        model = shaped_model(scored.samples, variogram, options, progress, saved)
+        is_rescaled = not model.law.is_gaussian and abs(variogram.sill - 1) > 1e-3
+        if is_rescaled or model.variogram.nugget > variogram.nugget / variogram.sill + 1e-8:
             draft = draft.with_variogram(variogram_of_scores(model))
     return Built(draft, model, scored.under(model, progress.quiet()))
 
 
 def refit(scored: Scored, draft: Draft, template: Variogram, lags: ViewOptions | None, progress: Progress) -> Draft:
     """Fit the template's unknowns to the scores: by likelihood, or by least squares on this kind of lags."""
-    samples = scored.samples
-    if lags:
+    samples, law = scored.samples, parse_law(draft.law)
+    if not law.is_gaussian:
+        fit = FitOptions(template, "least squares" if lags else "likelihood")
+        fitted = fit_under(law, samples.points, scored.scores[:, None], fit, progress).best
+    elif lags:
         options = replace(replace(lags, estimator="variogram", directions=1).study(None), template=template)
         some = subset(len(samples), MOST_PAIRED)
         fitted = study_variogram(samples.points[some], scored.scores[some], options, progress).model or template
@@ -77,4 +83,4 @@ def open_draft(path: str, samples: Samples, progress: Progress) -> Draft:
 
 
 def _draft_of(saved: Model) -> Draft:
-    return Draft(variogram_of_scores(saved), saved=saved)
+    return Draft(variogram_of_scores(saved), law=str(saved.law), saved=saved)

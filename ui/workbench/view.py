@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import Array, subset
 from ...core.choices import DEFAULT_SEED
 from ...core.hidden.imputation import member_scores
+from ...core.laws import parse_law
 from ...core.model import Model
 from ...core.progress import Progress
 from ...core.survey.samples import Samples
@@ -115,6 +116,7 @@ def look(scored: Scored, options: ViewOptions, draft: Draft | None, progress: Pr
     reach = float(np.linalg.norm(study.cloud.vectors, axis=1).max()) if study.cloud else wanted.lags.reach(points)
     surface = variogram_map(points, values[paired], replace(wanted.lags, max_distance=reach), progress.part(0.7, 1))
     cut = float(scored.scores[values <= median].max())
-    reading = reading_of(options.estimator, scored.anamorphosis if options.of_values else None, cut)
+    law = parse_law(draft.law if draft else "gaussian")
+    reading = reading_of(options.estimator, scored.anamorphosis if options.of_values else None, cut, law)
     cloud = variogram_cloud(samples.points, values, reach)
     return View(options, samples, paired, reach, study, surface, cloud, reading)

@@ -1,0 +1,2038 @@
+<?xml version="1.0" encoding="utf-8"?>
+<!DOCTYPE TS>
+<TS version="2.1" sourcelanguage="en">
+<context>
+<name>Isofact</name>
+<message>
+<source>
+
+If QGIS came from OSGeo4W, its python3-numba package is the better choice.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>% (total in t)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>0 for all. Empty: all of up to 1,000 samples, else the nearest 48.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>0 for all. Empty: all of up to 1,000 samples, else the nearest 48. Under a law other than the gaussian, samples and cells: 16 if empty.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>0 for all. Empty: all of up to 200, else the nearest 32.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>1 to dig; a band for each threshold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>1, yes, U or &lt; where the value is a detection limit, and &gt; where it is an upper limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: block height</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: bottom</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: bottom from a field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: bottom of the polygons</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: dips</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: elevation field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: elevation field of the targets</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: elevation from the geometry</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: height of a level</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: top</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: top from a field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: top of the polygons</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>4 gives the average over each cell, from 4 x 4 points. 0 gives its centre.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A Hermite series, or as a cross-check, 100,000 simulated pairs.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A band for each class.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A band for each quantile.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A band for each threshold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A band for each.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A mean over sets is too smooth for a variogram. Use the sets for that.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A model saved earlier, from these samples or another survey. Empty: one is fitted.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A mosaic, or indicator residuals from the first class or from the last.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A multiple of the levels' own.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A multiple of the pixel size. Empty: cells as they are.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A number, or inf for a tail without end. Empty: the tail ends 1.5 scores past the highest sample.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A point layer. Empty: unconditional simulation.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A point layer. It may be left out with a model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A point layer. Longitude and latitude are worked in a metric CRS.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A polynomial in the coordinates that the mean follows.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A raster with a band for each.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A raster, or a layer with a field of scores.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A row for each lag.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A row for each law, the model's first: rmse, crps, coverage, and the standard error of its gap in crps.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A smaller cluster is merged into the nearest.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Across</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Add a structure</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Add the ready-made models</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>All directions</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Allow for the model being estimated</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over a limit is not the chance that a point in it is. No simulation is needed.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Angle tolerance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Apply a model file to these samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Areas are then means over the height.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>As 'Map with uncertainty', but for the average over each cell in place of the point at its centre. Set the pixel size to the unit that you will dig or mine.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Automatic</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Azimuth</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Azimuth {}° ± {}°</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Azimuths, such as 0, 45, 90, 135</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Bandwidth</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Between samples the transform is</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Between the averages of each two rows a and b of the output, and any points; 200 at most.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Blend polygons by</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Block averages, simulated directly</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Block averages: points on a cell's side</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Block kriging: points on a cell's side</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Block size</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Building the model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>CRPS</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cancel</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cancelled. Nothing was written.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cannot copy the models: {}. Check the models folder in the Processing options.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cap</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Check the law</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Choose a law, or type its numbers. The variogram is then fitted afresh.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Choose a point layer and a field.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Choose and fit a model automatically.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Class field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Class probabilities</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Classical kriging, with no transform: ordinary by default, simple with a known mean, or with a trend or drift rasters; of points, or of each cell's average.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Clean soil removed, or waste milled.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Click a place on the map.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Click each corner on the map, and right-click to end.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cloud</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Computing</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Contamination left, or ore sent to waste.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cost of digging what is not</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cost of leaving what is over</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Covariances</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cross-validate</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cross-validation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dark is alike and light is unlike, by separation; north is up. Drag the square to turn the model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dask scheduler, as tcp://host:port (empty: work on this machine)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Decluster the histogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Declustered and despiked, in place of the raw values.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Declustering cell size</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Declustering weights</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Degrees clockwise from north. Empty: all directions together; in 3D, north, east and vertical.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Degrees clockwise from north. Empty: the model's axes, or all directions together if it has none.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Degrees on either side of each azimuth.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Density from a field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Density from a raster</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Density, t/m³</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dig or leave</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Directions</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Disjunctive kriging</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dispersion variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Distribution at a place or polygon</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Divides by the variance, so that the sill is 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Drag a square to set the nugget, or a sill and a range. Click a lag to select its samples on the map. The bars count the pairs.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Draws maps of classes, such as soil or rock types, that honour the samples, and gives the chance of each class at each cell.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Draws maps that the site could be: each honours the samples, and is as rough as the real ground, where a map of means is too smooth. Use them for any question about many cells at once, and pass them to 'Summarize realizations'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Drift rasters</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dry bulk density, if the values are of dry mass.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Each class's value, name, samples, declustered share and simulated share.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Each is a band of the output.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Each is a column: score_1, score_2 and so on.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Each level is a band. Empty: a round height that gives 10 to 25.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: 0 if no sample is negative, else a little under the lowest.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: 16.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: about four blocks a fold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: as for the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: by number, or else by the alphabet.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: that of the realizations.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: the box of the mask, else of the reference, else of the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Ending in the value.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Error variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Estimate</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Estimator</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Expected area over {}: {} of {} m².</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Expected loss</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Experimental variogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Explore and model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Extent</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fewest pairs in a flexible lag</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Field of scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Field that flags non-detects</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Field with each sample's error variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Finding the pairs</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fit a model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fit every number that is not pinned.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fit the sill freely and rescale it, or fit with it held.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fit the variogram by</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fit to the lags, with their kind and weights. Off: by likelihood, from the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fits by least squares to lags with optimal pair weights. For clustered samples; slow.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fits the transform to normal scores and their variogram, and saves them as a model file that the other algorithms take. Fit once, check the report, then map as often as you like.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fitted variogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fitting</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Folds</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For a layer.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For a threshold of 500, tonnes_500 is the expected tonnage over it, and tonnes_500_q95 the high case. That counts every point over the threshold. If you can only dig whole blocks, simulate blocks and summarize them.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For k-fold and spatial blocks.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For laws with a normal or a gamma marginal.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For totals. A cell counts by the share of it inside.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>From 'normalscores' or 'fit'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gibbs</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gives crowded samples less weight, by cells.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gives crowded samples less weight, so that a histogram or a mean stands for the area and not for where people chose to sample. The log gives the mean before and after.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gives each lag its least variance, and a standard error. Seconds for 1,000 samples, minutes for 3,000.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gives simple kriging. Empty: ordinary kriging.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Gives the distribution of the value at each point of another layer, as 'Map with uncertainty' does at each cell.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Grade-tonnage table</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Half the squared difference of each pair. Click an outlier, or drag a box, to select its samples on the map. Of many pairs, a random share and the most unlike are shown.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Higher values count as this one (a top cut). Results are of the capped values.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Highest possible value</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Histogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>How much is in each polygon, and how sure is that? Gives the distribution of its average and of its total, and of the area, tonnes and metal above each threshold, without simulation.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>How neighbouring values depend on each other, written like one of these: gaussian; hermitian(beta=2); laguerre(alpha=0.5, beta=0.4); mosaic; bigaussian; bigamma(alpha=0.5); beta(a=2, b=3); binomial(n=10, p=0.3); negativebinomial(mean=1, size=1.5); poisson(mean=2); residuals(classes=10); indicator(classes=10). Empty: the model file's, or else gaussian.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>How ties and non-detects get their scores.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In a gaussian field the extremes scatter; in a vein or a plume they connect. This tells which law the samples follow, recommends one in plain words, and saves a model under it for 'Disjunctive kriging' and 'Simulate'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In any CRS. Their fields and order are kept.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In any CRS. They may have holes and parts, overlap, or be invalid.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In place of the number. It is taken as known.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the samples' unit, or metres for longitude and latitude. Empty: a round size that gives 200 to 500 cells on the long side.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the score y: a + b y, a + b exp(l y), or a + b y³.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the table, gamma is the converted lag, scores is what it came from, and direct is the values' own; model and refitted are the converted model and its text at that distance.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Indicator cutoff</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Install numba</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Install numba (faster runs)…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Installed {}. The next large run will use it.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Installing numba</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Isofact demo (made-up data)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Isofact distribution</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Isofact failed: {}. The details are in Log Messages.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Isofact needs {}. Add it with the installer that QGIS came from (python3-{} in OSGeo4W or apt).</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>It keeps the gaussian law unless the evidence is clear, which takes some hundreds of samples with close neighbours.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>It sets the unit of the total, and what the average is weighted by. ppm and g/t are mg/kg.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Kind</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Kind of lags</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Known mean</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Kriging in sequential simulation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Kriging of raw values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Kriging variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Lags</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Law</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Laws compared</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Laws to compare, such as hermitian(2); indicator(10)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Leave-one-out flatters clustered samples, which always have a close neighbour. Spatial blocks hold out whole areas.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Legend</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Load the demo data</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Lowest possible value</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Makes the work 3D. Upward, in the unit of the map: a depth is negative.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Map of block averages</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Map with this model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Map with uncertainty</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Map with uncertainty…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Maps and predictions</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Maps under any law, for points or for blocks. Give the model that 'Check the law' wrote, or name a law.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Maps what the value is likely to be at every cell, and how sure that is. Choose a layer and a field, and press Run: the histogram and the variogram are fitted for you.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Map…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Mask</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Maximum distance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Mean</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Mean {}, standard deviation {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Metal</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Method</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Mixes up to 32 plausible histograms and variograms. Off: the likeliest alone, as in the textbooks.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Model file</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Nearest samples and cells to use</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Nearest samples to use</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Nest a shorter one in the model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>No-data values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Noise on top of the variogram. Unlike the nugget, it is filtered out of the result.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Normal scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Not used by the gaussian law. Ordinary follows local levels, and reproduces the histogram less well.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Nugget</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Number of lags</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Number of realizations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Numbers, or text such as 12,5 or &lt;0.5 or &gt;1000. Empty rows are skipped.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of each cell's average</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of equal width, each closed on the right.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of normal scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of not exceeding: 95 is the high case.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of one width, or flexible: clusters of pairs, by default out to half the samples' width.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of sill 1: that of every class's indicator or, for ordered classes, of the outermost. Empty: fitted.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of that decision.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of the estimate.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of the layer that the values stand for.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of the polygons, in place of the number.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Off, a layer with Z values stays 2D.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One row for each value. Ground that a blend covers twice counts once.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One self-contained HTML file.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One side, or east and north: 100, 50. Gives the variance within and between blocks.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One size, or one for each axis: 100, 50. Empty: the spacing of the sparse sampling.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One value a cell, by the discrete change of support. Faster, but too rough under a gamma law.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>One, or one for each azimuth. Negative is downward, and -90 is vertical. Empty: level.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Only cells whose centres are in these polygons get a value.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Open a model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Opening the model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Open…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Order of the classes, such as sand; silt; clay</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Out to</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Over the whole grid, at the thresholds and at round cutoffs.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>P5 to P95</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>P5 {}, median {}, P95 {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Pair weights steady the variogram of clustered samples, and give each lag a standard error; use them on normal scores. Flexible lags cluster the pairs by their separation, so that there is no width or direction to choose. Either one also fits a model, as does a variogram text with a ? in it.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Pairing the samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Paused.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Pin this number, so that neither a fit nor a drag moves it.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Pixel size</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Place</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Places with no sample this near get no value. Empty: no limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Points for the covariance table</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Points to predict at</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Polygon</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Polygons</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Predict at points</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Predictions</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Predicts each sample without it, to show how good a map from these samples and settings would be.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Probability of exceeding</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Quantiles</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Quantiles, in percent</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>RMSE</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>RMSE is the typical error of the mean. CRPS scores the whole distribution; lower is better. Coverage is the share of samples between their P5 and P95, and should be near 0.9.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Random seed</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Range</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Raster to align with</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Read the report's verdict first. It says how well the samples were predicted when each was left out.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Reading the samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Realization 7 is the same whether you ask for 10 or for 1,000.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Realizations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Recommended law</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Redo</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Refit</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Refit the model for each fold</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Remove this structure</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Report</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Restricted likelihood, or least squares on the lags with weights N / h².</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Resume</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Save the model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Saved {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Save…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Scheme</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Score sets to add</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Scores to original units</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Search radius</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Search sectors</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Selected on the map: {} samples. Pairs: {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Share in the 90% interval</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Shares the neighbours equally among this many directions: 4 or 8 suit survey lines.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Shows how samples differ as the distance between them grows: for all directions together, or along the azimuths that you list. The report also has the variogram map, in which anisotropy shows as a streak.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Sill</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Sill of the scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Simulate</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Simulate categories</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Simulate with this model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Simulate…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Size of the spatial blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Slower, and fairer. Not done for leave-one-out, or with a model file.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Spatial blocks test prediction away from the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Standardize</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Start again</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Steadies the lags of clustered samples. Seconds for 1,000 samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Such as 0.1 nugget + 0.9 spherical(900, 450, azimuth=30). A ? in place of a number has it fitted, with the others pinned. It is of normal scores, except in kriging of raw values. Empty: chosen and fitted.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Such as ? nugget + ? spherical(?), where each ? is fitted to the lags. It is of the scores only if the lags are. Empty: one is chosen for pair weights and flexible lags, and otherwise there is none.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Summarize realizations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Takes each mean on cells at least this fine. Empty: refined until the answer settles.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Text or whole numbers, of 2 to 64 classes.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>That is right for simulated scores and for quantiles. A kriged score turns into the median, not the mean, which is higher for skewed data: for means, use 'Map with uncertainty'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The Processing plugin is off. Switch it on under Plugins &gt; Manage and Install.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The bars are declustered. The outline counts every sample alike.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The classes are</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The conditional mean.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The conditional variance.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The correlogram is given as 1 - r, so that it rises like the others.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The costs are for</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The decision map is 1 where digging (or sending to the mill) has the lower expected loss, and 0 where leaving does. Only the ratio of the two costs matters: at 4 to 1, a cell is dug once its chance of being over passes 20%.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The end of the last lag. Empty: a third of the samples' diagonal.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The error of the whole distribution. Lower is better.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The estimate.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The furthest that a pair may stray from its azimuth's line. Empty: no limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The gaussian law is simulated exactly. Other laws, from 'Check the law' or LAW, use a sequential method that roughens short distances: the report shows by how much.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The highest elevation. The same as the bottom gives one flat slice.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The indicator is 1 at or under it. Empty: the median.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The kriged value.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The kriging variance depends on where the samples are and not on their values, so it misleads for skewed data. For probabilities and intervals, use 'Map with uncertainty'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The layer was removed. The model can still be shaped and saved.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The lowest elevation. Empty: that of the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The method is simple kriging of declustered normal scores, mixed over plausible histograms and variograms. Each result is for the point at a cell's centre.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The model as JSON, to use again. It holds no sample's place.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The model as the algorithms take it. Type a ? for a number to have it fitted.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The model is of the normal scores. Its curve is converted to the units shown.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The models are in the Processing toolbox, under Models &gt; Isofact.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The output is the sample layer with a weight added, whose mean is 1. The other algorithms decluster by themselves; use this to see the weights, or to edit them and pass them on as a weight field.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The output is the target layer with columns added: mean, variance, p_gt_500 for the probability of exceeding 500, and q95 for the 95% quantile. A multipoint becomes a row for each of its points.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The polygons with their totals, ending as in 'predict', for the average.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The probability of exceeding each one is given, in this order.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The result takes its CRS and its cells. A pixel size is then in its unit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The intervals of several polygons cannot be added; blend them by a field instead.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The same seed gives the same result.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The samples' own, or a named distribution fitted to them.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The samples, ending in any sets, score_sd and score.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The samples, ending in fold, observed, mean, variance, error, q5, q95 and crps.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The samples, ending in their weight.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The second makes a cell far over the threshold count more.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The share of samples inside their 90% interval. It should be near 90%.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The table has a row for each lag with pairs: its azimuth and any dip, its number, its pairs, their mean distance, and gamma, the estimator's value. Samples at one place are not merged here; their pairs fall in the first lag.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The targets, ending in mean, variance, probabilities and quantiles.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The typical error of the mean. Lower is better.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The value that each normal score stands for. The model is of the scores.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The variance is that of the estimate's error, averaged over all the values that the samples might have had: unlike that of 'Map with uncertainty', it does not follow the local level. Probabilities and quantiles do. They are repaired, since the method alone can give chances under 0 or over 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The variance of its error.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The variogram is of the raw values, and is used as it stands. Leave it empty to have one fitted.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The workbench is 2D. Give a variogram in 3D to 'Fit a model'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>There is not enough memory for this run. Use fewer neighbours or a coarser grid.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>There is not enough memory. Filter the layer to fewer samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>They are numbered after the polygons.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>They turn with the model's azimuth. 1 is all directions together.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>They were already in {}, and were left as they are.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Thickness from a field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Thickness from a raster</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Thickness, m</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>This model</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Threshold</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Thresholds, such as 200, 500</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Tied values and non-detects have no score of their own. 'Classical' gives ties one score. 'Random', 'local average' and 'blend' put them in an order. 'Gibbs' draws sets of scores that agree with the order of the values and with their variogram; the score is then their mean, and score_sd their spread. 'Automatic' is Gibbs where there are non-detects or one value holds a tenth of the samples, and otherwise blend.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>To pin some numbers and fit the rest, write the variogram with a ? for each one to fit: 0.1 nugget + ? spherical(?, ?, azimuth=30).</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Tonnage</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Tonnage and metal are what each cell is expected to hold above each threshold. Add cells up for a total.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Tonnes in each cell above each threshold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals and simulation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals by polygon</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals over polygons</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals over polygons. For the gaussian law.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Totals…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Transform</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Trend</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Turns a stack of realizations, from Isofact or any other program, into maps of the mean, variance, probabilities and quantiles, a grade-tonnage table, and totals by polygon.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Turns every band of a raster of normal scores, or a field of them, back into values, by the likeliest transform in a model file.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Turns the variogram of normal scores into that of the values. For skewed or clustered samples this is far steadier than computing it from the values, but it assumes a multigaussian field: compare it with the direct variogram in the report.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Turns values into standard normal scores, for use in other tools.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Undo</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Unit of the values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Units</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Unordered classes may lie next to any other. Ordered ones nest: upward, each class forms patches within the ground of those from it up, as a core does within its haloes.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Use numba where it is installed (same results, faster)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Used in place of one variance for all.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Validated samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Validating</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Value field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Values that mean 'not measured', such as -9999. Their rows are skipped.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Values, for a layer</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Values, for a raster</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variance between blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variance of measurement error</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variance within blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram in original units</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram map</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram of the scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram of the values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram to draw or fit</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram used</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Variogram workbench</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Waiting for the model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Weight field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Weight the pairs</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Weighted samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>What those tonnes contain, in the unit of the total.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Whole numbers keep their values in the raster. Texts are numbered from 1, and the legend says which is which.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With a block size, each realization is first averaged over blocks, so that thresholds apply to what you can dig.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With a known mean, takes this less the variogram as the covariance: 1, for scores with a sill above 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With samples, their lags are converted, along with a model fitted to the scores. With a model file alone, its variogram is converted. Either way the result is refitted to a text that 'Kriging of raw values' takes.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With semicolons between. Each is fitted, and judged on the same folds as the model.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With the columns of 'volumes'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With the same bands.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With the top, it takes the place of the thickness.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Without samples, give a model file or a variogram, and an extent: the simulation is then unconditional.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Write the model file.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>You get the mean (the best estimate), the variance, the probability of exceeding each threshold, and quantiles: the true value lies between P5 and P95 nine times in ten. With no threshold, one near the median is used.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Your own declustering weights, in place of cells.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>anisotropic</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>at the place</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>automatic</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>back-transform, normal scores, anamorphosis, inverse</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>bars: pairs</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>bivariate, bigaussian, isofactorial, madogram, indicator, h-scatterplot, connectivity, hermitian, mosaic</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>blend</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>by least squares</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>classical</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>click an outlier</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>correlogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>declustering, cell, weights, clustered, preferential sampling</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>distance, {}</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>each unit past the threshold</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>each wrong cell</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>empirical</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>exponential</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>fixed</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>geostatistics, kriging, interpolation, uncertainty</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>hermite</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>hold at 1</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>indicator</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>k-fold</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>k-means</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>kriging, block, change of support, average, remediation unit, panel, probability</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>kriging, interpolation, interpolate, ordinary, simple, universal, external drift, block</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>kriging, interpolation, interpolate, probability, quantile, exceedance, multigaussian, surface</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>kriging, interpolation, isofactorial, non-gaussian, indicator, probability, recoverable, tonnage, metal</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>kriging, interpolation, probability, quantile, wells, locations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>least squares</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>leave-one-out</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>likelihood</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>linear</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>local average</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>lognormal</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>madogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>mg/kg (total in kg)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>monomial</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>monte carlo</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>none</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>normal score</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>normal scores, gaussian, transform, anamorphosis, despiking, ties, non-detects, censored, Gibbs</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>not ordered</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>numba makes large Isofact runs several times faster. The results are the same.
+
+Download numba and llvmlite (about 60 MB) with pip, into this folder?
+{}
+
+Nothing else in QGIS changes. To undo it, delete the folder.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>of the average</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>ordered, nesting downward</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>ordered, nesting upward</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>ordinary</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>per ha (total in value x ha)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>per m2 (total in value x m2)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>per m3 (total in value x m3)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>quadratic</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>radius {} {}</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>random</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>rescale to 1</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>self-organizing map</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>simple</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>simulation, E-type, post-processing, grade-tonnage, reblock, dig limits, ore, waste, loss, zonal</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>simulation, categorical, indicator, SIS, facies, lithology, rock type, soil type, classes, probability</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>simulation, conditional, gaussian, isofactorial, indicator, realization, SGS, SIS, Monte Carlo, random field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>spatial blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>ug/kg (total in g)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>unstated (total in value x t)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>validation, leave-one-out, k-fold, accuracy, error, RMSE, CRPS, coverage</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>variogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>variogram, semivariogram, likelihood, normal scores, anamorphosis, anisotropy</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>variogram, semivariogram, madogram, correlogram, indicator, anisotropy, autocorrelation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>variogram, semivariogram, normal scores, back-transform, hermite, skewed, block variance, dispersion</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>volume, tonnage, tonnes, mass, stock, parcel, zonal, grade-tonnage, cutoff, metal, remediation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>{} of {}</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>{} samples</source>
+<translation type="unfinished" />
+</message>
+</context>
+</TS>

@@ -1,0 +1,50 @@
+"""The demo data and the ready-made models."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsFillSymbol, QgsProject, QgsVectorLayer
+
+from .compat import tr
+
+ROOT = Path(__file__).resolve().parents[1]
+_DEMO = {"soil": "lead", "parcels": "", "gold": "gold", "yield": "yield", "field": ""}  # with the field to colour by
+_SHOWN = ("soil", "parcels")
+
+
+def load_demo() -> list[Any]:
+    """Into a new group, as scratch layers, so that trying an edit cannot spoil the files."""
+    from .styles import colour_points
+
+    project, layers = QgsProject.instance(), []
+    group = project.layerTreeRoot().insertGroup(0, tr("Isofact demo (made-up data)"))
+    for name, field in _DEMO.items():
+        layer = QgsVectorLayer(str(ROOT / "demo" / f"{name}.geojson"), name).materialize(QgsFeatureRequest())
+        layer.setCustomProperty("skipMemoryLayersCheck", 1)
+        if field:
+            colour_points(layer, field)
+        else:
+            outline = {"style": "no", "outline_color": "#555555", "outline_width": "0.4"}
+            layer.renderer().setSymbol(QgsFillSymbol.createSimple(outline))
+        node = group.addLayer(project.addMapLayer(layer, False))
+        node.setItemVisibilityChecked(name in _SHOWN)
+        node.setExpanded(name == "soil")
+        layers.append(layer)
+    return layers
+
+
+def install_models() -> tuple[int, Path]:
+    """Copies those that are not yet in the user's folder of models, and leaves any that may have been edited."""
+    from processing.modeler.ModelerUtils import ModelerUtils
+
+    folder = Path(ModelerUtils.modelsFolders()[0], "isofact")
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [file for file in (ROOT / "models").glob("*.model3") if not (folder / file.name).exists()]
+    for file in missing:
+        shutil.copyfile(file, folder / file.name)
+    if provider := QgsApplication.processingRegistry().providerById("model"):
+        provider.refreshAlgorithms()
+    return len(missing), folder

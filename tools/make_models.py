@@ -1,0 +1,234 @@
+"""Writes the ready-made models in models/. Run it on the oldest QGIS supported, so that every later one reads them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from harness import start_qgis
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from isofact.core.choices import UNITS
+from isofact.plugin.compat import DOUBLE, POINTS, POLYGONS
+from isofact.plugin.parameters import PARAMETERS, Maker, field, layer, number, switch, text
+
+FOLDER = Path(__file__).resolve().parents[1] / "models"
+Source = QgsProcessingModelChildParameterSource
+
+
+class Builder:
+    """Inputs go in a column on the left, and steps down the middle with their outputs beside them."""
+
+    def __init__(self, name: str, about: str) -> None:
+        self.model = QgsProcessingModelAlgorithm(name, "Isofact")
+        self.model.setHelpContent({"ALG_DESC": " ".join(about.split())})
+        self._inputs: list[str] = []
+        self._height = 60.0
+
+    def input(self, name: str, label: str, make: Maker) -> Any:
+        box = QgsProcessingModelParameter(name)
+        box.setPosition(QPointF(130, 60 + 62 * len(self._inputs)))
+        self.model.addModelParameter(make(name, label), box)
+        self._inputs.append(name)
+        self.model.setParameterOrder(self._inputs)
+        return Source.fromModelParameter(name)
+
+    def step(self, name: str, algorithm: str, title: str, shown: dict[str, str], **given: Any) -> None:
+        """`shown` names the outputs that the model returns."""
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(name)
+        child.setDescription(title)
+        child.setPosition(QPointF(480 + 40 * len(self.model.childAlgorithms()), self._height))
+        for key, value in given.items():
+            child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
+        outputs = {}
+        for place, (key, label) in enumerate(shown.items()):
+            outputs[label] = QgsProcessingModelOutput(label, label)
+            outputs[label].setChildId(name)
+            outputs[label].setChildOutputName(key)
+            outputs[label].setPosition(QPointF(920, self._height + 20 + 50 * place))
+        child.setModelOutputs(outputs)
+        self.model.addChildAlgorithm(child)
+        self._height += max(120, 50 * len(shown) + 20)
+
+    def save(self) -> None:
+        self.model.updateDestinationParameters()
+        if not self.model.toFile(str(FOLDER / f"{self.model.name().lower().replace(' ', '_')}.model3")):
+            raise OSError(f"Cannot write to {FOLDER}")
+
+
+def after(step: str, output: str = "OUTPUT") -> Any:
+    return Source.fromChildOutput(step, output)
+
+
+def value_field(name: str, label: str) -> Any:
+    return QgsProcessingParameterField(name, label, parentLayerParameterName="samples")
+
+
+def required_number(name: str, label: str) -> Any:
+    return QgsProcessingParameterNumber(name, label, DOUBLE)
+
+
+def contaminated_land() -> None:
+    model = Builder(
+        "Contaminated land",
+        """From soil samples in mg/kg, with any non-detects written like <0.5: the chance of being over a limit, zones
+        that are clean (1: under 10%), in doubt (2) or over (3: above 90%), and the tonnes over it in each parcel.""",
+    )
+    samples = {
+        "INPUT": model.input("samples", "Soil samples", layer(POINTS)),
+        "FIELD": model.input("field", "Concentration, mg/kg", value_field),
+        "NONDETECT_FIELD": model.input("flag", "Field that flags non-detects", field("samples")),
+    }
+    parcels = model.input("parcels", "Parcels", layer(POLYGONS))
+    limit = model.input("limit", "Limit, mg/kg", required_number)
+    amounts = {
+        name: model.input(name.lower(), PARAMETERS[name].label, number(usual, 0))
+        for name, usual in (("THICKNESS", 0.5), ("DENSITY", 1.6))
+    }
+    size = model.input("pixel", "Pixel size", number(least=0))
+    model.step("fit", "isofact:fit", "Fit a model", {"REPORT": "Report"}, **samples)
+    fitted = {**samples, "MODEL": after("fit", "OUTPUT_MODEL"), "THRESHOLDS": limit}
+    shown = {"MEAN": "Mean", "PROBABILITY": "Chance over the limit"}
+    model.step("map", "isofact:map", "Map", shown, **fitted, MASK=parcels, PIXEL_SIZE=size)
+    model.step(
+        "zones",
+        "native:reclassifybytable",
+        "Clean, in doubt or over",
+        {"OUTPUT": "Zones"},
+        INPUT_RASTER=after("map", "PROBABILITY"),
+        TABLE=[-1, 0.1, 1, 0.1, 0.9, 2, 0.9, 2, 3],
+    )
+    unit = list(UNITS).index("mg/kg")
+    model.step(
+        "totals",
+        "isofact:volumes",
+        "Tonnes by parcel",
+        {"OUTPUT": "Parcel totals"},
+        **fitted,
+        **amounts,
+        POLYGONS=parcels,
+        UNIT=unit,
+    )
+    model.save()
+
+
+def recoverable_resources() -> None:
+    model = Builder(
+        "Recoverable resources",
+        """From grades in g/t: realizations of blocks, their mean grade and chance of being ore, and the grade-tonnage
+        table with its uncertainty. Metal is in kg. In 2D, the blocks are as thick as the bench is high.""",
+    )
+    samples = {
+        "INPUT": model.input("samples", "Composites", layer(POINTS)),
+        "FIELD": model.input("field", "Grade, g/t", value_field),
+    }
+    in_3d = model.input("in3d", "In 3D, from the points' Z", switch(False))
+    cutoffs = model.input("cutoffs", "Cutoffs, such as 0.5, 1", QgsProcessingParameterString)
+    size, bench = (
+        model.input("block", "Block size", required_number),
+        model.input("bench", "Bench height", number(5, 0)),
+    )
+    density, count = (
+        model.input("density", "Density, t/m³", number(2.7, 0)),
+        model.input("count", "Realizations", number(50, 2, True)),
+    )
+    model.step(
+        "simulate",
+        "isofact:simulate",
+        "Simulate blocks",
+        {"REPORT": "Report"},
+        **samples,
+        USE_Z=in_3d,
+        LAW=model.input("law", "Law (empty: gaussian)", text()),
+        VARIOGRAM=model.input("variogram", "Variogram (empty: fitted)", text()),
+        PIXEL_SIZE=size,
+        LEVEL_HEIGHT=Source.fromExpression("if(@in3d, @bench, NULL)"),
+        BLOCK_POINTS=3,
+        REALIZATIONS=count,
+    )
+    shown = {"MEAN": "Mean grade", "PROBABILITY": "Chance of ore", "OUTPUT": "Grade-tonnage"}
+    unit = list(UNITS).index("mg/kg")
+    model.step(
+        "summary",
+        "isofact:summarize",
+        "Summarize",
+        shown,
+        INPUT=after("simulate"),
+        THRESHOLDS=cutoffs,
+        THICKNESS=bench,
+        DENSITY=density,
+        UNIT=unit,
+    )
+    model.save()
+
+
+def yield_map() -> None:
+    model = Builder(
+        "Yield map",
+        """From a yield monitor's points in t/ha: readings outside a believable range are dropped, and the rest give
+        the average yield of each cell within the field, with its variance, and the field's harvest in tonnes.""",
+    )
+    samples, name = (
+        model.input("samples", "Monitor points", layer(POINTS)),
+        model.input("field", "Yield, t/ha", value_field),
+    )
+    boundary = model.input("boundary", "Field boundary", layer(POLYGONS))
+    low, high = (
+        model.input("lowest", "Lowest believable yield", number(0.5)),
+        model.input("highest", "Highest believable yield", number(16)),
+    )
+    size = model.input("pixel", "Cell size", number(10, 0))
+    at_least, at_most = 3, 5
+    model.step(
+        "low",
+        "native:extractbyattribute",
+        "Drop low readings",
+        {},
+        INPUT=samples,
+        FIELD=name,
+        OPERATOR=at_least,
+        VALUE=low,
+    )
+    model.step(
+        "high",
+        "native:extractbyattribute",
+        "Drop surges",
+        {},
+        INPUT=after("low"),
+        FIELD=name,
+        OPERATOR=at_most,
+        VALUE=high,
+    )
+    kept = {"INPUT": after("high"), "FIELD": name}
+    shown = {"MEAN": "Yield", "VARIANCE": "Variance", "REPORT": "Report"}
+    model.step("map", "isofact:blocks", "Map the cells", shown, **kept, MASK=boundary, PIXEL_SIZE=size)
+    unit = list(UNITS).index("per ha")
+    model.step(
+        "total",
+        "isofact:volumes",
+        "Add up the harvest",
+        {"OUTPUT": "Harvest"},
+        **kept,
+        MODEL=after("map", "OUTPUT_MODEL"),
+        POLYGONS=boundary,
+        UNIT=unit,
+    )
+    model.save()
+
+
+if __name__ == "__main__":
+    start_qgis()
+    contaminated_land()
+    recoverable_resources()
+    yield_map()
