@@ -14,7 +14,7 @@ from ..core.space.grid import Grid, Window
 
 
 @contextmanager
-def _checked() -> Iterator[None]:
+def checked() -> Iterator[None]:
     """Raise OSError on a failure, whether or not another plugin has switched GDAL's exceptions on."""
     failures: list[str] = []
     gdal.PushErrorHandler(lambda level, number, text: failures.append(text) if level >= gdal.CE_Failure else None)
@@ -32,7 +32,7 @@ class GdalFile:
     def __init__(self, path: Path, grid: Grid, names: Sequence[str], precision: str) -> None:
         kind = gdal.GDT_Float32 if precision == "float32" else gdal.GDT_Float64
         options = [f"{key}={value}" for key, value in CREATION_OPTIONS.items()]
-        with _checked():
+        with checked():
             self._file = gdal.GetDriverByName("GTiff").Create(
                 str(path), grid.columns, grid.rows, len(names), kind, options
             )
@@ -45,13 +45,13 @@ class GdalFile:
 
     def write(self, values: Array, first_band: int, window: Window) -> None:
         # As bytes: WriteArray needs a gdal_array built for this numpy, which not every installation has.
-        with _checked():
+        with checked():
             for index, plane in enumerate(values, first_band + 1):
                 band = self._file.GetRasterBand(index)
                 band.WriteRaster(window.columns.start, window.rows.start, *plane.shape[::-1], plane.tobytes())
                 band.FlushCache()
 
     def close(self) -> None:
-        with _checked():
+        with checked():
             self._file.FlushCache()
             self._file = None

@@ -25,13 +25,14 @@ from qgis.core import (
 
 from ..core.arrays import Array
 from ..core.errors import IsofactError
+from ..core.io.names import field_advice
 from ..core.progress import Progress
 from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
 from ..core.space.grid import Grid, Window, levels_named, thickness_of
 from ..core.space.polygons import Region
 from ..core.space.rasters import Raster
 from ..core.survey.cleaning import Field, with_elevation
-from .compat import ANY_GEOMETRY, plain_value
+from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)
 
@@ -110,6 +111,12 @@ class PointRows:
     def __init__(self, source: Any, names: Sequence[str], keep: bool, progress: Progress) -> None:
         self.source, self.crs = source, crs_of(source.sourceCrs())
         self.features: list[QgsFeature] = []
+        if source.wkbType() == NO_GEOMETRY:
+            raise IsofactError(
+                f"'{source.sourceName()}' is a table, with no points. Add a text file through Layer > Add Layer > Add "
+                "Delimited Text Layer, where its delimiter, decimal mark, encoding, title lines and X and Y fields are "
+                "set. For a spreadsheet, run 'Create points layer from table'."
+            )
         indices = [field_index(source, name) for name in names]
         request = QgsFeatureRequest() if keep else QgsFeatureRequest().setSubsetOfAttributes(indices)
         coordinates, attributes = [], []
@@ -143,7 +150,7 @@ def field_index(source: Any, name: str) -> int:
     index = int(source.fields().lookupField(name))
     if index < 0:
         raise IsofactError(
-            f"'{source.sourceName()}' has no field '{name}'. Its fields are {', '.join(source.fields().names())}."
+            f"'{source.sourceName()}' has no field '{name}'. {field_advice(name, source.fields().names())}"
         )
     return index
 

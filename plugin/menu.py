@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
@@ -73,10 +74,12 @@ class Menu:
 
     def _load_demo(self) -> None:
         is_empty = not QgsProject.instance().count()
-        soil, canvas = examples.load_demo()[0], self._iface.mapCanvas()
+        soil = examples.load_demo()[0]
         self._iface.setActiveLayer(soil)
         if is_empty:
             QgsProject.instance().setCrs(soil.crs())
+        QCoreApplication.processEvents()  # QGIS zooms to everything once a project has its first layers
+        canvas = self._iface.mapCanvas()
         canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(soil, soil.extent()))
         canvas.zoomByFactor(1.15)
         canvas.refresh()

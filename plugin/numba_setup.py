@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import shutil
-import subprocess
+import subprocess  # nosec B404
 import sys
 import tempfile
 from pathlib import Path
@@ -52,8 +52,9 @@ def _pip(*arguments: str) -> str:
 
 
 def _python(*arguments: str) -> str:
+    """The arguments are all our own, and no shell reads them."""
     try:
-        done = subprocess.run(
+        done = subprocess.run(  # nosec B603
             [_interpreter(), *arguments],
             capture_output=True,
             text=True,

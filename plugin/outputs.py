@@ -89,9 +89,8 @@ class Outputs:
         grid, bands, precision = self._raster
         paths = {layer: self._temporary[_output_of(layer)] for layer in bands if self.wants(_output_of(layer))}
         previews = write_rasters(tiles, grid, bands, paths, GdalFile, precision)
-        for layer in paths:
-            classes = legend if layer == "realizations" else None
-            style_on_load(self._inputs.context, self.results[_output_of(layer)], layer, previews[layer], field, classes)
+        finals = {layer: self.results[_output_of(layer)] for layer in paths}
+        style_on_load(self._inputs.context, finals, previews, field, legend)
         return previews
 
     def write_model(self, model: Model) -> None:

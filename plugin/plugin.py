@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -40,4 +41,14 @@ class IsofactPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("isofact")
         QCoreApplication.removeTranslator(self._translator)
+        if self.menu is not None:
+            _forget_modules()
         self._provider = self.menu = None
+
+
+def _forget_modules() -> None:
+    """QGIS drops only those that it saw an import statement name. The rest would outlive an upgrade."""
+    package = __name__.split(".")[0]
+    seen = getattr(sys.modules.get("qgis.utils"), "_plugin_modules", {}).get(package, ())
+    for name in [name for name in sys.modules if name.startswith(f"{package}.") and name not in seen]:
+        del sys.modules[name]

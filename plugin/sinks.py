@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsFeature,
     QgsField,
     QgsFields,
+    QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameters,
@@ -23,8 +25,10 @@ from qgis.core import (
 from ..core.arrays import Array
 from ..core.errors import IsofactError
 from ..core.io.names import unused_names
+from ..core.io.staging import cannot_write, require_spare_room
 from ..core.progress import Progress
 from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field, text_field
+from .gdal_file import checked
 from .inputs import Inputs
 
 
@@ -62,15 +66,13 @@ def write_sink(
         final, given = sink_file(inputs, name), inputs.parameters[name]
         target = QgsProcessingOutputLayerDefinition(str(staged))
         target.createOptions = getattr(given, "createOptions", {})
-        sink, _ = QgsProcessingParameters.parameterAsSink(
-            QgsProcessingParameterFeatureSink(name),
-            {name: target},
-            fields,
-            base.kind,
-            base.crs,
-            inputs.context,
-            NEW_PRIMARY_KEY,
-        )
+        definition = QgsProcessingParameterFeatureSink(name)
+        try:
+            sink = QgsProcessingParameters.parameterAsSink(
+                definition, {name: target}, fields, base.kind, base.crs, inputs.context, NEW_PRIMARY_KEY
+            )[0]
+        except QgsProcessingException as error:
+            raise cannot_write(Path(final), error) from error
         if staged.suffix.lower() == ".shp":
             _warn_of_shapefile(columns, inputs.progress)
     else:
@@ -84,7 +86,15 @@ def write_sink(
         feature.setAttributes(original.attributes() + [None if value != value else value for value in added])
         if not sink.addFeature(feature, FAST_INSERT):
             raise IsofactError(f"Cannot write {final}: {sink.lastError()}. Try a GeoPackage, on a disk with room.")
-    sink.flushBuffer()
+    try:
+        # A GeoPackage is committed and indexed as it closes. Other formats log errors that do no harm.
+        with checked() if staged and staged.suffix.lower() == ".gpkg" else nullcontext():
+            sink.flushBuffer()
+            del sink
+    except OSError as error:
+        raise cannot_write(Path(final), error) from error
+    if staged:
+        require_spare_room(staged.parent)
     return str(final)
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
@@ -27,22 +28,26 @@ from ..core.io.geotiff import Preview
 from ..ui.colours import Scale, class_colour, scale_for
 
 # QGIS loses a Python post-processor that Python has dropped.
-_waiting: dict[str, RasterStyle | ClassStyle] = {}
+_waiting: dict[str, RasterStyle] = {}
 
 
 def style_on_load(
-    context: Any, path: str, layer: str, preview: Preview, field: str, legend: Mapping[float, str] | None = None
+    context: Any,
+    paths: Mapping[str, str],
+    previews: Mapping[str, Preview],
+    field: str,
+    legend: Mapping[float, str] | None,
 ) -> None:
-    if not context.willLoadLayerOnCompletion(path):
-        return
-    band = next((index for index, name in enumerate(preview.names) if name.split()[:1] == ["P50"]), 0)
-    number = preview.bands[band] + 1
-    details = context.layerToLoadOnCompletionDetails(path)
-    details.name, details.forceName = f"{field} {preview.names[band]}".strip(), True
-    _waiting[path] = (
-        ClassStyle(number, legend) if legend else RasterStyle(number, scale_for(layer, preview.values[band]))
-    )
-    details.setPostProcessor(_waiting[path])
+    """Only the first layer is shown, since QGIS stacks them in no useful order. A `legend` is of the realizations."""
+    loaded = [layer for layer, path in paths.items() if context.willLoadLayerOnCompletion(path)]
+    for layer in loaded:
+        path, preview = paths[layer], previews[layer]
+        shown = next((index for index, name in enumerate(preview.names) if name.split()[:1] == ["P50"]), 0)
+        details = context.layerToLoadOnCompletionDetails(path)
+        details.name, details.forceName = f"{field} {preview.names[shown]}".strip(), True
+        colours = legend if legend and layer == "realizations" else scale_for(layer, preview.values[shown])
+        _waiting[path] = RasterStyle(preview.bands[shown] + 1, colours, layer == loaded[0])
+        details.setPostProcessor(_waiting[path])
 
 
 def colour_points(layer: Any, field: str) -> None:
@@ -55,27 +60,29 @@ def colour_points(layer: Any, field: str) -> None:
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
 
-class ClassStyle(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, band: int, legend: Mapping[float, str]) -> None:
+class RasterStyle(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, band: int, colours: Scale | Mapping[float, str], is_shown: bool) -> None:
         super().__init__()
-        self._band, self._legend = band, legend
+        self._band, self._colours, self._is_shown = band, colours, is_shown
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        colours, provider = self._colours, layer.dataProvider()
+        layer.setRenderer(
+            self._ramp(provider, colours) if isinstance(colours, Scale) else self._classes(provider, colours)
+        )
+        layer.triggerRepaint()
+        if (node := QgsProject.instance().layerTreeRoot().findLayer(layer)) is not None:
+            node.setItemVisibilityChecked(self._is_shown)
+
+    def _classes(self, provider: Any, legend: Mapping[float, str]) -> Any:
         classes = [
             QgsPalettedRasterRenderer.Class(code, QColor(class_colour(index)), name)
-            for index, (code, name) in enumerate(self._legend.items())
+            for index, (code, name) in enumerate(legend.items())
         ]
-        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), self._band, classes))
-        layer.triggerRepaint()
+        return QgsPalettedRasterRenderer(provider, self._band, classes)
 
-
-class RasterStyle(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, band: int, scale: Scale) -> None:
-        super().__init__()
-        self._band, self._scale = band, scale
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        names, low, high = self._scale
+    def _ramp(self, provider: Any, scale: Scale) -> Any:
+        names, low, high = scale
         digits = 2 - math.floor(math.log10(high - low))
         low, high = round(low, digits), round(high, digits)
         colours = [QColor(name) for name in names]
@@ -89,8 +96,7 @@ class RasterStyle(QgsProcessingLayerPostProcessorInterface):
         ramp.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self._band, shader)
+        renderer = QgsSingleBandPseudoColorRenderer(provider, self._band, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
-        layer.setRenderer(renderer)
-        layer.triggerRepaint()
+        return renderer

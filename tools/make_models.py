@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 
 from isofact.core.choices import UNITS
-from isofact.plugin.compat import DOUBLE, POINTS, POLYGONS
+from isofact.plugin.compat import DOUBLE, OPTIONAL, POINTS, POLYGONS
 from isofact.plugin.parameters import PARAMETERS, Maker, field, layer, number, switch, text
 
 FOLDER = Path(__file__).resolve().parents[1] / "models"
@@ -38,9 +38,12 @@ class Builder:
     def input(self, name: str, label: str, make: Maker) -> Any:
         box = QgsProcessingModelParameter(name)
         box.setPosition(QPointF(130, 60 + 62 * len(self._inputs)))
-        self.model.addModelParameter(make(name, label), box)
+        self.model.addModelParameter(definition := make(name, label), box)
         self._inputs.append(name)
         self.model.setParameterOrder(self._inputs)
+        if definition.type() == "number" and definition.defaultValue() is not None:
+            # QGIS 3.22 gives a step nothing for an input that a script leaves out, though it has a default.
+            return Source.fromExpression(f"coalesce(@{name}, {definition.defaultValue():g})")
         return Source.fromModelParameter(name)
 
     def step(self, name: str, algorithm: str, title: str, shown: dict[str, str], **given: Any) -> None:
@@ -49,7 +52,9 @@ class Builder:
         child.setChildId(name)
         child.setDescription(title)
         child.setPosition(QPointF(480 + 40 * len(self.model.childAlgorithms()), self._height))
-        for key, value in given.items():
+        inputs = (d for d in child.algorithm().parameterDefinitions() if not d.isDestination())
+        defaults = {d.name(): d.defaultValue() for d in inputs if not d.flags() & OPTIONAL}
+        for key, value in {**defaults, **given}.items():
             child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
         outputs = {}
         for place, (key, label) in enumerate(shown.items()):
@@ -153,7 +158,7 @@ def recoverable_resources() -> None:
         LAW=model.input("law", "Law (empty: gaussian)", text()),
         VARIOGRAM=model.input("variogram", "Variogram (empty: fitted)", text()),
         PIXEL_SIZE=size,
-        LEVEL_HEIGHT=Source.fromExpression("if(@in3d, @bench, NULL)"),
+        LEVEL_HEIGHT=Source.fromExpression("if(@in3d, coalesce(@bench, 5), NULL)"),
         BLOCK_POINTS=3,
         REALIZATIONS=count,
     )

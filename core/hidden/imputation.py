@@ -30,7 +30,7 @@ def member_scores(model: Model, samples: Samples, progress: Progress) -> Array:
         sweeps = min(_SWEEPS * max(0.1 * variogram.sill / max(variogram.nugget, 1e-9), 1), _MOST_SWEEPS)
 
         def draw(k: int, factor: Factor = factor, sweeps: float = sweeps) -> Array:
-            member, random = model.members[k], generator(model.seed, "hidden scores", k)
+            member, rng = model.members[k], generator(model.seed, "hidden scores", k)
             bounds = (
                 member.anamorphosis.score_bounds(samples.values, samples.censoring) - means[:, [k]]
             ) / member.scale
@@ -38,7 +38,7 @@ def member_scores(model: Model, samples: Samples, progress: Progress) -> Array:
             y = (scores[:, k] - means[:, k]) / member.scale
             for _ in range(round(sweeps / _AT_ONCE)):
                 progress.check()
-                pool = random.random(5 * _AT_ONCE * len(hidden) + 200)
+                pool = rng.random(5 * _AT_ONCE * len(hidden) + 200)
                 kernel.sweep_between(
                     factor.columns, factor.norms, hidden, bounds[hidden], _AT_ONCE, y, factor.matrix @ y, pool
                 )

@@ -46,7 +46,7 @@ class RankSampler:
     under (or over) every value that its limit puts it under (or over)."""
 
     def __init__(
-        self, values: Array, censoring: Array, start: Array, random: np.random.Generator, kernel: ModuleType
+        self, values: Array, censoring: Array, start: Array, rng: np.random.Generator, kernel: ModuleType
     ) -> None:
         """`start` is any set of scores in that order."""
         key = 3 * np.unique(values, return_inverse=True)[1] + censoring
@@ -56,7 +56,7 @@ class RankSampler:
             np.int64
         )
         self._sweeps = 5 if len(starts) < len(key) or censoring.any() else 1
-        self._y, self._random, self._kernel = start.astype(float), random, kernel
+        self._y, self._random, self._kernel = start.astype(float), rng, kernel
 
     def draw(
         self, factor: Factor, count: int, progress: Progress, mean: Array | None = None, burn_in: int = _BURN_IN
@@ -77,19 +77,19 @@ class RankSampler:
             thinning, burn_in = min(math.ceil(draws.memory), _MOST_THINNING), 0
 
     def _cycle(self, factor: Factor, mean: Array | None) -> None:
-        y, u, random = self._y, factor.matrix, self._random
+        y, u, rng = self._y, factor.matrix, self._random
         centre = 0.0 if mean is None else mean
-        pool = random.random(len(y) * (6 * self._sweeps + 4) + 200)
+        pool = rng.random(len(y) * (6 * self._sweeps + 4) + 200)
         self._kernel.cycle(
             factor.columns, factor.norms, self._order, self._groups, self._sweeps, y, u @ (y - centre), pool
         )
         # Shift and scale all at once. Residuals are computed afresh, or scaling would multiply their rounding error.
         residuals, ones = u @ (y - centre), u @ np.ones(len(y))
-        shift = (random.standard_normal() * math.sqrt(ones @ ones) - ones @ residuals) / (ones @ ones)
+        shift = (rng.standard_normal() * math.sqrt(ones @ ones) - ones @ residuals) / (ones @ ones)
         y += shift
         if mean is None:
             residuals += shift * ones
-            y *= math.sqrt(random.chisquare(len(y)) / (residuals @ residuals))
+            y *= math.sqrt(rng.chisquare(len(y)) / (residuals @ residuals))
 
 
 def _memory(trace: Array) -> float:

@@ -87,13 +87,13 @@ def _from_score_sets(
 ) -> tuple[tuple[Member, ...], Fit, Array]:
     """Each member takes its transform from a set of its own."""
     progress.note("Sets of scores are drawn by Gibbs sampling, which orders ties and declusters through the variogram.")
-    weights, random = sample_weights(samples, options.transform, progress.quiet()), generator(options.seed, "members")
+    weights, rng = sample_weights(samples, options.transform, progress.quiet()), generator(options.seed, "members")
     histogram = Histogram(samples, weights, options.transform, options.seed, progress)
     fit, draws, scores = infer_scores(
         samples, histogram.classical, fitter.columns, fitter, count, sets, options.seed, progress
     )
-    transforms = [histogram.through(scores[:, [k]], random) for k in range(count)]
-    others = draw_members(transforms, scores, fit, fitter, random, own_scale=True)[1:]
+    transforms = [histogram.through(scores[:, [k]], rng) for k in range(count)]
+    others = draw_members(transforms, scores, fit, fitter, rng, own_scale=True)[1:]
     # The likeliest has the expected transform, and the mean and scale that the sets were drawn with.
     mean = fitter.likelihood.regress(fit.best, draws.sets).coefficients.mean(axis=1) if fitter.drift.rasters else [0.0]
     return (Member(histogram.through(draws.sets), fit.best, tuple(map(float, mean))), *others), fit, draws.sets
@@ -109,18 +109,18 @@ def _from_transforms(
     progress: Progress,
 ) -> tuple[tuple[Member, ...], Fit, Array]:
     """The transforms come first. With `sets`, hidden scores are drawn under the likeliest, and the fit is repeated."""
-    random = generator(options.seed, "members")
+    rng = generator(options.seed, "members")
     if not transforms:
         weights = sample_weights(samples, options.transform, progress)
         histogram = Histogram(samples, weights, options.transform, options.seed, progress)
-        transforms = [histogram.likeliest(), *(histogram.plausible(random) for _ in range(count - 1))]
+        transforms = [histogram.likeliest(), *(histogram.plausible(rng) for _ in range(count - 1))]
     transforms = [transforms[index % len(transforms)] for index in range(count)]
     place = place_in_tie(samples.points, samples.values, options.seed, samples.censoring)
     scores = np.column_stack([phi.scores(samples.values, place, samples.censoring) for phi in transforms])
     drawn = scores[:, :1]
     for copies in (SETS, SETS, max(sets, SETS)) if sets else ():
         guess = fitter(drawn, None, False, progress.part(0, 0).quiet())
-        likeliest = draw_members(transforms[:1], drawn, guess, fitter, random)
+        likeliest = draw_members(transforms[:1], drawn, guess, fitter, rng)
         drawn = member_scores(Model(likeliest * copies, drift=fitter.drift, seed=options.seed), samples, progress)
     fit = fitter(drawn, None, True, progress)
-    return draw_members(transforms, scores, fit, fitter, random, measure=drawn), fit, drawn
+    return draw_members(transforms, scores, fit, fitter, rng, measure=drawn), fit, drawn

@@ -98,23 +98,23 @@ def check_law(
     if not variogram.structures:
         raise IsofactError("The samples show no spatial structure, and then every law is the same. Use gaussian.")
     shape, tied = _histogram_alpha(values, weights), np.unique(values, return_counts=True)[1].max() / len(values)
-    some, random = _with_neighbours(points), generator(seed, "law")
+    some, rng = _with_neighbours(points), generator(seed, "law")
     points, scores = points[some] - points[some].mean(axis=0), scores[some]
     correlation = variogram.covariance(points, points) / variogram.sill
-    pairs = _pair_classes(correlation, random)
+    pairs = _pair_classes(correlation, rng)
     parts = measured(scores[pairs.a], scores[pairs.b])
     found = pairs.means(parts)
     progress.update(0.1)
 
     np.fill_diagonal(correlation, 1 + 1e-8)
-    fields = (np.linalg.cholesky(correlation) @ random.standard_normal((len(points), _DRAWS))).T.astype(np.float32)
+    fields = (np.linalg.cholesky(correlation) @ rng.standard_normal((len(points), _DRAWS))).T.astype(np.float32)
     tiles, shares, gaussian, resampled = _tiles(points), weights[some] / weights[some].sum(), [], []
     for turn, field in enumerate(fields):
         progress.update(0.2 + 0.7 * turn / _DRAWS)
         order = np.argsort(field)  # scores are ranks, so each field gets the samples' own treatment
         field[order] = ndtri(np.cumsum(shares[order]) - shares[order] / 2)
         gaussian.append(pairs.means(measured(field[pairs.a], field[pairs.b])))
-        resampled.append(pairs.means(parts, random.exponential(size=tiles.max() + 1)[tiles[pairs.a]]))
+        resampled.append(pairs.means(parts, rng.exponential(size=tiles.max() + 1)[tiles[pairs.a]]))
 
     spread = max(float(np.std([_gap(one) for one in draws])) for draws in (gaussian, resampled))
     gap, alpha = _gap(found) / max(spread, 1e-12), math.inf
@@ -150,13 +150,13 @@ def _with_neighbours(points: Array) -> Array:
     return np.unique(cKDTree(points).query(points[subset(len(points), _MOST_SAMPLES // 4)], 4)[1])
 
 
-def _pair_classes(correlation: Array, random: np.random.Generator) -> PairClasses:
+def _pair_classes(correlation: Array, rng: np.random.Generator) -> PairClasses:
     a, b = np.triu_indices(len(correlation), 1)
     rho, first = correlation[a, b], max(len(correlation) // 8, 25)
     count = min(max(int(np.sum(rho > 1 - _TELLING)), 6 * first), len(rho))
     nearest = np.argsort(-rho, kind="stable")[:count]
     ends = np.geomspace(first, count, min(_CLASSES, int(math.log2(count / first)) + 1)).round().astype(int)
-    classes = [random.permutation(part)[:_MOST_PAIRS] for part in np.split(nearest, ends[:-1])]
+    classes = [rng.permutation(part)[:_MOST_PAIRS] for part in np.split(nearest, ends[:-1])]
     chosen = np.concatenate(classes)
     return PairClasses(a[chosen], b[chosen], np.cumsum([0, *map(len, classes[:-1])]))
 

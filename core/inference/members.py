@@ -20,7 +20,7 @@ def draw_members(
     scores: Array,
     fit: Fit,
     fitter: ScoreFitter,
-    random: np.random.Generator,
+    rng: np.random.Generator,
     own_scale: bool = False,
     measure: Array | None = None,
 ) -> tuple[Member, ...]:
@@ -35,7 +35,7 @@ def draw_members(
     regressions = [likelihood.regress(variogram, scores) for variogram in variograms]
     # Stratified draws, so that a few members spread as evenly as many would.
     strata = (np.arange(count - 1) + 0.5) / max(count - 1, 1)
-    chances = [np.append(0.5, random.permutation(strata)) for _ in range(1 + len(regressions[0].root))]
+    chances = [np.append(0.5, rng.permutation(strata)) for _ in range(1 + len(regressions[0].root))]
     members = []
     for k, transform in enumerate(transforms):
         regression = regressions[k % len(variograms)]

@@ -20,7 +20,7 @@ from ..progress import Progress
 from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
 from ..survey.cleaning import Field, with_elevation
 from ..survey.numbers import read_column
-from .names import unused_names
+from .names import field_advice, unused_names
 from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
 
 _DEGREES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
@@ -90,7 +90,7 @@ def _read_file(path: Path, progress: Progress) -> Any:
 def field_of(frame: Any, name: str) -> Field:
     if list(frame.columns).count(name) != 1:
         problem = "is more than one" if name in frame.columns else "is no"
-        raise IsofactError(f"There {problem} field '{name}'. The fields are {_listed(frame)}.")
+        raise IsofactError(f"There {problem} field '{name}'. {field_advice(str(name), frame.columns)}")
     column = frame[name]
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
         return Field(str(name), column.to_numpy())

@@ -75,6 +75,8 @@ def read_model(path: PathLike) -> Model:
 
 
 def _model(content: dict[str, Any]) -> Model:
+    if content["dimension"] not in (2, 3):
+        raise ValueError("the dimension must be 2 or 3")
     low, high = content["value_range"]
     unit = content["metres_per_unit"]
     drift = [Covariate(str(c["name"]), _number(c["centre"]), _number(c["spread"])) for c in content["drift"]]

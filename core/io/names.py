@@ -14,3 +14,14 @@ def unused_names(wanted: Iterable[str], existing: Iterable[str]) -> list[str]:
         names.append(next(trial for trial in trials if trial.lower() not in taken))
         taken.add(names[-1].lower())
     return names
+
+
+def field_advice(wanted: str, names: Iterable[object]) -> str:
+    """For a field that is not there."""
+    found = [str(name) for name in names]
+    listed = f"The fields are {', '.join(map(repr, found))}."
+    if len(wanted) > 10 and any(wanted[:7] == name[:7] and 7 <= len(name) <= 10 for name in found):
+        return f"A shapefile cuts names to 10 letters. {listed}"
+    if any("\ufffd" in name or "\u00c3" in name for name in found):
+        return f"Some names are garbled, so the file's encoding is not the one that it was opened with. {listed}"
+    return listed

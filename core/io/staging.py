@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +15,7 @@ from typing import Union
 from ..errors import IsofactError
 
 PathLike = Union[str, "os.PathLike[str]"]
+_ABANDONED = 7 * 24 * 3600  # seconds
 
 
 class Staging:
@@ -24,14 +27,15 @@ class Staging:
         path = Path(final).resolve()
         if path in self.temporary:
             raise IsofactError(f"Two outputs are both named {path}. Give each its own file.")
-        if path.is_dir():
-            raise IsofactError(f"{path} is a folder. Give a file name.")
         temporary = path.with_name(f".{path.stem[:100]}.{uuid.uuid4().hex[:8]}.partial")
         try:
+            if path.is_dir():
+                raise IsofactError(f"{path} is a folder. Give a file name.")
             path.parent.mkdir(parents=True, exist_ok=True)
             temporary.touch(exist_ok=False)
         except OSError as error:
             raise cannot_write(path, error) from error
+        _remove_abandoned(path)
         self.temporary[path] = temporary
         return temporary
 
@@ -63,6 +67,18 @@ def cannot_write(path: Path, error: Exception) -> IsofactError:
     )
 
 
+def require_spare_room(folder: Path) -> None:
+    """Several of GDAL's vector drivers pass over a failed write. If their files cannot grow, they may be cut short."""
+    try:
+        for path in folder.iterdir():
+            size = path.stat().st_size
+            with path.open("ab") as file:
+                file.write(bytes(65_536))
+            os.truncate(path, size)
+    except OSError as error:
+        raise cannot_write(folder.parent, error) from error
+
+
 @contextmanager
 def staged() -> Iterator[Staging]:
     """A failure or a cancel inside leaves no half file, and keeps the previous ones."""
@@ -76,9 +92,21 @@ def staged() -> Iterator[Staging]:
                 raise cannot_write(path, error) from error
     finally:
         for temporary in staging.temporary.values():
-            shutil.rmtree(temporary, ignore_errors=True)
-            with suppress(OSError):
-                temporary.unlink(missing_ok=True)
+            _remove(temporary)
+
+
+def _remove(temporary: Path) -> None:
+    shutil.rmtree(temporary, ignore_errors=True)
+    with suppress(OSError):
+        temporary.unlink(missing_ok=True)
+
+
+def _remove_abandoned(path: Path) -> None:
+    """What a killed run left for this output, once it is too old to be of one that is still going."""
+    with suppress(OSError):
+        for left in path.parent.glob(f".{glob.escape(path.stem[:100])}.{'[0-9a-f]' * 8}.partial"):
+            if time.time() - left.stat().st_mtime > _ABANDONED:
+                _remove(left)
 
 
 def _commit(temporary: Path, path: Path) -> None:

@@ -26,9 +26,9 @@ def stabilized(
     sill = variogram.sill
     if variogram.nugget >= sill * (_SHARES[0] if math.isinf(overshoot) else _SHARES[-1]):
         return variogram
-    random = generator(DEFAULT_SEED, "probes")
+    rng = generator(DEFAULT_SEED, "probes")
     low, high = sites.points.min(axis=0), sites.points.max(axis=0)
-    probes = sites.origin + low + (high - low) * random.uniform(-0.05, 1.05, (_PROBES, len(low)))
+    probes = sites.origin + low + (high - low) * rng.uniform(-0.05, 1.05, (_PROBES, len(low)))
 
     def is_safe(trial: Variogram) -> bool:
         progress.check()

@@ -122,10 +122,10 @@ class ClassSimulation:
         state = np.zeros((size + len(self._known), len(batch)), dtype=np.uint16)
         state[size:] = self._known[:, np.array(batch) % self._known.shape[1]]
         state[self.their_nodes] = state[size + self.on_node]
-        randoms = [generator(self._options.seed, "realizations", k) for k in batch]
+        rngs = [generator(self._options.seed, "realizations", k) for k in batch]
         draw = self._kernel.draw_classes if self._kernel else draw_in_numpy
         for systems in progress.map(self._solve, self._path.legs):
-            chances = np.array([1 - random.random(len(systems.nodes)) for random in randoms])
+            chances = np.array([1 - rng.random(len(systems.nodes)) for rng in rngs])
             draw(*systems, self.classes.factors, self.classes.integrals, chances, state)
         return state[:size]
 

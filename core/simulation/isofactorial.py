@@ -65,17 +65,17 @@ class IsofactorialSimulation:
         """Scores are drawn within their classes. A thin class has one for all its nodes, so patches stay flat."""
         loop, count = self._loop, len(self._loop.classes.factors)
         for k, classes in loop.realizations(progress):
-            random = generator(self._options.seed, "law", k)
+            rng = generator(self._options.seed, "law", k)
             if self.model.law.marginal.is_discrete:
-                scores = loop.classes.scores(classes, random.random(len(classes)))
+                scores = loop.classes.scores(classes, rng.random(len(classes)))
             else:
-                scores = loop.classes.scores(np.arange(count), random.random(count)).take(classes)
+                scores = loop.classes.scores(np.arange(count), rng.random(count)).take(classes)
             scores[loop.their_nodes] = self._scores[loop.on_node, k % self._scores.shape[1]]
             yield k, scores
 
     def _exactly(self, progress: Progress) -> Iterator[tuple[int, Array]]:
         def draw(k: int) -> Array:
-            random = generator(self._options.seed, "realizations", k)
-            return partition_field(self.model.law.beta, self._member.variogram, self.lattice, random, progress)
+            rng = generator(self._options.seed, "realizations", k)
+            return partition_field(self.model.law.beta, self._member.variogram, self.lattice, rng, progress)
 
         return enumerate(progress.map(draw, range(self._options.realizations)))

@@ -29,7 +29,7 @@ def is_exact(law: Law, variogram: Variogram) -> bool:
 
 
 def partition_field(
-    beta: float, variogram: Variogram, lattice: Lattice, random: np.random.Generator, progress: Progress
+    beta: float, variogram: Variogram, lattice: Lattice, rng: np.random.Generator, progress: Progress
 ) -> Array:
     """Standard normal scores. For the nugget, each node leaves its cell now and then."""
     steps = lattice.steps @ variogram.structures[0].metric(len(lattice.shape)).T
@@ -38,25 +38,25 @@ def partition_field(
     leaving = 1 - math.sqrt(1 - variogram.nugget / variogram.sill)
     while left:
         progress.check()
-        share = random.beta(1, beta) if beta and left > _CRUMB else 1.0
-        mosaic = _mosaic(lattice.shape, steps, random)
+        share = rng.beta(1, beta) if beta and left > _CRUMB else 1.0
+        mosaic = _mosaic(lattice.shape, steps, rng)
         if leaving:
-            alone = np.flatnonzero(random.random(len(field)) < leaving)
-            mosaic[alone] = random.standard_normal(len(alone))
+            alone = np.flatnonzero(rng.random(len(field)) < leaving)
+            mosaic[alone] = rng.standard_normal(len(alone))
         field += math.sqrt(left * share) * mosaic
         left *= 1 - share
     return field
 
 
-def _mosaic(shape: tuple[int, ...], steps: Array, random: np.random.Generator) -> Array:
+def _mosaic(shape: tuple[int, ...], steps: Array, rng: np.random.Generator) -> Array:
     """Each cut has a random key, and a cell is known by the sum of the keys of the cuts that it lies beyond."""
     middle, dimension = (np.array(shape) - 1) / 2, len(shape)
     radius = float(middle @ np.linalg.norm(steps, axis=1))
-    count = random.poisson(3 * radius * (math.pi if dimension == 2 else 4))  # so that a range is cut 3 times
-    normals = random.standard_normal((count, dimension))
+    count = rng.poisson(3 * radius * (math.pi if dimension == 2 else 4))  # so that a range is cut 3 times
+    normals = rng.standard_normal((count, dimension))
     rises = normals / np.linalg.norm(normals, axis=1, keepdims=True) @ steps.T
     rises *= np.where(rises[:, -1:] < 0, -1, 1)
-    offsets, keys = random.uniform(-radius, radius, count), random.integers(2**63, size=count + 1, dtype=np.uint64)
+    offsets, keys = rng.uniform(-radius, radius, count), rng.integers(2**63, size=count + 1, dtype=np.uint64)
     lines = np.indices(shape[:-1]).reshape(dimension - 1, -1).T - middle[:-1]
     sums = np.zeros((len(lines), shape[-1] + 1), dtype=np.uint64)
     for part in chunks(count, 1_000_000 // len(lines)):

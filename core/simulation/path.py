@@ -41,7 +41,7 @@ class Path:
         positions: Array,
         variogram: Variogram,
         count: int,
-        random: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         """`positions` are the samples', in fractional nodes. Each node gets the nearest `count` that are known."""
         self._lattice, self._positions, self._count = lattice, positions, count
@@ -55,7 +55,7 @@ class Path:
         for index in np.unravel_index(nodes, lattice.shape):
             bits |= index
         levels = np.log2(bits & -bits).astype(np.int8)
-        shuffled = random.permutation(len(nodes))
+        shuffled = rng.permutation(len(nodes))
         self.nodes = nodes[shuffled[np.argsort(-levels[shuffled], kind="stable")]].astype(np.int64)
         turns = np.full(lattice.shape, _NEVER, dtype=np.int32)
         turns.ravel()[self.nodes] = np.arange(len(nodes))

@@ -52,9 +52,9 @@ class SequentialField:
             spacing[axis] //= 2
             self._classes += self._level(spacing, axis)
 
-    def draw(self, random: np.random.Generator) -> Array:
+    def draw(self, rng: np.random.Generator) -> Array:
         field = np.zeros(self._lattice.size, dtype=np.float32)
-        noise = random.standard_normal(len(field), dtype=np.float32)
+        noise = rng.standard_normal(len(field), dtype=np.float32)
         field[0] = np.sqrt(self._variogram.sill) * noise[0]
         for nodes, offsets, system, weights, deviations in self._classes:
             for part in chunks(len(nodes), 4096):

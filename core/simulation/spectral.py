@@ -41,7 +41,7 @@ class SpectralField:
                 wrapped[part] += variogram.covariance_at((index - np.multiply(image, self._torus)) @ lattice.steps)
         self._root = np.sqrt(np.maximum(fft.rfftn(wrapped.reshape(self._torus)).real, 0)).astype(np.float32)
 
-    def draw(self, random: np.random.Generator) -> Array:
-        spectrum = fft.rfftn(random.standard_normal(self._torus, dtype=np.float32))
+    def draw(self, rng: np.random.Generator) -> Array:
+        spectrum = fft.rfftn(rng.standard_normal(self._torus, dtype=np.float32))
         spectrum *= self._root
         return fft.irfftn(spectrum, self._torus, overwrite_x=True)[tuple(map(slice, self._shape))].ravel()

@@ -71,14 +71,14 @@ class Unconditional:
         if ties and variogram.structures:
             self._solve(Variogram(0.0, variogram.structures), ties, progress)
 
-    def draw(self, random: np.random.Generator, out: Array) -> Array:
+    def draw(self, rng: np.random.Generator, out: Array) -> Array:
         """Fill in the lattice, and return the values at the samples. Those always have their nugget."""
-        out[:] = smooth = self._field.draw(random)
+        out[:] = smooth = self._field.draw(rng)
         if self._with_nugget and self._nugget:
-            out += self._nugget * random.standard_normal(len(out), dtype=np.float32)
+            out += self._nugget * rng.standard_normal(len(out), dtype=np.float32)
         if self._ties is None:
             return np.empty(0)
-        noise, drawn = random.standard_normal((2, len(self._ties.order)))
+        noise, drawn = rng.standard_normal((2, len(self._ties.order)))
         drawn *= self._nugget
         if self._chain:
             given = self._from_nodes @ smooth[self._ties.nodes] + self._deviations * noise

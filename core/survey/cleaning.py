@@ -95,7 +95,10 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
         rows.skip(np.isnan(layer), f"where the drift raster '{raster.name}' has no value")
     if not rows.kept.any():
         cause = "skipped " + "; ".join(rows.reasons) if rows.reasons else "the layer has no features"
-        raise IsofactError(f"There are no usable samples: {cause}. Check the field, the selection and the filter.")
+        cure = "Check the field, the selection and the filter"
+        if not np.isfinite(survey.points[:, :2]).any():
+            cure += "; for delimited text, the X and Y fields, the delimiter and the decimal mark too"
+        raise IsofactError(f"There are no usable samples: {cause}. {cure}.")
 
     kept = np.flatnonzero(rows.kept)
     keys = [key[kept] for key in (errors, weights, censoring, values, *survey.points.T[::-1]) if key is not None]

@@ -65,16 +65,16 @@ class Histogram:
             return Exponential(float(z.sum() / -log_ndtr(-y).sum() if self._limits else weights @ z), self._cap)
         return self.through(self.classical[:, None])
 
-    def plausible(self, random: np.random.Generator) -> Anamorphosis:
+    def plausible(self, rng: np.random.Generator) -> Anamorphosis:
         """A named prior has no doubt in its shape: its members differ in the mean and scale of their scores."""
         if self._options.prior != "empirical":
             return self.likeliest()
-        return self.through(self._by_sample(drawn_scores(self._weights, random))[:, None], random)
+        return self.through(self._by_sample(drawn_scores(self._weights, rng))[:, None], rng)
 
-    def through(self, sets: Array, random: np.random.Generator | None = None) -> Piecewise:
+    def through(self, sets: Array, rng: np.random.Generator | None = None) -> Piecewise:
         """The transform that gives the samples these scores, [sample, set]; of several sets, their sorted average.
 
-        With `random`, the upper tail is flatter or steeper than fitted. No sample tells of it, yet totals rest on it.
+        With `rng`, the upper tail is flatter or steeper than fitted. No sample tells of it, yet totals rest on it.
         """
         scores = np.sort(sets[self._measured], axis=0).mean(axis=1)
         y, z = self._with_limits(scores[self._knots], self._z[self._knots], sets)
@@ -85,7 +85,7 @@ class Histogram:
         trust = len(scores) / (len(scores) + 30)
         steady = trust * scores + (1 - trust) * self._y * scores.std() / self._y.std()
         y, z, curves, upper = self._upper_tail(
-            y, z, curves, steady, float(sets.max(axis=0).mean()), random.uniform(*_TAIL_DOUBT) if random else 1.0
+            y, z, curves, steady, float(sets.max(axis=0).mean()), rng.uniform(*_TAIL_DOUBT) if rng else 1.0
         )
         return self._with_lower_tail(y, z, curves, upper, steady, float(sets.min(axis=0).mean()))
 

@@ -59,10 +59,10 @@ def sorted_scores(weights: Array) -> Array:
     return ndtri((np.cumsum(weights) - weights / 2) / weights.sum())
 
 
-def drawn_scores(weights: Array, random: np.random.Generator) -> Array:
+def drawn_scores(weights: Array, rng: np.random.Generator) -> Array:
     """Scores that such samples might truly have. With equal weights, these are sorted standard normal draws."""
     gaps = np.concatenate([weights[:1], (weights[1:] + weights[:-1]) / 2, weights[-1:]])
-    gaps = gaps * random.standard_exponential(len(gaps))
+    gaps = gaps * rng.standard_exponential(len(gaps))
     return ndtri(np.cumsum(gaps)[:-1] / gaps.sum())
 
 

@@ -276,12 +276,12 @@ class _Search:
         size = point.family.size
         if not count or not size:
             return ()
-        random = generator(seed, "variograms")
+        rng = generator(seed, "variograms")
         steps = np.array([self._width(point, index) for index in range(size)]) * 2 / math.sqrt(size)
         path = []
         for turn in range(_WARM_UP + count * _STEPS_PER_DRAW):
-            trial = self._at(point.family, point.parameters + steps * random.normal(size=size), point.free_scale)
-            accepted = math.log(1 - random.random()) < _posterior(trial) - _posterior(point)
+            trial = self._at(point.family, point.parameters + steps * rng.normal(size=size), point.free_scale)
+            accepted = math.log(1 - rng.random()) < _posterior(trial) - _posterior(point)
             point = trial if accepted else point
             if turn < _WARM_UP:
                 steps *= 1.09 if accepted else 0.97

@@ -119,9 +119,9 @@ def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram, pr
     pairs, mass, distance, value = sums.sum(axis=0)
 
     def finish(lag: int) -> list[float]:
-        random = generator(DEFAULT_SEED, "subset", lag)
-        batch = random.choice(len(batches), _DRAWN, p=sums[:, 1, lag] / mass[lag])
-        first, second = offers[batch, :, lag, random.integers(offered, size=_DRAWN)].T
+        rng = generator(DEFAULT_SEED, "subset", lag)
+        batch = rng.choice(len(batches), _DRAWN, p=sums[:, 1, lag] / mass[lag])
+        first, second = offers[batch, :, lag, rng.integers(offered, size=_DRAWN)].T
         variance = sampled_variance(model, points, first, second, shares[first] * shares[second] / mass[lag])
         return [lag + 1, pairs[lag], distance[lag] / mass[lag], value[lag] / mass[lag], variance]
 

@@ -31,7 +31,7 @@ from .runner import Job
 from .session import Session
 from .widgets import NumberEdit, SourcePicker, StatusBar, plain_label, row
 
-_BARS = 36
+_BARS = 20
 
 
 class DistributionPlot(Plot):

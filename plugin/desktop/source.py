@@ -33,7 +33,7 @@ class Snapshot:
 
     def __init__(self, layer: QgsVectorLayer) -> None:
         self._features = QgsVectorLayerFeatureSource(layer)
-        self._crs, self._fields, self._name = layer.crs(), layer.fields(), layer.name()
+        self._crs, self._fields, self._name, self._kind = layer.crs(), layer.fields(), layer.name(), layer.wkbType()
         self._transforms = QgsProject.instance().transformContext()
 
     def sourceCrs(self) -> Any:
@@ -41,6 +41,9 @@ class Snapshot:
 
     def sourceName(self) -> str:
         return str(self._name)
+
+    def wkbType(self) -> Any:
+        return self._kind
 
     def fields(self) -> Any:
         return self._fields

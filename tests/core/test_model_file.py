@@ -1,13 +1,19 @@
 import json
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from harness import DEMO
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from synthetic import samples_of, site
 
 import isofact
+from isofact import IsofactError
+from isofact.core.choices import LAWS
 from isofact.core.inference import ModelOptions, infer_model
 from isofact.core.io.model_file import FORMAT_VERSION, model_text, read_model
 from isofact.core.progress import Progress
@@ -59,3 +65,44 @@ def test_a_damaged_file_is_named_as_such(damage, cause, tmp_path):
     (tmp_path / "model.json").write_text(damage((FIXTURES / "model-v1.json").read_text()))
     with pytest.raises(isofact.IsofactError, match=cause):
         read_model(tmp_path / "model.json")
+
+
+def places_in(content, trail=()):
+    if isinstance(content, (dict, list)):
+        for key in content if isinstance(content, dict) else range(min(len(content), 2)):
+            yield (*trail, key)
+            yield from places_in(content[key], (*trail, key))
+
+
+WHOLE = (FIXTURES / "model-v1.json").read_text()
+ANYTHING = (
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=4)
+    | st.sampled_from([[], {}, [1], *LAWS])
+)
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(list(places_in(json.loads(WHOLE)))), ANYTHING, st.integers(0, len(WHOLE) - 3))
+def test_an_edited_or_truncated_file_is_refused_or_gives_a_sound_model(tmp_path_factory, place, value, length):
+    path, content = tmp_path_factory.getbasetemp() / "edited.json", json.loads(WHOLE)
+    path.write_text(WHOLE[:length])
+    with pytest.raises(IsofactError, match="not whole JSON"):
+        read_model(path)
+    reduce(getitem, place[:-1], content)[place[-1]] = value
+    path.write_text(json.dumps(content))
+    try:
+        model = read_model(path)
+    except IsofactError as error:
+        assert str(path) in str(error)  # noqa: PT017
+        return
+    path.write_text(model_text(model))
+    assert model_text(read_model(path)) == model_text(model)
+    assert model.dimension in (2, 3)
+    for member in model.members:
+        values = member.anamorphosis(np.linspace(-5, 5, 101))
+        assert np.isfinite(values).all()
+        assert (np.diff(values) >= -1e-9 * np.abs(values[1:])).all()

@@ -1,7 +1,12 @@
 """A run that does not finish leaves things as they were."""
 
+import os
 import resource
 import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
@@ -103,3 +108,61 @@ def test_a_layer_replaces_the_previous_only_once_it_is_whole(tmp_path):
         run("validate", INPUT=layer(points, z=values * 1e-8), FIELD="z", OUTPUT=tmp_path / "out.shp")
     assert {file: file.read_bytes() for file in tmp_path.glob("out.[sd]*")} == before
     assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize("file", ["out.csv", "out.gpkg", "out.shp", "out.geojson"])
+def test_a_full_disk_keeps_the_previous_layer(file, tmp_path):
+    points, values = site(1500)
+    given = {"INPUT": layer(points, z=values), "FIELD": "z", "OUTPUT": tmp_path / file}
+    run("decluster", **given)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    largest = max(map(len, before.values()))
+    for size in (100, largest // 2, largest - 200):
+        with files_limited_to(size), pytest.raises(QgsProcessingException, match="room"):
+            run("decluster", **given)
+        assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_read_only_folder(tmp_path):
+    run("decluster", **SAMPLES)
+    tmp_path.chmod(0o555)
+    user = os.geteuid()
+    os.seteuid(user or 65534)  # root may write anywhere
+    try:
+        with pytest.raises(QgsProcessingException, match=r"Permission denied.*folder may be written"):
+            run("krige", **SAMPLES, ESTIMATE=tmp_path / "estimate.tif")
+    finally:
+        os.seteuid(user)
+
+
+def test_a_killed_run_keeps_the_previous_file_and_is_cleared_up_later(tmp_path):
+    path = tmp_path / "estimate.tif"
+    path.write_text("previous")
+    job = "import sys, isofact; isofact.krige(sys.argv[1], 'lead', pixel_size=0.1).to_geotiff(sys.argv[2])"
+    with subprocess.Popen([sys.executable, "-c", job, DEMO, tmp_path]) as process:
+        while process.poll() is None and not any(file.stat().st_size > 1e5 for file in tmp_path.iterdir()):
+            time.sleep(0.05)
+        process.kill()
+    assert path.read_text() == "previous"
+    left = next(tmp_path.glob(".estimate.*.partial"))
+    for is_old in (False, True):
+        os.utime(left, (0, 0) if is_old else None)
+        run("krige", **SAMPLES, ESTIMATE=path)
+        assert left.exists() != is_old
+
+
+def test_two_runs_at_once_do_not_disturb_each_other(tmp_path):
+    jobs = [("map", {"FIELD": "lead"}), ("simulate", {"FIELD": "lead", "LAW": "hermitian(1)", "REALIZATIONS": 5})] * 2
+
+    def made(number, folder):
+        name, more = jobs[number]
+        outputs = {"MEAN" if name == "map" else "OUTPUT": folder / f"{name}.tif", "REPORT": folder / f"{number}.html"}
+        run(name, INPUT=DEMO, PIXEL_SIZE=10, **more, **outputs)
+
+    for number in (0, 1):
+        made(number, tmp_path / "alone")
+    with ThreadPoolExecutor(4) as pool:  # two of them to each file
+        list(pool.map(made, range(4), [tmp_path / "together"] * 4))
+    for name in ("map.tif", "simulate.tif"):
+        assert (tmp_path / "together" / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()
+    assert not list(tmp_path.glob("*/.*"))

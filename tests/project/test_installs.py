@@ -1,14 +1,14 @@
-"""The main job, from each way of installing."""
+"""Each way of installing, and what comes with the plugin."""
 
 import json
-import os
 import shutil
-import subprocess
 import sys
-import sysconfig
 
+import numpy as np
 import pytest
-from harness import DEMO, ROOT, read_raster
+from harness import DEMO, ROOT, columns, read_raster, start_qgis
+from installed import QGIS_PROCESS, call, fresh_profile, in_desktop
+from qgis.core import QgsProcessingModelAlgorithm
 
 import isofact
 
@@ -19,73 +19,132 @@ isofact.fit(sys.argv[1], 'lead').map(pixel_size=20).to_geotiff('.', report=True)
 assert 'numba' in sys.modules and 'qgis' not in sys.modules
 """
 
-DESKTOP_JOB = """
-import os, sys, time, traceback
-from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QTimer
-import qgis.utils
-
-def job():
-    try:
-        import processing
-        assert qgis.utils.loadPlugin('isofact') and qgis.utils.startPlugin('isofact')
-        assert 'numba' not in sys.modules and 'scipy.spatial' not in sys.modules
-        processing.run('isofact:map', dict(INPUT=os.environ['DEMO'], FIELD='lead', PIXEL_SIZE=20, MEAN='mean.tif'))
-        assert 'numba' in sys.modules
-        assert qgis.utils.unloadPlugin('isofact')
-        assert QgsApplication.processingRegistry().providerById('isofact') is None
-    except BaseException:
-        traceback.print_exc(file=sys.__stderr__)
-        os._exit(1)
-    os._exit(0)
-
-QTimer.singleShot(0, job)
-"""
-
-
-def call(*command, cwd, **environment):
-    environment = {**os.environ, "ISOFACT_NUMBA": "always", **{name: str(value) for name, value in environment.items()}}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
 
 @pytest.fixture(scope="module")
 def expected():
     return isofact.fit(DEMO, "lead").map(pixel_size=20)["mean"]
 
 
-@pytest.fixture
-def profile(tmp_path):
-    """The environment of a fresh profile with the ZIP unpacked in it. numba comes from this test's own Python."""
-    call(sys.executable, ROOT / "tools/package.py", "zip", "--into", tmp_path, cwd=tmp_path)
-    shutil.unpack_archive(next(tmp_path.glob("*.zip")), tmp_path / "profiles/default/python/plugins")
-    return {
-        "QGIS_CUSTOM_CONFIG_PATH": tmp_path,
-        "XDG_RUNTIME_DIR": tmp_path,
-        "PATH": "/usr/bin:/bin",
-        "PYTHONPATH": sysconfig.get_path("purelib"),
-    }
+@pytest.fixture(scope="module")
+def process(tmp_path_factory):
+    """Runs an algorithm or a model through qgis_process, and returns its results."""
+    folder = tmp_path_factory.mktemp("profile")
+    profile = fresh_profile(folder)
+    call(QGIS_PROCESS, "plugins", "enable", "isofact", cwd=folder, **profile)
+    plugin = folder / "profiles/default/python/plugins/isofact"
+
+    def run(name, environment=(), **given):
+        arguments = (f"{key}={value}" for key, value in given.items())
+        return json.loads(
+            call(QGIS_PROCESS, "--json", "run", name, "--", *arguments, cwd=plugin, **profile, **dict(environment))
+        )["results"]
+
+    return run
 
 
-def test_the_zip_through_qgis_process(profile, tmp_path, expected):
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    profile["QT_QPA_PLATFORM"] = "offscreen"
-    call(program, "plugins", "enable", "isofact", cwd=tmp_path, **profile)
-    arguments = f"INPUT={DEMO}", "FIELD=lead", "PIXEL_SIZE=20", "MEAN=mean.tif", "REPORT=report.html"
-    printed = call(program, "--json", "run", "isofact:map", "--", *arguments, cwd=tmp_path, **profile)
-    assert set(json.loads(printed)["results"]) == {"MEAN", "REPORT"}
-    assert read_raster(tmp_path / "mean.tif").values == pytest.approx(expected, rel=1e-6)
+def test_the_zip_through_qgis_process(process, tmp_path, expected):
+    made = process(
+        "isofact:map",
+        INPUT=DEMO,
+        FIELD="lead",
+        PIXEL_SIZE=20,
+        MEAN=tmp_path / "mean.tif",
+        REPORT=tmp_path / "report.html",
+    )
+    assert set(made) == {"MEAN", "REPORT"}
+    assert read_raster(made["MEAN"]).values == pytest.approx(expected, rel=1e-6)
     assert "computed with numba" in (tmp_path / "report.html").read_text()
 
 
-def test_numba_loads_in_desktop_qgis_on_a_real_display(profile, tmp_path, expected):
-    (tmp_path / "job.py").write_text(DESKTOP_JOB)
-    command = "xvfb-run", "-a", "qgis", "--nologo", "--noversioncheck", "--code", tmp_path / "job.py"
-    (tmp_path / "profiles/default/QGIS").mkdir()
-    (tmp_path / "profiles/default/QGIS/QGIS3.ini").write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
-    call(*command, cwd=tmp_path, QT_QPA_PLATFORM="xcb", DEMO=DEMO, **profile)
-    assert read_raster(tmp_path / "mean.tif").values == pytest.approx(expected, rel=1e-6)
+def test_a_comma_decimal_locale_and_a_path_with_accents(process, tmp_path, expected):
+    folder = tmp_path / "études de sol"
+    folder.mkdir()
+    call("localedef", "-i", "de_DE", "-f", "UTF-8", folder / "de_DE.UTF-8", cwd=folder)
+    german = {"LOCPATH": folder, "LC_ALL": "de_DE.UTF-8", "LANG": "de_DE.UTF-8"}
+    assert call("locale", "decimal_point", cwd=folder, **german) == ",\n"
+    samples = shutil.copy(DEMO, folder / "échantillons 1.geojson")
+    outputs = {
+        "MEAN": folder / "moyenne é.tif",
+        "PROBABILITY": folder / "p.tif",
+        "OUTPUT_MODEL": folder / "modèle.json",
+    }
+    process("isofact:map", german, INPUT=samples, FIELD="lead", PIXEL_SIZE=20, THRESHOLDS=300.5, **outputs)
+    assert read_raster(outputs["MEAN"]).values == pytest.approx(expected, rel=1e-6)
+    assert read_raster(outputs["PROBABILITY"]).names == ["P(Z>300.5)"]
+    assert isofact.fit(samples, "lead", model=outputs["OUTPUT_MODEL"]).map(pixel_size=20)["mean"] == pytest.approx(
+        expected
+    )
+
+
+def run_model(process, name, folder, **given):
+    """Every output goes to a file, and is returned by its label."""
+    start_qgis()
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "models" / f"{name}.model3"))
+    outputs = model.destinationParameterDefinitions()
+    paths = {
+        output.description(): str(folder / f"{output.description()}.{output.defaultFileExtension()}")
+        for output in outputs
+    }
+    process(f"models/{name}.model3", **given, **{output.name(): paths[output.description()] for output in outputs})
+    return paths
+
+
+def test_the_contaminated_land_model(process, tmp_path):
+    made = run_model(
+        process,
+        "contaminated_land",
+        tmp_path,
+        samples=DEMO,
+        field="cadmium",
+        parcels="demo/parcels.geojson",
+        limit=1.5,
+        pixel=10,
+    )
+    chance, zones = (read_raster(made[name]).values for name in ("Chance over the limit", "Zones"))
+    inside, totals = np.isfinite(chance), columns(made["Parcel totals"])
+    assert np.array_equal(zones[inside], 1 + (chance[inside] > 0.1) + (chance[inside] > 0.9))
+    assert totals["tonnes_1_5"].sum() == pytest.approx(np.nansum(chance) * 100 * 0.5 * 1.6, rel=0.05)
+
+
+@pytest.mark.parametrize("in_3d", [False, True])
+def test_the_recoverable_resources_model(process, tmp_path, in_3d):
+    given = {"samples": DEMO, "field": "lead", "cutoffs": 300, "block": 25}
+    if in_3d:
+        given.update(
+            samples="demo/gold.geojson",
+            field="gold",
+            cutoffs=1,
+            block=12,
+            bench=10,
+            in3d="true",
+            law="laguerre(0.5,0.5)",
+        )
+    made = run_model(process, "recoverable_resources", tmp_path, **given, count=5)
+    table, chance = columns(made["Grade-tonnage"]), read_raster(made["Chance of ore"]).values
+    assert len(chance) == (10 if in_3d else 1)
+    block = given["block"] ** 2 * given.get("bench", 5) * 2.7
+    assert table["tonnes"][table["cutoff"] == given["cutoffs"]] == pytest.approx([chance.sum() * block], rel=2e-3)
+
+
+def test_the_yield_model(process, tmp_path):
+    made = run_model(
+        process,
+        "yield_map",
+        tmp_path,
+        samples="demo/yield.geojson",
+        field="yield",
+        boundary="demo/field.geojson",
+        pixel=15,
+    )
+    cells, harvest = read_raster(made["Yield"]).values, columns(made["Harvest"])
+    assert 3 < np.nanmin(cells) < np.nanmax(cells) < 14
+    assert harvest["total"] == pytest.approx([np.nanmean(cells) * 11.25], rel=0.01)
+
+
+def test_the_tutorial_in_desktop_qgis(tmp_path, expected):
+    in_desktop(ROOT / "tests/tutorial.py", tmp_path, fresh_profile(tmp_path))
+    assert read_raster(tmp_path / "lead.tif").values == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -1,0 +1,76 @@
+"""Every algorithm in the model builder, between two of QGIS's own, with nothing but temporary outputs."""
+
+import numpy as np
+import pytest
+from harness import ROOT, Log, layer, run, start_qgis
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+)
+from synthetic import site
+
+from isofact.plugin.algorithms import ALGORITHMS
+
+Source = QgsProcessingModelChildParameterSource
+POINTS, VALUES = site(50)
+SMALL = {"PIXEL_SIZE": 100, "REALIZATIONS": 3, "MODEL_UNCERTAINTY": False}
+
+
+def add(model, name, algorithm, returned=None, **given):
+    child = QgsProcessingModelChildAlgorithm(algorithm)
+    child.setChildId(name)
+    for key, value in given.items():
+        if child.algorithm().parameterDefinition(key):
+            child.addParameterSources(key, [value if isinstance(value, Source) else Source.fromStaticValue(value)])
+    if returned:
+        output = QgsProcessingModelOutput("result", "result")
+        output.setChildId(name)
+        output.setChildOutputName(returned)
+        child.setModelOutputs({"result": output})
+    model.addChildAlgorithm(child)
+
+
+@pytest.mark.parametrize("name", [kind.ID for kind in ALGORITHMS])
+def test_it_chains(name):
+    start_qgis()
+    import processing
+
+    samples = QgsProject.instance().addMapLayer(layer(POINTS, z=VALUES, kind_=np.digitize(VALUES, [15, 25])))
+    model, after = QgsProcessingModelAlgorithm("chain"), Source.fromChildOutput
+    add(model, "points", "native:extractbyexpression", INPUT=samples.id(), EXPRESSION="z > 0")
+    add(model, "polygons", "native:buffer", INPUT=after("points", "OUTPUT"), DISTANCE=20, DISSOLVE=True)
+    given = {"INPUT": after("points", "OUTPUT"), "FIELD": "kind_" if name == "simulatecategories" else "z", **SMALL}
+    own = {"TARGETS": given["INPUT"], "POLYGONS": after("polygons", "OUTPUT"), "MASK": after("polygons", "OUTPUT")}
+    if name in ("summarize", "backtransform"):
+        add(model, "stack", "isofact:simulate", **given)
+        own.update(
+            INPUT=after("stack", "OUTPUT"), FIELD=None, MODEL=run("fit", INPUT=samples, FIELD="z")["OUTPUT_MODEL"]
+        )
+    add(model, "own", f"isofact:{name}", **{**given, **own, **({"PIXEL_SIZE": None} if name == "volumes" else {})})
+    first = QgsApplication.processingRegistry().algorithmById(f"isofact:{name}").destinationParameterDefinitions()[0]
+    made = after("own", first.name())
+    if first.type() == "fileDestination":
+        add(model, "next", "isofact:map", **given, MODEL=made)
+        made = after("next", "MEAN")
+    if first.type() == "sink":
+        add(model, "last", "native:addautoincrementalfield", "OUTPUT", INPUT=made)
+    else:
+        add(model, "last", "native:pixelstopoints", "OUTPUT", INPUT_RASTER=made)
+    model.updateDestinationParameters()
+    result = processing.run(model, {"last:result": "TEMPORARY_OUTPUT"}, feedback=Log())["last:result"]
+    assert result.featureCount() > 0
+    QgsProject.instance().clear()
+
+
+def test_the_ready_made_models_are_valid():
+    start_qgis()
+    files = list((ROOT / "models").glob("*.model3"))
+    assert len(files) == 3
+    for file in files:
+        model = QgsProcessingModelAlgorithm()
+        assert model.fromFile(str(file))
+        assert model.validate() == (True, [])
