@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test test-qgis zip install bench docs setup
+.PHONY: run test test-qgis zip install bench docs examples setup
 
 run: setup  ## Map the bundled sample into out/
 	tools/qgis_process.sh run isofact:map -- INPUT=demo/soil.geojson FIELD=lead THRESHOLDS=300 \
@@ -11,7 +11,7 @@ test: setup  ## Every check
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml -p isofact
-	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 test-qgis:  ## The tests on another Debian release's QGIS: SUITE=trixie or forky, and ARGS=<pytest's>
 	tools/test_qgis.sh "$(SUITE)" $(ARGS)
@@ -25,8 +25,14 @@ install:  ## Into the default QGIS profile, or PROFILE=<its folder>
 bench: setup  ## Speed and accuracy beside other programs; ONLY=<names> picks some
 	benchmarks/run.sh $(ONLY)
 
-docs: setup  ## The algorithm reference and the pictures
-	$(BIN)/python tools/make_docs.py
+docs: setup  ## The algorithm reference, the pictures, the translation template and the list of public names
+	PYTHONPATH=tests $(BIN)/python tools/make_docs.py
+	PYTHONPATH=tests $(BIN)/python tools/make_translations.py
+	PYTHONPATH=tests $(BIN)/python tests/project/test_publishing.py
+
+examples: setup  ## The demo data and the ready-made models
+	PYTHONPATH=tests $(BIN)/python tools/make_demo.py
+	PYTHONPATH=tests $(BIN)/python tools/make_models.py
 
 setup:
 	@tools/setup.sh

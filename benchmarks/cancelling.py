@@ -12,21 +12,11 @@ from pathlib import Path
 
 import numpy as np
 from harness import Log, layer, run
-from large import EXTENT, SIDE, write_survey
+from large import EXTENT, SIDE, Watch, write_survey
 from measure import show
 from qgis.core import QgsProcessingException
 
 COUNT = 20_000
-
-
-class Watch(Log):
-    def __init__(self) -> None:
-        super().__init__()
-        self.looks = [time.perf_counter()]
-
-    def isCanceled(self) -> bool:
-        self.looks.append(time.perf_counter())
-        return bool(super().isCanceled())
 
 
 def jobs(folder: Path) -> dict[str, dict[str, object]]:

@@ -1,4 +1,4 @@
-"""Large jobs through Processing, from a GeoPackage to GeoTIFFs. Each runs in a process of its own, for its peak memory."""
+"""Large jobs through Processing, from a GeoPackage to GeoTIFFs. Each has its own process, for its peak memory."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from array import array
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import read_raster, run, start_qgis
+from harness import Log, read_raster, run, start_qgis
 from measure import show
 from osgeo import ogr, osr
 
@@ -21,11 +22,23 @@ SIDE, NOISE = 2000.0, 0.5
 EXTENT = f"0,{SIDE},0,{SIDE}"
 
 
+class Watch(Log):
+    """Notes when it is asked whether to cancel."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.looks = array("d", [time.perf_counter()])
+
+    def isCanceled(self) -> bool:
+        self.looks.append(time.perf_counter())
+        return bool(super().isCanceled())
+
+
 def surface(points: np.ndarray) -> np.ndarray:
     """Of variance 1, with features some 100 m across."""
     rng = np.random.default_rng(0)
     waves, phases = rng.normal(0, 1 / 60, (60, 2)), rng.uniform(0, 2 * np.pi, 60)
-    return 10 + math.sqrt(2 / 60) * sum(np.cos(points @ wave + phase) for wave, phase in zip(waves, phases))
+    return 10 + math.sqrt(2 / 60) * np.asarray(sum(np.cos(points @ wave + phase) for wave, phase in zip(waves, phases)))
 
 
 def write_survey(path: Path, count: int, lines: int = 0) -> str:
@@ -52,8 +65,8 @@ def write_survey(path: Path, count: int, lines: int = 0) -> str:
     return str(path)
 
 
-def measured(name: str, **parameters: object) -> tuple[float, float]:
-    """Seconds, and the peak in MiB, QGIS included."""
+def measured(name: str, **parameters: object) -> tuple[float, ...]:
+    """Seconds; the peak in MiB, QGIS included; and the longest time without a look for a cancel."""
     return tuple(json.loads(subprocess.check_output([sys.executable, __file__, "--run", name, json.dumps(parameters)])))
 
 
@@ -63,13 +76,13 @@ def lines(folder: Path) -> Iterator[list[object]]:
     measured("map", **given, **outputs, PIXEL_SIZE=10)  # compiles
     cost, mean = measured("map", **given, **outputs, PIXEL_SIZE=1), read_raster(outputs["MEAN"])
     error = np.sqrt(np.mean((mean.values.ravel()[::7] - surface(mean.centres()[::7])) ** 2))
-    yield ["120,000 points on lines to 4 million cells", *map(round, cost), f"error {error / NOISE:.2f} of the noise"]
+    yield ["120,000 points on lines to 4 million cells", *cost, f"error {error / NOISE:.2f} of the noise"]
 
 
-def growth(title: str, costs: list[tuple[float, float]], size: float) -> Iterator[list[object]]:
+def growth(title: str, costs: list[tuple[float, ...]], size: float) -> Iterator[list[object]]:
     allowed = 10 * math.log(size) / math.log(size / 10)
-    yield ["a tenth of the next", *map(round, costs[0]), ""]
-    yield [title, *map(round, costs[1]), f"{costs[1][0] / costs[0][0]:.1f} times as long; n log n is {allowed:.1f}"]
+    yield ["a tenth of the next", *costs[0], ""]
+    yield [title, *costs[1], f"{costs[1][0] / costs[0][0]:.1f} times as long; n log n is {allowed:.1f}"]
 
 
 def million(folder: Path) -> Iterator[list[object]]:
@@ -97,8 +110,8 @@ def rows() -> Iterator[list[object]]:
 
 if __name__ == "__main__" and sys.argv[1:2] == ["--run"]:
     start_qgis()
-    start = time.perf_counter()
-    run(sys.argv[2], **json.loads(sys.argv[3]))
-    print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+    run(sys.argv[2], watch := Watch(), **json.loads(sys.argv[3]))
+    looks = np.sort(np.append(watch.looks, time.perf_counter()))
+    print(json.dumps([np.ptp(looks), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, np.diff(looks).max()]))
 elif __name__ == "__main__":
-    show("Large jobs, fitted automatically", ["job", "seconds", "MiB", ""], rows())
+    show("Large jobs, fitted automatically", ["job", "seconds", "MiB", "longest wait for a cancel, s", ""], rows())

@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 POLL = 0.1  # seconds between looks for a cancel, while waiting
 chosen_executor: ContextVar[Executor | None] = ContextVar("executor", default=None)  # for a Progress that has none
 
+running: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
 
 class Message(NamedTuple):
     text: str
@@ -31,6 +33,12 @@ class Message(NamedTuple):
 def counted(count: int, noun: str) -> str:
     """Return '1 sample' or '1,200 samples'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_running() -> None:
+    """`Progress.check` for the run in this thread, in steps that are handed no Progress and are seldom long."""
+    if progress := running.get():
+        progress.check()
 
 
 def available_cores() -> int:

@@ -134,6 +134,7 @@ class PointRows:
                     self.features.append(feature if part is shape else _with_point(feature, part))
         places = np.array(coordinates, dtype=float).reshape(-1, 3)
         self.coordinates, self._z, self._progress = places[:, :2], places[:, 2], progress
+        progress.check()
         self.fields = {
             name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
         }

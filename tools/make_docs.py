@@ -1,15 +1,28 @@
-"""Writes docs/algorithms.md from the algorithms' own declarations, and the README's picture."""
+"""Writes docs/algorithms.md from the algorithms' own declarations, and the manual's pictures."""
 
 from __future__ import annotations
 
+import os
+import runpy
+import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from harness import read_raster, start_qgis
+from installed import fresh_profile, in_desktop
+from isofactorial import model_of
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from scipy.ndimage import gaussian_filter
+from synthetic import realizations
 
 import isofact
 from isofact.core.io.geotiff import Preview
 from isofact.core.space.grid import Grid
 from isofact.plugin.algorithms import ALGORITHMS
+from isofact.ui.colours import scale_for
+from isofact.ui.plots.canvas import BLUE, colour_bar, label, panels
 from isofact.ui.plots.maps import maps
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,7 +52,7 @@ def reference() -> str:
         lines += ["", f"## isofact:{algorithm.name()}", "", f"**{algorithm.displayName()}.**"]
         lines += [algorithm.shortHelpString().replace("\n", "\n\n"), "", *HEADER]
         lines += [row(d) for d in definitions if row(d) not in shared.values()]
-        lines += [f"| `{name}` | {label} | | A returned value. |" for name, (_, label) in algorithm.VALUES.items()]
+        lines += [f"| `{name}` | {title} | | A returned value. |" for name, (_, title) in algorithm.VALUES.items()]
         lines += ["", f"[Shared](#shared-parameters): {', '.join(common)}."] if common else []
     return "\n".join([*lines, "", "## Shared parameters", "", *HEADER, *sorted(shared.values()), ""])
 
@@ -55,6 +68,58 @@ def picture() -> bytes:
     return maps({name: Preview(source.bands[name], source[name]) for name, source in layers.items()}, grid, points)
 
 
+def six_laws() -> bytes:
+    laws = (
+        "gaussian",
+        "hermitian(beta=2)",
+        "mosaic",
+        "bigamma(alpha=0.5)",
+        "laguerre(alpha=0.5, beta=0.4)",
+        "indicator(classes=10)",
+    )
+    previews, grid = {}, Grid(0, 150, 1, 1, 150, 150)
+    for law in laws:
+        previews[law] = Preview([law], realizations(model_of(law, "1 exponential(50)"), None, grid, 1, seed=3))
+    return maps(previews, grid, None)
+
+
+def gold(folder: Path) -> bytes:
+    """From the example in docs/3d.md."""
+    (folder / "demo").symlink_to(ROOT / "demo")
+    (folder / "example.py").write_text((ROOT / "docs/3d.md").read_text().split("```python")[1].split("```")[0])
+    os.chdir(folder)
+    runpy.run_path("example.py")
+    grade, table = (
+        read_raster("out/grade.tif").values,
+        np.genfromtxt("out/grade-tonnage.csv", delimiter=",", names=True),
+    )
+    level, row, _ = np.unravel_index(gaussian_filter(grade, 1.5).argmax(), grade.shape)
+    ramp, norm = LinearSegmentedColormap.from_list("", scale_for("mean", grade).colours), LogNorm(0.03, 10)
+    with panels(3, height=2.9, right=0.55) as figure:
+        bench, section, curve = figure.axes
+        bench.imshow(grade[level], ramp, norm, extent=(0, 4 * grade.shape[2], 0, 4 * grade.shape[1]))
+        image = section.imshow(grade[::-1, row], ramp, norm, extent=(0, 4 * grade.shape[2], 200, 300))
+        colour_bar(section, image)
+        label(bench, f"Bench at {202.5 + 5 * level:g} m", "east, m", "north, m")
+        label(section, "Section, g/t", "east, m", "elevation, m")
+        table = table[(table["cutoff"] > 0) & (table["cutoff"] <= 4)]
+        curve.fill_between(table["cutoff"], table["tonnes_q5"] / 1e3, table["tonnes_q95"] / 1e3, alpha=0.3, color=BLUE)
+        curve.plot(table["cutoff"], table["tonnes"] / 1e3, color=BLUE)
+        label(curve, "Ore, with P5 to P95", "cutoff, g/t", "kt")
+    return figure.png
+
+
+def screens(folder: Path) -> dict[str, bytes]:
+    in_desktop(ROOT / "tests/tutorial.py", folder, fresh_profile(folder))
+    return {
+        name: (folder / f"{name}.png").read_bytes() for name in ("dialog", "loaded", "workbench", "map-tool", "model")
+    }
+
+
 if __name__ == "__main__":
+    start_qgis()
     (ROOT / "docs/algorithms.md").write_text(reference(), encoding="utf-8")
-    (ROOT / "docs/maps.png").write_bytes(picture())
+    with tempfile.TemporaryDirectory() as scratch:
+        pictures = {"maps": picture(), "laws": six_laws(), **screens(Path(scratch)), "gold": gold(Path(scratch))}
+    for name, png in pictures.items():
+        (ROOT / "docs/pictures" / f"{name}.png").write_bytes(png)

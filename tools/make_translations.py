@@ -38,7 +38,7 @@ def texts() -> set[str]:
     QCoreApplication.removeTranslator(listener)
     nodes = (node for file in (ROOT / "plugin").rglob("*.py") for node in ast.walk(ast.parse(file.read_bytes())))
     calls = (node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr")
-    return listener.heard | {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
+    return listener.heard | {str(call.args[0].value) for call in calls if isinstance(call.args[0], ast.Constant)}
 
 
 def template() -> str:

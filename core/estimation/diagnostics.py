@@ -110,6 +110,7 @@ def diagnose(
     options = LagOptions(12, reach, _principal_directions(model))
     if len(samples) < 30:  # too few for directions, and perhaps for any pair that near
         options = LagOptions(6, diagonal(points))
+    progress.check()
     window = cKDTree(samples.points).query(points, min(_WINDOW, len(samples)))[1]
     return Diagnosis(
         samples,

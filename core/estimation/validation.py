@@ -116,7 +116,8 @@ class Validation:
 class _Multigaussian:
     def __init__(self, conditioned: Conditioned) -> None:
         self._conditioned, self._mixture = conditioned, Mixture(conditioned.model.members)
-        self.batch = min(conditioned.sites.batch, 2048)
+        # Targets may be scattered, and then the search looks at every sample for each.
+        self.batch = min(conditioned.sites.batch, 2048, 200_000_000 // len(conditioned.samples))
 
     def at(self, targets: Array, rasters: Array) -> Local:
         return Mixed(self._mixture, *self._conditioned.at(targets, rasters))
@@ -251,6 +252,7 @@ def _judge(local: Local, model: Model, samples: Samples, which: Array, progress:
     )
     progress.check()
     quantiles = local.quantiles(LEVELS)
+    progress.check()
     under, up_to = (1 - local.exceedance(observed, or_equal) for or_equal in (True, False))
     under, up_to = np.where(censoring < 0, 0.0, under), np.where(censoring > 0, 1.0, up_to)
     scores = crps(_as_reported(quantiles, observed, censoring), observed)

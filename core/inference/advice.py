@@ -35,7 +35,10 @@ def advise(samples: Samples, options: ModelOptions, progress: Progress) -> Advic
     )
     models = {GAUSSIAN: gaussian}
     if not check.fitted.is_gaussian:
-        fit = replace(options.fit, template=None)  # any was of the scores
+        # A given variogram was of the scores. One with numbers to fit still says what shape to look for.
+        given = options.fit.template
+        is_kept = given and not given.is_complete and not check.fitted.refusal(given)
+        fit = replace(options.fit, template=given if is_kept else None)
         models[check.fitted] = infer_model(
             samples, ModelOptions(fit=fit, law=check.fitted), quiet.part(0.6, 0.8), gaussian
         )

@@ -24,10 +24,11 @@ def fit_under(law: Law, points: Array, scores: Array, options: FitOptions, progr
     """With the sill held at 1. Scores are [sample, set].
 
     The law's own variable may be very skewed, or a rare indicator. So the fit is to something steadier, the scores or
-    their indicators, and is then converted. Pinned numbers could not be, and so a template is fitted to the variable.
+    their indicators, and is then converted. Pinned sills and ranges could not be, and then the fit is to the variable.
     """
     marginal, template = law.marginal, options.template and as_of_scores(options.template, progress)
-    if template and law.beta > 0:
+    is_pinned = template and any(number > 0 for number in (*template.sills, *_ranges(template)))
+    if is_pinned and law.beta > 0:
         columns, gamma = variables(law, scores), None
     elif marginal.is_discrete:
         edges = marginal.edges()
@@ -39,6 +40,10 @@ def fit_under(law: Law, points: Array, scores: Array, options: FitOptions, progr
         columns, gamma = scores, None if isinstance(marginal, Normal) else expected(law, _RHO, 200)[0]
     fit = fit_columns(law, points, columns, replace(options, template=template), progress)
     return fit if gamma is None or law.beta == 0 else fit._replace(best=converted(fit.best, gamma))
+
+
+def _ranges(variogram: Variogram) -> list[float]:
+    return [length for structure in variogram.structures for length in structure.ranges]
 
 
 def variables(law: Law, scores: Array) -> Array:

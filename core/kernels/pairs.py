@@ -28,6 +28,8 @@ def pair_sums(
     count, outside, inverse = len(values), len(sums) - 1.0, 1.0 / width
     reach = (width * (lags + 1) * (1.5 if as_map else 1.0)) ** 2
     distance, term, lag = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    # Neighbours mostly fall in one lag. With four copies of its sums, one addition need not wait for the last.
+    copies, slot = np.zeros(16 * len(sums)), np.empty(BLOCK, np.uint32)
     ux, uy, uz, cosine, band = cone[0], cone[1], cone[2], cone[3], cone[4]
     for block in range(first // BLOCK, len(boxes)):
         for i in range(first, last):
@@ -58,12 +60,18 @@ def pair_sums(
                     if along < cosine * distance[j] or distance[j] ** 2 - along**2 > band * band:
                         lag[j] = outside
             for j in range(size):
-                k = np.uint64(np.int64(lag[j]))
-                sums[k, 0] += 1.0
-                sums[k, 1] += distance[j]
-                sums[k, 2] += term[j]
+                slot[j] = np.int32(lag[j]) * np.int32(16) + np.int32(j & np.uint64(3)) * np.int32(4)
+            for j in range(size):
+                k = np.uint64(slot[j])
+                copies[k] += 1.0
+                copies[k + np.uint64(1)] += distance[j]
+                copies[k + np.uint64(2)] += term[j]
             if moments:
                 for j in range(size):
                     k = np.uint64(np.int64(lag[j]))
                     sums[k, 3] += value + values[start + j]
                     sums[k, 4] += value * value + values[start + j] ** 2
+    for row in range(len(sums)):
+        for copy in range(4):
+            for column in range(3):
+                sums[row, column] += copies[16 * row + 4 * copy + column]

@@ -35,6 +35,7 @@ class Sites:
         self.tolerance = max(1e-10 * np.abs(self.points).max(), 4 * np.spacing(np.abs(points).max()), 1e-150)
         self.neighbourhood = neighbourhood.settled(len(points))
         self._search = None
+        progress.check()
         if self.neighbourhood.is_global:
             self.kernel = acceleration.kernel("covariance", (targets + len(points)) * len(points) * 1e-8, progress)
         else:

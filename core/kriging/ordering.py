@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..progress import check_running
 from .search import nearest_in_numpy
 
 
@@ -20,6 +21,7 @@ def predecessors(points: Array, count: int, most_each: int | None = None) -> tup
     """
     rows, neighbours = [], []
     for doubling in doublings(len(points)):
+        check_running()
         own = np.array(doubling[:most_each])
         known = points[: own[-1] + 1]
         found = nearest_in_numpy(cKDTree(known), known[own], min(4 * count, len(known)))

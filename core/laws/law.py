@@ -64,7 +64,7 @@ class Law:
 
     def refusal(self, variogram: Variogram) -> str:
         """Why no field has both this law and this variogram, or nothing if one may."""
-        smooth = [s for s in variogram.structures if s.shape in ("gaussian", "cubic") or s.nu > 0.5]
+        smooth = [s for s in variogram.structures if s.is_smooth]
         if not (smooth and self.is_rough):
             return ""
         why = (

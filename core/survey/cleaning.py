@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, subset
 from ..errors import IsofactError
-from ..progress import Progress, counted
+from ..progress import Progress, check_running, counted
 from ..space.crs import Crs
 from ..space.rasters import Raster, sample_rasters
 from .censoring import describe_limits, with_limits
@@ -100,6 +100,7 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
             cure += "; for delimited text, the X and Y fields, the delimiter and the decimal mark too"
         raise IsofactError(f"There are no usable samples: {cause}. {cure}.")
 
+    progress.check()
     kept = np.flatnonzero(rows.kept)
     keys = [key[kept] for key in (errors, weights, censoring, values, *survey.points.T[::-1]) if key is not None]
     order = kept[np.lexsort(keys)]
@@ -117,9 +118,11 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
         drift_names=tuple(raster.name for raster in survey.drift),
         crs=survey.crs,
     )
+    progress.check()
     _warn_of_codes(samples, progress)
     _warn_of_strays(samples.points, order, progress)
     if merge:
+        progress.check()
         samples = _merged(samples, progress)
     describe_limits(samples, progress)
     if not survey.crs.wkt:
@@ -209,6 +212,7 @@ def places(points: Array) -> Array:
     tree = cKDTree(distinct)
     # The furthest of several neighbours still gives the spacing when every sample has a twin.
     spacing = np.median(tree.query(distinct[subset(len(distinct), 2000)], [min(5, len(distinct))])[0]) / 2
+    check_running()
     a, b = tree.query_pairs(_SAME_PLACE * spacing, output_type="ndarray").T
     links = coo_matrix((np.ones(len(a)), (a, b)), shape=(len(distinct),) * 2)
     return connected_components(links, directed=False)[1][place]

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, rounded, subset, weighted_quantile
 from ..errors import IsofactError
+from ..progress import check_running
 
 
 def sparse_spacing(points: Array) -> float:
@@ -17,9 +18,10 @@ def sparse_spacing(points: Array) -> float:
     It is the median distance to the second neighbour, with each sample counted by the area that it stands for. So
     clusters count little however many samples they hold, and a regular grid gives its own step.
     """
-    plan = np.unique(points[:, :2], axis=0)
+    plan = np.unique(points[:, 0] + 1j * points[:, 1]).view(float).reshape(-1, 2)
     if len(plan) < 3:
         return float(np.ptp(points, axis=0).max()) or 1.0
+    check_running()
     distance = cKDTree(plan).query(plan[subset(len(plan), 20_000)], [3])[0][:, 0]
     distance = np.minimum(distance, np.quantile(distance, 0.95))  # one stray sample stands for no great area
     return rounded(weighted_quantile(distance, distance**2, 0.5), 6)
@@ -41,6 +43,7 @@ def cell_weights(points: Array, sizes: Array, origins: Array | None = None) -> A
     for origin in origins:
         cell = np.zeros(len(points), dtype=np.int64)
         for index in np.floor((points - origin) / sizes).T:
+            check_running()
             rank = np.unique(index, return_inverse=True)[1]
             cell = np.unique(cell * len(points) + rank, return_inverse=True)[1]
         counts = np.bincount(cell)

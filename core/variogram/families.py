@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, subset
+from ..progress import check_running
 from .experimental import diagonal
 from .shapes import NU_LIMITS
 from .structures import ANGLES, Structure, Variogram
@@ -47,6 +48,7 @@ class Scales(NamedTuple):
 
     @classmethod
     def of(cls, points: Array) -> Scales:
+        check_running()
         nearest = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
         span = diagonal(points)
         return cls(max(float(np.quantile(nearest, 0.1)), 1e-7 * span), span, points.shape[1])

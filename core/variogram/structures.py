@@ -58,6 +58,11 @@ class Structure:
     def numbers(self) -> tuple[float, ...]:
         return (self.sill, *self.ranges, self.azimuth, self.dip, self.plunge, self.nu)
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it starts flat, as a parabola does."""
+        return self.shape in ("gaussian", "cubic") or self.nu > 0.5
+
     def metric(self, dimension: int) -> Array:
         """The matrix that turns a separation into practical ranges."""
         ranges = np.array((self.ranges + self.ranges[-1:] * 2)[:3])
@@ -96,8 +101,7 @@ class Variogram:
 
     @property
     def is_smooth(self) -> bool:
-        """Whether a structure starts flat, as a parabola does."""
-        return any(s.shape in ("gaussian", "cubic") or s.nu > 0.5 for s in self.structures)
+        return any(structure.is_smooth for structure in self.structures)
 
     @property
     def reach(self) -> float:

@@ -138,7 +138,7 @@ class Algorithm(QgsProcessingAlgorithm):
         from ...core import acceleration
         from ...core.cluster.scheduler import Scheduler
         from ...core.io.staging import staged
-        from ...core.progress import Progress, available_cores
+        from ...core.progress import Progress, available_cores, running
         from ..inputs import Inputs
         from ..outputs import Outputs
 
@@ -152,7 +152,7 @@ class Algorithm(QgsProcessingAlgorithm):
             threads if threads > 0 else available_cores(),
             executor=scheduler,
         )
-        inputs = Inputs(self, parameters, context, progress)
+        inputs, token = Inputs(self, parameters, context, progress), running.set(progress)
         try:
             with scheduler or nullcontext(), staged() as staging:
                 outputs = Outputs(inputs, staging)
@@ -166,4 +166,6 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             feedback.setProgress(100)
             return outputs.results
+        finally:
+            running.reset(token)
         raise QgsProcessingException(message)  # outside the handler, or QGIS would show the traceback too

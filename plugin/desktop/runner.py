@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ...core import acceleration
 from ...core.errors import CancelledError, IsofactError
-from ...core.progress import Progress, available_cores
+from ...core.progress import Progress, available_cores, running
 from .. import settings
 from ..compat import tr
 
@@ -71,6 +71,7 @@ class Runner(QObject):
             self._threads.popitem()[1].join()
 
     def _run(self, job: Job, work: Callable[[Progress], Any], progress: Progress) -> None:
+        running.set(progress)
         try:
             job.result = work(progress)
         except CancelledError:

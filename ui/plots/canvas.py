@@ -12,6 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...core.progress import check_running
+
 BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2e8b57", "#8a8f98"
 COLOURS = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b4b", "#6b5b3e")
 _WIDTH = 9.6  # inches
@@ -50,8 +52,10 @@ class Panels:
 def panels(count: int, columns: int = 0, height: float = 3.3, right: float = 0.25) -> Iterator[Panels]:
     """Draw inside; afterwards the picture is in `png`."""
     with _drawing:
+        check_running()
         result = Panels(count, columns or count, height, right)
         yield result
+        check_running()
         buffer = io.BytesIO()
         result.figure.savefig(buffer, format="png", dpi=100, pil_kwargs={"compress_level": 3})
         result.png = buffer.getvalue()
