@@ -27,7 +27,7 @@ def load_demo() -> list[Any]:
         if field:
             colour_points(layer, field)
         else:
-            outline = {"style": "no", "outline_color": "#555555", "outline_width": "0.4"}
+            outline = {"style": "no", "outline_color": "#e8672a", "outline_width": "0.5"}
             layer.renderer().setSymbol(QgsFillSymbol.createSimple(outline))
         node = group.addLayer(project.addMapLayer(layer, False))
         node.setItemVisibilityChecked(name in _SHOWN)

@@ -88,6 +88,8 @@ def _read_file(path: Path, progress: Progress) -> Any:
 
 
 def field_of(frame: Any, name: str) -> Field:
+    alike = [column for column in frame.columns if str(column).lower() == str(name).lower()]
+    name = alike[0] if len(alike) == 1 else name  # as QGIS finds it
     if list(frame.columns).count(name) != 1:
         problem = "is more than one" if name in frame.columns else "is no"
         raise IsofactError(f"There {problem} field '{name}'. {field_advice(str(name), frame.columns)}")

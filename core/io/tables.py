@@ -55,7 +55,7 @@ def _text_rows(path: Path, progress: Progress) -> list[list[Any]]:
     content = path.read_bytes()
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
-    elif b"\0" in content[:200]:
+    elif 4 * content[:200].count(0) > len(content[:200]):
         text = content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
     else:
         try:
@@ -63,6 +63,7 @@ def _text_rows(path: Path, progress: Progress) -> list[list[Any]]:
         except UnicodeDecodeError:
             progress.note(f"{path.name} is not UTF-8, so it was read as Windows-1252.")
             text = content.decode("cp1252", errors="replace")
+    text = text.replace("\0", "")
     lines = [line for line in text[:100_000].splitlines() if line.strip()][:50]
     # Commas come last, since they may be decimal marks in a file that is split by one of the others.
     delimiter = next((mark for mark in "\t;|" if sum(mark in line for line in lines) > 0.7 * len(lines)), ",")

@@ -22,6 +22,7 @@ _GROUPED = {  # by decimal mark
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _LIMIT = re.compile(r"([<>\u2264\u2265])=?\s*(.*)")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
 NON_DETECT_WORDS = {"nd", "n.d.", "bdl", "b.d.l.", "bd", "lod", "loq", "not detected", "non-detect"}
 
 
@@ -52,7 +53,7 @@ def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -
         if isinstance(entry, (Real, Decimal, np.bool_)):
             values[row] = float(entry)
             continue
-        text = "" if entry is None else " ".join(str(entry).lower().replace("\u2212", "-").split())
+        text = "" if entry is None else " ".join(str(entry).translate(_NARROW).lower().replace("\u2212", "-").split())
         if limit := _LIMIT.fullmatch(text):
             censoring[row], text = -1 if limit[1] in "<\u2264" else 1, limit[2]
         elif text in NON_DETECT_WORDS:

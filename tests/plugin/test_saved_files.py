@@ -67,6 +67,12 @@ def test_a_wrong_setting_in_qgis_is_named(kind, settings, said, tmp_path):
         in_qgis(delimited(tmp_path / "a.csv", settings))
 
 
+def test_capitals_a_stray_nul_and_full_width_digits(clean, tmp_path):
+    wide = PLAIN.upper().replace("7", "\uff17").replace("\n", "\0\n", 2).replace(NAME.upper(), "ZINC")
+    (tmp_path / "a.csv").write_text(wide, encoding="utf-8")
+    assert isofact.variogram(tmp_path / "a.csv", "zinc", lags=4)["gamma"].to_numpy() == pytest.approx(clean)
+
+
 def test_a_spreadsheet(clean, tmp_path):
     start_qgis()
     import processing
