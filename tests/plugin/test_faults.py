@@ -140,7 +140,7 @@ def test_a_killed_run_keeps_the_previous_file_and_is_cleared_up_later(tmp_path):
     path.write_text("previous")
     job = "import sys, isofact; isofact.krige(sys.argv[1], 'lead', pixel_size=0.1).to_geotiff(sys.argv[2])"
     with subprocess.Popen([sys.executable, "-c", job, DEMO, tmp_path]) as process:
-        while process.poll() is None and not any(file.stat().st_size > 1e5 for file in tmp_path.iterdir()):
+        while process.poll() is None and not any(file.stat().st_size for file in tmp_path.glob(".e*")):
             time.sleep(0.05)
         process.kill()
     assert path.read_text() == "previous"
