@@ -16,10 +16,10 @@ from public_data import table
 OUTPUTS = dict.fromkeys(("MEAN", "VARIANCE", "PROBABILITY", "QUANTILE", "OUTPUT_MODEL", "REPORT"), "TEMPORARY_OUTPUT")
 
 
-def two_runs() -> None:
+def timed_runs() -> None:
     meuse = table("meuse.csv")
     samples = layer(meuse[["x", "y"]].to_numpy(), "EPSG:28992", zinc=meuse.zinc.to_numpy(float))
-    for _ in range(2):
+    for _ in range(4):
         start = time.perf_counter()
         run("map", INPUT=samples, FIELD="zinc", **OUTPUTS)
         print(time.perf_counter() - start)
@@ -35,10 +35,13 @@ def case(cache: str, numba: str) -> list[float]:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        two_runs()
+        timed_runs()
     else:
         with tempfile.TemporaryDirectory() as empty:
             first, later, plain = case(empty, "")[0], case(empty, ""), case(empty, "off")
         cases = [("the very first, with empty caches", first, 30), ("the first after QGIS starts", later[0], "")]
-        cases += [("warm", later[1], 5), ("the first after QGIS starts, without numba", plain[0], 15)]
+        cases += [
+            ("warm, the median of three", sorted(later[1:])[1], 5),
+            ("the first after QGIS starts, without numba", plain[0], 15),
+        ]
         show("Meuse zinc with defaults and every output", ["run", "seconds", "target"], cases)

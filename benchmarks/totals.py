@@ -63,7 +63,15 @@ def at_equal_error() -> list[object]:
     repeats = np.array([columns(run("volumes", **given, **asked, SEED=seed)["OUTPUT"])["q90"] for seed in range(6)])
     start, simulated = time.perf_counter(), []
     for seed in range(4):
-        stack = run("simulate", **given, PIXEL_SIZE=20, BLOCK_POINTS=2, REALIZATIONS=128, SEED=seed)["OUTPUT"]
+        stack = run(
+            "simulate",
+            **given,
+            EXTENT=asked["POLYGONS"].extent(),
+            PIXEL_SIZE=20,
+            BLOCK_POINTS=2,
+            REALIZATIONS=128,
+            SEED=seed,
+        )["OUTPUT"]
         simulated.append(columns(run("summarize", INPUT=stack, **asked, TOTALS="TEMPORARY_OUTPUT")["TOTALS"])["q90"])
     each = (time.perf_counter() - start) / 4
     ours, theirs = (np.sqrt(np.mean(np.var(r, axis=0, ddof=1) / np.mean(r, axis=0) ** 2)) for r in (repeats, simulated))

@@ -19,6 +19,7 @@ from .progress import Progress
 # Seconds of numpy work that repay loading a kernel from the disk cache, and compiling it.
 _REPAYS_LOADING = 0.4
 _REPAYS_COMPILING = 4.0
+_QUICK_TO_COMPILE = {"covariance": 1.0}
 
 _lock = threading.Lock()
 _loaded: dict[str, ModuleType] = {}
@@ -56,7 +57,8 @@ def kernel(name: str, seconds: float, progress: Progress) -> ModuleType | None:
     with _lock:
         if name in _loaded:
             return _loaded[name]
-        if switch != "always" and seconds < (_REPAYS_LOADING if _is_cached(name) else _REPAYS_COMPILING):
+        repaid = _REPAYS_LOADING if _is_cached(name) else _QUICK_TO_COMPILE.get(name, _REPAYS_COMPILING)
+        if switch != "always" and seconds < repaid:
             return None
         if not _failure:
             try:

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from .. import acceleration
-from ..arrays import Array, generator
+from ..arrays import Array, chunks, generator
 from ..choices import DEFAULT_SEED
+from ..kriging.factors import Around, FactorKriging
 from ..kriging.ordering import doublings, predecessors
 from ..kriging.solvers import Covariance, LocalSolver, System, factor
+from ..laws import GAUSSIAN
 from ..progress import Progress
 from .structures import Variogram
 
 MOST_EXACT = 500
 _PREDECESSORS = 20
 _MOST_TERMS = 2000
+_FEW_SETS = 4
 _EVALUATIONS = 1000  # in a usual fit
 _JITTER = 1e-9  # of the sill; lets a smooth model with no nugget be judged
 
@@ -54,7 +60,8 @@ class Likelihood:
         local = local.reshape(len(terms), -1)
         self._used, self._terms = used, local[:, 0]
         self._neighbours = np.where(neighbours < 0, -1, local[:, 1:])
-        self._kernel = acceleration.kernel("solve", _EVALUATIONS * len(terms) * 2e-5, progress)
+        self._seconds, self._progress = _EVALUATIONS * len(terms) * 2e-5, progress
+        self._kernel = acceleration.kernel("solve", self._seconds, progress)
 
     def regress(self, variogram: Variogram, values: Array) -> Regression:
         """`values` has a column for each set. Raises LinAlgError for a variogram that the samples cannot have."""
@@ -75,6 +82,8 @@ class Likelihood:
             return solve_triangular(lower, data, lower=True, check_finite=False), np.diag(lower)
         points, diagonal = self._points[self._used], sill + self._error[self._used]
         data = np.ascontiguousarray(np.hstack([self._drift[self._used], values[self._used]]))
+        if data.shape[1] > _FEW_SETS and not self._error.any():
+            return self._by_weights(variogram, data)
         solver = LocalSolver(System(variogram, points, diagonal, data, 0, 0.0), self._kernel)
         products = solver.products(points[self._terms], None, self._neighbours)[0]
         variance = diagonal[self._terms] - products[0]
@@ -82,6 +91,25 @@ class Likelihood:
             raise np.linalg.LinAlgError("the variogram leaves a sample no variance")
         deviations = np.sqrt(variance)
         return (data[self._terms] - products[1:].T) / deviations[:, None], deviations
+
+    def _by_weights(self, variogram: Variogram, data: Array) -> tuple[Array, Array]:
+        """Of many sets, it is cheaper to form the weights than to carry every set through each system."""
+        parts, kernel = self._around
+        solved = self._progress.silent().map(FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights, parts)
+        weights, variance = (np.concatenate(each)[..., 0] for each in zip(*solved))
+        starts, columns = np.arange(len(weights) + 1) * weights.shape[1], self._neighbours.clip(0).ravel()
+        matrix = sparse.csr_matrix((weights.ravel(), columns, starts), (len(weights), len(data)))
+        deviations = np.sqrt(variogram.sill * (variance + _JITTER))
+        return (data[self._terms] - matrix @ data) / deviations[:, None], deviations
+
+    @cached_property
+    def _around(self) -> tuple[list[Around], ModuleType | None]:
+        points, parts = self._points[self._used].T, []
+        for part in chunks(len(self._terms), _MOST_TERMS // 2):
+            rows = self._neighbours[part]
+            steps = np.ascontiguousarray(points[:, rows] - points[:, self._terms[part], None])
+            parts.append(Around(rows, steps, rows >= 0))
+        return parts, acceleration.kernel("factors", self._seconds, self._progress)
 
 
 def _vecchia_terms(points: Array) -> tuple[Array, Array]:

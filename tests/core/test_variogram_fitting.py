@@ -113,3 +113,11 @@ def test_the_walk_draws_from_the_posterior():
     assert drawn.mean() == pytest.approx(mean, abs=4 * spread / np.sqrt(120))
     assert drawn.std() == pytest.approx(spread, rel=4 / np.sqrt(240))
     assert spread < 0.6 * 1.1, "the prior alone would fail the line above"
+
+
+def test_many_sets_have_the_likelihood_that_each_has_alone(backend):
+    rng, variogram = np.random.default_rng(0), parse_variogram("0.3 nugget + 2 spherical(200, 90, azimuth=20)")
+    points, sets = rng.uniform(0, 1000, (700, 2)), rng.normal(size=(700, 8))
+    likelihood = Likelihood(points, np.ones((700, 1)), Progress())
+    together, alone = likelihood.regress(variogram, sets), likelihood.regress(variogram, sets[:, 5])
+    assert [together.squares[5], together.log_determinant] == pytest.approx([*alone.squares, alone.log_determinant])
