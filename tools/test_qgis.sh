@@ -45,7 +45,7 @@ bootstrap() {
 cp --dereference /etc/resolv.conf /etc/hosts "$root/etc/"
 cp --dereference "${PIP_CERT:-/etc/ssl/certs/ca-certificates.crt}" "$root/etc/host-certificates.crt"
 apt-config dump | sed -nE '/^Acquire::(Check-|https?::Proxy)/p' >"$root/etc/apt/apt.conf.d/99host"
-environment=(HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin PIP_CERT=/etc/host-certificates.crt)
+environment=(HOME=/root OPENBLAS_NUM_THREADS=1 LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin PIP_CERT=/etc/host-certificates.crt)
 for name in http_proxy https_proxy no_proxy PIP_INDEX_URL OPENBLAS_CORETYPE OPENBLAS_L2_SIZE TERM; do
   [[ -z ${!name:-} ]] || environment+=("$name=${!name}")
 done
@@ -63,4 +63,4 @@ exec env -i "${environment[@]}" "$(command -v chroot)" "$root" bash -ec '
   tools/setup.sh
   apt-get clean
   dpkg-query --show qgis python3 python3-numpy python3-scipy python3-gdal
-  exec .venv/bin/pytest -q "$@"' pytest "$@"
+  exec .venv/bin/pytest -q -n 2 --dist worksteal "$@"' pytest "$@"
