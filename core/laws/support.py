@@ -41,7 +41,7 @@ class Support:
     """Blocks with these sides, as rows. Their variable Y_v has the law of the points, with a variogram of its own."""
 
     def __init__(self, law: Law, phi: Anamorphosis, variogram: Variogram, sides: Array) -> None:
-        self._law, self._phi, self._sides = law, phi, sides
+        self._law, self._sides = law, sides
         self._points = variogram.scaled(1 / variogram.sill)
         self._expansion = expansion = Expansion(phi, law.marginal, _ORDERS)
         own = expansion.coefficients(expansion.values)[1:]
