@@ -11,7 +11,7 @@ from typing import Any
 from ..core.choices import DEFAULT_SEED, SILLS
 from ..core.errors import require_choice
 from ..core.estimation.estimator import on_grid
-from ..core.estimation.linear import KrigingOptions, LinearEstimates, block_nodes
+from ..core.estimation.linear import KrigingOptions, LinearEstimates
 from ..core.inference import ModelOptions, infer_model
 from ..core.io.frames import with_columns
 from ..core.io.geotiff import precision_for
@@ -19,6 +19,7 @@ from ..core.io.model_file import read_model
 from ..core.io.staging import PathLike
 from ..core.kriging.search import Neighbourhood
 from ..core.laws import parse_law
+from ..core.space.blocks import block_nodes
 from ..core.transform.fitting import TransformOptions, sample_weights
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions

@@ -15,7 +15,7 @@ from shapely.geometry import shape
 from shapely.ops import unary_union
 
 from ..core.errors import IsofactError, IsofactWarning
-from ..core.estimation.estimator import warn_if_grid_apart
+from ..core.estimation.estimator import warn_if_apart, warn_if_grid_apart
 from ..core.io.frames import PointRows, field_of, read_frame, read_polygons, reprojection
 from ..core.io.rasterio_files import open_raster
 from ..core.io.staging import PathLike
@@ -23,13 +23,13 @@ from ..core.progress import Message, Progress
 from ..core.space.grid import Grid, choose_grid
 from ..core.space.polygons import Box, Region, separate_regions
 from ..core.space.rasters import Raster
-from ..core.survey.cleaning import Field, Survey, clean
-from ..core.survey.numbers import read_list
+from ..core.survey.cleaning import Survey, clean
+from ..core.survey.numbers import Field, read_list
 from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
 from ..core.volumes.solids import require_ends, solids_of
-from ..core.volumes.zones import Amount, Zone, blended_rows, zones_of
+from ..core.volumes.zones import Amount, Zone, blended_rows, box_of, zones_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
 
@@ -124,7 +124,7 @@ def read_grid(
         region = Region.of(shapes, reprojection(mask_crs, crs))
     grid = choose_grid(
         samples.points,
-        crs,
+        samples.crs,
         extent=None if extent is None else Box(*map(float, extent)).reprojected(reprojection(own, crs), longitudes),
         pixel_size=pixel_size,
         mask=region,
@@ -157,7 +157,8 @@ def read_zones(
             else field_of(frame, str(given))
         )
 
-    rows = blended_rows(len(frame), field_of(frame, group) if group else None)
+    blend = field_of(frame, group) if group else None
+    rows = blended_rows(len(frame), blend)
     reproject, (thickness, density) = reprojection(own, crs), map(amount, amounts)
     regions = [list(separate_regions(shape, reproject)) for shape in shapes]
     given = [field_of(frame, end) if isinstance(end, str) else end for end in ends if end is not None]
@@ -166,9 +167,8 @@ def read_zones(
         zones = solids_of(regions, rows, given, density, crs.metres_per_unit, progress)
     else:
         zones = zones_of(regions, rows, thickness, density, progress)
-    if group:
-        unions = [unary_union([shape(shapes[row]) for row in blend]) for blend in rows]
-        frame = GeoDataFrame(
-            {group: frame[group].iloc[[blend[0] for blend in rows]].tolist()}, geometry=unions, crs=frame.crs
-        )
+    warn_if_apart(source.samples.points, np.reshape(box_of(zones), (2, 2)), "polygon layer", progress)
+    if blend:
+        unions = [unary_union([shape(shapes[row]) for row in own]) for own in rows]
+        frame = GeoDataFrame({blend.name: [blend.entries[own[0]] for own in rows]}, geometry=unions, crs=frame.crs)
     return frame, zones

@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.estimation.estimator import Tile
 from ..core.io.geotiff import Preview, require_room, write_rasters
 from ..core.io.rasterio_files import RasterioFile
 from ..core.io.staging import PathLike, staged
-from ..core.space.grid import Grid
+from ..core.space.grid import Grid, Tile
 
 
 class Maps:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.estimation.diagnostics import diagnose
 from ..core.estimation.disjunctive import DisjunctiveEstimates, as_kriged
-from ..core.estimation.estimator import Estimator, Tile, at_points, on_grid, warn_if_apart
+from ..core.estimation.estimator import Estimator, at_points, on_grid, warn_if_apart
 from ..core.estimation.local import DEFAULT_QUANTILES, LocalDistributions, Statistics
 from ..core.estimation.validation import ValidationOptions, cross_validate
 from ..core.inference import ModelOptions
@@ -26,7 +26,7 @@ from ..core.simulation import methods
 from ..core.simulation.options import SimulationOptions
 from ..core.simulation.reproduction import Reproduction
 from ..core.space.areas import AreaScale, area_scale
-from ..core.space.grid import Grid
+from ..core.space.grid import Grid, Tile
 from ..core.space.polygons import Box
 from ..core.volumes.analysis import ZoneAnalysis
 from ..core.volumes.blocks import BlockDistributions

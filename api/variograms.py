@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.choices import DEFAULT_SEED
+from ..core.choices import DEFAULT_MIN_PAIRS, DEFAULT_SEED
 from ..core.transform.fitting import TransformOptions, sample_scores
-from ..core.variogram.choices import DEFAULT_MIN_PAIRS
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.pairs import directions_of
 from ..core.variogram.study import StudyOptions, study_variogram

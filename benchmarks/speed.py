@@ -25,7 +25,8 @@ from isofact.core.progress import Progress
 from isofact.core.simulation import methods
 from isofact.core.simulation.options import SimulationOptions
 from isofact.core.space.grid import Grid
-from isofact.core.survey.cleaning import Field, Survey, clean
+from isofact.core.survey.cleaning import Survey, clean
+from isofact.core.survey.numbers import Field
 from isofact.core.variogram.experimental import LagOptions, experimental_variogram
 from isofact.core.variogram.fitting import FitOptions
 from isofact.core.variogram.text import parse_variogram

@@ -24,6 +24,9 @@ UNITS = {
 }
 DESPIKINGS = ("automatic", "classical", "random", "local average", "blend", "Gibbs")
 SCHEMES = ("leave-one-out", "k-fold", "spatial blocks")
+LAG_METHODS = ("fixed", "self-organizing map", "k-means")
+UNIT_METHODS = ("hermite", "monte carlo")
+DEFAULT_MIN_PAIRS = 30
 FACTOR_KRIGINGS = ("simple", "ordinary")
 CATEGORY_ORDERS = ("none", "upward", "downward")
 # One of each law, as its text.

@@ -30,6 +30,7 @@ NEW_PRIMARY_KEY = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
 ANY_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 _TYPES: Any = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
+WHOLE_TYPES = (_TYPES.Int, _TYPES.LongLong)
 
 
 def tr(text: str) -> str:

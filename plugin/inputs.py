@@ -27,8 +27,8 @@ from ..core.space.crs import Crs
 from ..core.space.grid import Grid, choose_grid, choose_levels
 from ..core.space.polygons import Box
 from ..core.space.rasters import Raster
-from ..core.survey.cleaning import Field, Survey, clean
-from ..core.survey.numbers import read_list
+from ..core.survey.cleaning import Survey, clean
+from ..core.survey.numbers import Field, read_list
 from ..core.survey.samples import Samples
 from ..core.transform.fitting import TransformOptions
 from ..core.variogram.experimental import LagOptions
@@ -40,7 +40,7 @@ _FIELDS = ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD", "ELEVATION
 
 
 class Inputs:
-    """A parameter that the algorithm does not declare reads as empty."""
+    """A parameter that the algorithm does not declare reads as empty, off or 0."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, progress: Progress) -> None:
         self.algorithm, self.parameters, self.context, self.progress = algorithm, parameters, context, progress
@@ -60,7 +60,7 @@ class Inputs:
         return float(self.read("Double", name)) if self.text(name) else None
 
     def whole(self, name: str) -> int:
-        return int(self.read("Int", name))
+        return int(self.read("Int", name) or 0)
 
     def numbers(self, name: str) -> tuple[float, ...]:
         return read_list(self.text(name), name)
@@ -171,7 +171,7 @@ class Inputs:
         levels, thickness = self._levels(points)
         grid = choose_grid(
             points,
-            crs,
+            self.crs,
             extent=self._extent(crs),
             pixel_size=self.number("PIXEL_SIZE"),
             mask=None if mask is None else read_region(mask, crs, self.context, self.progress),
@@ -260,7 +260,7 @@ class Inputs:
     def simulation_options(self) -> SimulationOptions:
         return SimulationOptions(
             self.whole("REALIZATIONS"),
-            int(self.number("BLOCK_POINTS") or 0),
+            self.whole("BLOCK_POINTS"),
             self.whole("SEED"),
             self.switch("DIRECT_BLOCKS"),
             self.choice("FACTOR_KRIGING", choices.FACTOR_KRIGINGS),

@@ -31,7 +31,8 @@ from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, un
 from ..core.space.grid import Grid, Window, levels_named, thickness_of
 from ..core.space.polygons import Region
 from ..core.space.rasters import Raster
-from ..core.survey.cleaning import Field, with_elevation
+from ..core.survey.cleaning import with_elevation
+from ..core.survey.numbers import Field
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)

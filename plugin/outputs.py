@@ -11,14 +11,13 @@ from qgis.core import Qgis, QgsWkbTypes
 
 from ..core.arrays import Array
 from ..core.errors import IsofactError
-from ..core.estimation.estimator import Tile
 from ..core.estimation.local import Statistics, default_threshold
 from ..core.io.geotiff import Preview, require_room, write_rasters
 from ..core.io.model_file import model_text
 from ..core.io.names import unused_names
 from ..core.io.staging import Staging
 from ..core.model import Model
-from ..core.space.grid import Grid
+from ..core.space.grid import Grid, Tile
 from ..ui.reports.record import Record
 from .compat import OPTIONAL
 from .gdal_file import GdalFile

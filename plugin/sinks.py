@@ -27,7 +27,7 @@ from ..core.errors import IsofactError
 from ..core.io.names import unused_names
 from ..core.io.staging import cannot_write, require_spare_room
 from ..core.progress import Progress
-from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, number_field, text_field
+from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, WHOLE_TYPES, number_field, text_field
 from .gdal_file import checked
 from .inputs import Inputs
 
@@ -101,7 +101,7 @@ def write_sink(
 def _fields(existing: QgsFields, columns: Mapping[str, Array], progress: Progress) -> QgsFields:
     fields = QgsFields()
     for field in map(QgsField, existing):
-        if field.name().lower() == "fid" and field.type() not in (2, number_field("", whole=True).type()):  # 2 is Int
+        if field.name().lower() == "fid" and field.type() not in WHOLE_TYPES:
             field.setName(unused_names(["fid"], existing.names())[0])
             progress.note(f"The field 'fid' is not a whole number, as a key must be, so it is named '{field.name()}'.")
         fields.append(field)

@@ -12,7 +12,7 @@ from ..core.errors import IsofactError
 from ..core.space.areas import AreaScale, area_scale
 from ..core.space.crs import Crs
 from ..core.space.polygons import Box, separate_regions
-from ..core.survey.cleaning import Field
+from ..core.survey.numbers import Field
 from ..core.volumes.solids import require_ends, solids_of
 from ..core.volumes.totals import Ledger, ZoneResult
 from ..core.volumes.zones import Amount, Ground, blended_rows, zones_of

@@ -10,7 +10,8 @@ from isofact.core.progress import Progress
 from isofact.core.simulation import methods
 from isofact.core.simulation.options import SimulationOptions
 from isofact.core.space.polygons import separate_regions
-from isofact.core.survey.cleaning import Field, Survey, clean
+from isofact.core.survey.cleaning import Survey, clean
+from isofact.core.survey.numbers import Field
 from isofact.core.variogram.text import parse_variogram
 from isofact.core.volumes.analysis import ZoneAnalysis
 from isofact.core.volumes.blocks import BlockDistributions

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..progress import Progress
 from ..survey.samples import Samples
 from ..transform.fitting import TransformOptions, sample_weights
 from ..variogram.experimental import LagOptions, Lags, VariogramMap, diagonal, experimental_variogram, variogram_map
-from ..variogram.pairs import Direction
+from ..variogram.pairs import Direction, principal_directions
 from .validation import Validation, leave_one_out
 
 _MOST_VALIDATED = 2000
@@ -107,7 +107,7 @@ def diagnose(
     points = samples.points[some]
     reach = LagOptions().reach(points)
     reach = min(reach, max(3 * model.variogram.reach, reach / 10)) if model.variogram.structures else reach
-    options = LagOptions(12, reach, _principal_directions(model))
+    options = LagOptions(12, reach, _directions(model))
     if len(samples) < 30:  # too few for directions, and perhaps for any pair that near
         options = LagOptions(6, diagonal(points))
     progress.check()
@@ -126,10 +126,8 @@ def diagnose(
     )
 
 
-def _principal_directions(model: Model) -> list[Direction]:
-    stretched = [s for s in model.variogram.structures if len(set(s.ranges[:2])) > 1]
-    if not stretched and model.dimension == 2:
-        return []
-    azimuth = max(stretched, key=lambda s: s.sill).azimuth if stretched else 0.0
-    directions = [Direction(round(azimuth + turn) % 180, tolerance=30) for turn in (0, 90)]
-    return directions + [Direction(0, 90)] * (model.dimension == 3)
+def _directions(model: Model) -> list[Direction]:
+    across = principal_directions(model.variogram)
+    if model.dimension == 2:
+        return [replace(direction, tolerance=30) for direction in across]
+    return [*(across or [Direction(0), Direction(90)]), Direction(0, 90)]

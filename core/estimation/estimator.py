@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, chunks
 from ..progress import Progress, counted
-from ..space.grid import Grid, Window
+from ..space.grid import Grid, Tile
 from ..space.polygons import Box
 
 _NO_PLACE = "no usable coordinates, and so no result"
@@ -28,12 +28,6 @@ class Estimator(Protocol):
 
     def __call__(self, targets: Array) -> Estimates:
         """Called from several threads, or on a copy in another process: see `Progress.spread`."""
-
-
-class Tile(NamedTuple):
-    window: Window
-    layers: dict[str, Array]  # each [band, row, column]
-    first_band: int = 0
 
 
 def at_points(estimator: Estimator, targets: Array, progress: Progress) -> dict[str, Array]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import product
 
 import numpy as np
 
@@ -41,13 +40,6 @@ class KrigingOptions:
         require_choice("trend", self.trend, TRENDS)
         if self.dispersion_variance is not None and (self.known_mean is None or not self.dispersion_variance > 0):
             raise IsofactError("A dispersion variance must be above 0, and needs a known mean: 1 and 0 for scores.")
-
-
-def block_nodes(sides: Array, count: int) -> Array:
-    """Offsets of the centres of `count` equal parts along each side of a block. The sides are rows."""
-    if not 1 <= count <= 20:
-        raise IsofactError("A block takes 1 to 20 points on a side.")
-    return np.array(list(product((np.arange(count) + 0.5) / count - 0.5, repeat=len(sides)))) @ sides
 
 
 class LinearEstimates:

@@ -12,6 +12,7 @@ from .. import acceleration
 from ..arrays import Array
 from ..kernels import moves
 from ..progress import Progress
+from ..transform.scores import order_keys
 from .precision import Factor
 
 _BURN_IN = 20  # cycles
@@ -49,7 +50,7 @@ class RankSampler:
         self, values: Array, censoring: Array, start: Array, rng: np.random.Generator, kernel: ModuleType
     ) -> None:
         """`start` is any set of scores in that order."""
-        key = 3 * np.unique(values, return_inverse=True)[1] + censoring
+        key = order_keys(values, censoring)
         self._order = np.argsort(key, kind="stable").astype(np.int64)
         starts = np.unique(key[self._order], return_index=True)[1]
         self._groups = np.column_stack([starts, [*starts[1:], len(key)], censoring[self._order[starts]]]).astype(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..arrays import subset
+from ..errors import IsofactError
 from ..estimation.validation import Validation, leave_one_out
 from ..hidden.imputation import member_scores
 from ..kriging.search import Neighbourhood
@@ -26,6 +27,8 @@ class Advice(NamedTuple):
 
 
 def advise(samples: Samples, options: ModelOptions, progress: Progress) -> Advice:
+    if samples.drift_names:
+        raise IsofactError("Only the gaussian law can follow a drift. To check the law, fit the model without one.")
     gaussian = infer_model(samples, replace(options, law=GAUSSIAN), progress.part(0, 0.3))
     quiet = progress.quiet()
     scores = member_scores(gaussian.textbook(), samples, quiet)[:, 0]

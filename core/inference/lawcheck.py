@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial import cKDTree
-from scipy.special import gammaincinv, ndtri
+from scipy.special import gammaincinv
 
 from ..arrays import Array, generator, rounded, subset, weighted_quantile
 from ..errors import IsofactError
@@ -18,6 +18,7 @@ from ..laws import GAUSSIAN, Law, parse_law
 from ..laws.bivariate import expected, measured
 from ..laws.marginals import Gamma, Normal
 from ..progress import Progress
+from ..transform.scores import sorted_scores
 from ..variogram.structures import Variogram
 
 FEWEST = 30
@@ -112,7 +113,7 @@ def check_law(
     for turn, field in enumerate(fields):
         progress.update(0.2 + 0.7 * turn / _DRAWS)
         order = np.argsort(field)  # scores are ranks, so each field gets the samples' own treatment
-        field[order] = ndtri(np.cumsum(shares[order]) - shares[order] / 2)
+        field[order] = sorted_scores(shares[order])
         gaussian.append(pairs.means(measured(field[pairs.a], field[pairs.b])))
         resampled.append(pairs.means(parts, rng.exponential(size=tiles.max() + 1)[tiles[pairs.a]]))
 

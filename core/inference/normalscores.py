@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..arrays import Array
 from ..choices import DESPIKINGS
@@ -15,7 +14,7 @@ from ..model import Model
 from ..progress import Progress
 from ..survey.samples import Samples
 from ..transform.fitting import sample_weights
-from ..transform.scores import normal_scores
+from ..transform.scores import normal_scores, sorted_scores
 from .fitting import fit_model
 from .options import ModelOptions
 
@@ -59,8 +58,7 @@ def scores_by(
     if method == "classical":
         samples.require_measured("Classical scores")
         group = np.unique(samples.values, return_inverse=True)[1]
-        shares = np.bincount(group, weights)
-        score = ndtri(np.cumsum(shares) - shares / 2)[group]
+        score = sorted_scores(np.bincount(group, weights))[group]
         return NormalScores(score, np.zeros(len(score)), np.tile(score, (sets, 1)), model)
 
     def despiked(k: int) -> Array:

@@ -18,8 +18,8 @@ from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress
 from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..survey.cleaning import Field, with_elevation
-from ..survey.numbers import read_column
+from ..survey.cleaning import with_elevation
+from ..survey.numbers import Field, read_column
 from .names import field_advice, unused_names
 from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
 
@@ -147,5 +147,7 @@ def read_polygons(source: Any, assumed: Crs, progress: Progress) -> tuple[Any, l
         source = geopandas.GeoSeries([source])
     frame = read_frame(source, progress)
     nothing = {"type": "GeometryCollection", "geometries": []}
+    if mended := sum(shape is not None and not shape.is_valid for shape in frame.geometry):
+        progress.note(f"Mended {mended:,} of the polygons, which were invalid.")
     shapes = [nothing if shape is None or shape.is_empty else mapping(make_valid(shape)) for shape in frame.geometry]
     return frame, shapes, crs_of(frame.crs) if frame.crs else assumed

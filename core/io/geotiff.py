@@ -13,8 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import IsofactError
-from ..estimation.estimator import Tile
-from ..space.grid import TILE, Grid, Window, refuse_past
+from ..space.grid import TILE, Grid, Tile, Window, refuse_past
 from .staging import cannot_write
 
 CREATION_OPTIONS = {

@@ -54,6 +54,12 @@ def with_least_nugget(variogram: Variogram, is_safe: Callable[[Variogram], bool]
         cured = replace(variogram, nugget=max(rounded(share * variogram.sill * 1.001, 3), variogram.nugget))
         if cured.nugget > variogram.nugget and is_safe(cured):
             break
+    else:
+        progress.warn(
+            f"The variogram does not suit these samples, even with a nugget of {cured.nugget:g}, which was used. Check "
+            "its ranges and their unit, or leave VARIOGRAM empty."
+        )
+        return cured
     progress.warn(
         f"The variogram is too smooth for samples this close together, so its nugget was raised to {cured.nugget:g}, "
         "the least that makes kriging stable."

@@ -10,6 +10,7 @@ from scipy.optimize import brentq, nnls
 
 from ..arrays import Array
 from ..errors import IsofactError
+from ..space.blocks import steps_within
 from ..transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from ..variogram.structures import Structure, Variogram, axes
 from .classes import Expansion
@@ -83,14 +84,9 @@ class Support:
         return Variogram(0.0, kept).rounded().with_unit_sill()
 
     def _between(self, lags: Array) -> Array:
-        """The covariance of two blocks' averages. The step between two of their points is triangular on each axis."""
-        count = 16 if len(self._sides) == 2 else 10
-        shifts = (2 * np.arange(count) + 1) / count - 1
-        shifts, widths = shifts * np.sqrt(np.abs(shifts)), np.sqrt(np.abs(shifts))  # closer together at the kink
-        steps = np.array(list(product(shifts, repeat=len(self._sides)))) @ self._sides
-        shares = np.prod(list(product((1 - np.abs(shifts)) * widths, repeat=len(self._sides))), axis=1)
-        rho = self._points.covariance_at(lags[:, None] + steps)
-        return np.interp(rho, _RHO, self._covariance) @ shares / shares.sum()
+        """The covariance of two blocks' averages."""
+        steps, shares = steps_within(self._sides)
+        return np.interp(self._points.covariance_at(lags[:, None] + steps), _RHO, self._covariance) @ shares
 
     def _forms(self, structure: Structure) -> list[Structure]:
         dimension = self._sides.shape[1]

@@ -6,21 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..arrays import Array
 from ..choices import CATEGORY_ORDERS
 from ..errors import require_choice
-from ..estimation.estimator import Tile
 from ..inference.laws import fit_columns, fit_under
 from ..inference.scores import as_of_scores
 from ..kriging.search import Neighbourhood
 from ..laws.bivariate import indicator_variograms
 from ..laws.law import class_mosaic, residual_law
 from ..progress import Progress
-from ..space.grid import Grid
+from ..space.grid import Grid, Tile
 from ..survey.categories import Categories
 from ..transform.fitting import TransformOptions, sample_weights
+from ..transform.scores import sorted_scores
 from ..variogram.fitting import FitOptions
 from .classes import ClassSimulation, Data
 from .options import SimulationOptions
@@ -75,7 +74,7 @@ class CategorySimulation:
             found = fit_columns(self._law, samples.points, indicators, fit, progress)
         else:
             self._law = residual_law(f"of {modelling.order} indicator residuals", shares)
-            scores = ndtri(np.cumsum(shares) - shares / 2)[ranks, None]
+            scores = sorted_scores(shares)[ranks, None]
             found = fit_under(self._law, samples.points, scores, fit, progress)
         self.variogram = found.best
         progress.note(f"Variogram: {self.variogram}")

@@ -13,11 +13,10 @@ import numpy as np
 
 from ..arrays import Array, chunks, generator
 from ..estimation.conditioning import Conditioned, Group, prior_groups
-from ..estimation.estimator import Tile
 from ..kriging.search import Neighbourhood
 from ..model import Member, Model
 from ..progress import Progress, counted
-from ..space.grid import Grid
+from ..space.grid import Grid, Tile
 from ..space.rasters import Raster
 from ..survey.samples import Samples
 from .lattice import Lattice, positions_on

@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, generator
-from ..estimation.estimator import Tile
 from ..hidden.imputation import member_scores
 from ..kriging.search import Neighbourhood
 from ..laws.support import Support, require_support_model
 from ..model import Model
 from ..progress import Progress
-from ..space.grid import Grid
+from ..space.grid import Grid, Tile
 from ..survey.samples import Samples
 from .classes import ClassSimulation, Data
 from .options import Observer, SimulationOptions

@@ -9,10 +9,9 @@ from typing import Protocol
 from ..arrays import Array
 from ..choices import DEFAULT_SEED, FACTOR_KRIGINGS
 from ..errors import IsofactError, require_choice
-from ..estimation.estimator import Tile
 from ..model import Member, Model
 from ..progress import Progress
-from ..space.grid import Grid, refuse_past
+from ..space.grid import Grid, Tile, refuse_past
 from .lattice import Lattice
 
 MOST_NODES = 50_000_000  # one realization is held whole

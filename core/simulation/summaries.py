@@ -14,10 +14,10 @@ from scipy.special import ndtr
 from ..arrays import Array, chunks, number_text, rounded
 from ..choices import LOSSES
 from ..errors import IsofactError, require_choice
-from ..estimation.estimator import Tile, report_remarks
+from ..estimation.estimator import report_remarks
 from ..estimation.local import field_text
 from ..progress import Progress
-from ..space.grid import TILE, Grid, Window, round_size
+from ..space.grid import TILE, Grid, Tile, Window, round_size
 from ..space.rasters import Raster
 from ..volumes.solids import Solid
 from ..volumes.totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
@@ -81,8 +81,7 @@ class _Cover(NamedTuple):
     """A zone's cells in one tile, with the amounts that it has in them."""
 
     zone: int
-    row: Array
-    column: Array
+    place: Array  # [level, row, column; cell], in the stack
     amounts: Array
 
 
@@ -132,10 +131,11 @@ class StackSummary:
             for level, rows in product(range(levels), chunks(window.shape[0], size)):
                 progress.update((done + (level + rows.start / window.shape[0]) / levels) / len(windows))
                 strip = Window(slice(window.rows.start + rows.start, window.rows.start + rows.stop), window.columns)
-                values, filled = self._read(strip, level)
+                values, known = self._read(strip, level)
+                filled = known.mean(axis=(0, 2, 4))
                 for name, layer in self._maps(values).items():
                     layers[name][:, level, rows] = np.where(filled > 0, layer, np.nan)
-                self._add(strip, level, values.reshape(len(values), -1), filled.ravel())
+                self._add(strip, level, values.reshape(len(values), -1), known)
             yield Tile(window, {name: layer.reshape(-1, *window.shape) for name, layer in layers.items()})
 
     def results(self, progress: Progress) -> list[ZoneResult | None]:
@@ -163,7 +163,10 @@ class StackSummary:
         return {**columns, "grade": self._curve(tally)[2]}
 
     def _read(self, window: Window, level: int) -> tuple[Array, Array]:
-        """Block averages over the cells that every realization has, and the share of each block that those fill."""
+        """Block averages over the cells that every realization has, and which those are.
+
+        They are by level within the block, block row, row within it, block column, and column within it.
+        """
         (down, across), source = self._factors, self._stack.grid
         rows = slice(window.rows.start * down, min(window.rows.stop * down, source.rows))
         columns = slice(window.columns.start * across, min(window.columns.stop * across, source.columns))
@@ -175,7 +178,7 @@ class StackSummary:
         known = np.isfinite(values).all(axis=1, keepdims=True)
         np.copyto(values, 0.0, where=~known)
         count = known.sum(axis=(0, 1, 3, 5))
-        return values.sum(axis=(0, 3, 5)) / np.where(count > 0, count, np.nan), count / (down * across * self._stacked)
+        return values.sum(axis=(0, 3, 5)) / np.where(count > 0, count, np.nan), known[:, 0]
 
     def _maps(self, values: Array) -> dict[str, Array]:
         statistics, values = self._ledger.statistics, np.nan_to_num(values)
@@ -188,21 +191,26 @@ class StackSummary:
             maps["quantile"] = np.quantile(values, statistics.probabilities, axis=0)
         return maps
 
-    def _add(self, strip: Window, level: int, values: Array, filled: Array) -> None:
-        grid = self.grid
+    def _add(self, strip: Window, level: int, values: Array, known: Array) -> None:
+        grid, filled, (down, across) = self.grid, known.mean(axis=(0, 2, 4)).ravel(), self._factors
         places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
         whole = self._ground.weighed(places, filled * grid.width * grid.height)
         whole.amounts[0] /= max(len(grid.levels), 1)
         self._whole.add(values, whole.amounts)
         tile = level, strip.rows.start // TILE, strip.columns.start // TILE
-        for zone, row, column, amounts in self._cover.get(tile, ()):
-            here = (row >= strip.rows.start) & (row < strip.rows.stop)
-            cells = (row[here] - strip.rows.start) * strip.shape[1] + column[here] - strip.columns.start
-            self._tallies[zone].add(values[:, cells], amounts[:, here])
+        for zone, place, amounts in self._cover.get(tile, ()):
+            here = (place[1] >= strip.rows.start * down) & (place[1] < strip.rows.stop * down)
+            row, column = place[1, here] - strip.rows.start * down, place[2, here] - strip.columns.start * across
+            kept = known[place[0, here] % self._stacked, row // down, row % down, column // across, column % across]
+            blocks, which = np.unique((row // down * strip.shape[1] + column // across)[kept], return_inverse=True)
+            pooled = np.array([np.bincount(which, amount[here][kept], len(blocks)) for amount in amounts])
+            self._tallies[zone].lost += amounts[0, here][~kept].sum()
+            self._tallies[zone].add(values[:, blocks], pooled)
 
     def _covered(self, zones: Sequence[Zone], progress: Progress) -> dict[tuple[int, ...], list[_Cover]]:
-        """By level, and tile row and column."""
-        grid, cover = self.grid, defaultdict(list)
+        """By the blocks' level, and tile row and column."""
+        grid, cover = self._stack.grid, defaultdict(list)
+        per_tile = np.array([self._stacked, *(TILE * factor for factor in self._factors)])[:, None]
         corner = np.array([grid.west, grid.north, grid.span[0] if grid.thickness else 0.0])
         size, shape = (
             np.array([grid.width, grid.height, grid.thickness or 1.0]),
@@ -220,12 +228,12 @@ class StackSummary:
                 self._tallies[index].lost += points.amounts[0, ~inside].sum()
                 cell, which = np.unique(np.ravel_multi_index(tuple(place[::-1, inside]), shape), return_inverse=True)
                 amounts = np.array([np.bincount(which, amount[inside], len(cell)) for amount in points.amounts])
-                level, row, column = np.array(np.unravel_index(cell, shape))
-                tile = np.ravel_multi_index((level, row // TILE, column // TILE), shape)
+                place = np.array(np.unravel_index(cell, shape))
+                tile = np.ravel_multi_index(tuple(place // per_tile), shape)
                 for key in np.unique(tile):
                     here = tile == key
                     cover[tuple(map(int, np.unravel_index(key, shape)))].append(
-                        _Cover(index, row[here], column[here], amounts[:, here])
+                        _Cover(index, place[:, here], amounts[:, here])
                     )
         return cover
 

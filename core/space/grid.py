@@ -29,6 +29,12 @@ class Window(NamedTuple):
         return self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
 
 
+class Tile(NamedTuple):
+    window: Window
+    layers: dict[str, Array]  # each [band, row, column]
+    first_band: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Rows run from the north and columns from the west; values are at cell centres. `levels` are elevations."""
@@ -182,6 +188,8 @@ def choose_grid(
         raise IsofactError("The samples are all at one place, so they do not span a grid. Give an EXTENT.")
 
     if reference:
+        if len(levels) and not np.isclose(reference.crs.metres_per_unit or 0, crs.metres_per_unit or 0, rtol=1e-4):
+            raise IsofactError("In 3D the reference raster must have the samples' unit of length. Reproject one.")
         lattice = replace(reference, width=pixel_size, height=pixel_size) if pixel_size else reference
     else:
         size = pixel_size or round_size(long_side / (50 if len(levels) > 1 else 200))
@@ -217,7 +225,7 @@ def choose_levels(
     )
     if low > high or (height is not None and not height > 0):
         raise IsofactError(f"BOTTOM ({low:g}) must not be above TOP ({high:g}), and LEVEL_HEIGHT must be above 0.")
-    if low == high and height is None:
+    if low == high and (height is None or bottom == top is not None):
         return [low], 0.0
     height = height or round_size((high - low) / 10)
     if (high - low) / height > MOST_LEVELS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,20 +19,21 @@ _FLAGS = {
 }
 
 
-def with_limits(column: Column, flags: Field | None, progress: Progress) -> Column:
+def with_limits(column: Column, flags: Field | None, nodata: Sequence[float], progress: Progress) -> Column:
     """Apply a field of flags, and give a limit to each non-detect that has none."""
     values, unreadable, censoring = column.values.copy(), dict(column.unreadable), column.censoring
     if flags is not None:
         censoring = np.where(censoring != 0, censoring, [_flag(entry, flags.name) for entry in flags.entries])
+    real = values[~np.isclose(values[:, None], nodata, rtol=1e-7, atol=0).any(axis=1)]
     bare = np.flatnonzero((censoring < 0) & np.isnan(values))
-    if len(bare) and len(positive := values[np.isfinite(values) & (values > 0)]):
+    if len(bare) and len(positive := real[np.isfinite(real) & (real > 0)]):
         values[bare] = positive.min()
         unreadable = {row: text for row, text in unreadable.items() if censoring[row] >= 0}
         progress.warn(
             f"Took {counted(len(bare), 'non-detect')} with no limit as under {positive.min():g}, the lowest number "
             "above 0 in the field. Write each with its own limit, as in <0.5; or empty it, if it was not measured."
         )
-    if (values[censoring < 0] == 0).any() and not (values < 0).any():
+    if (values[censoring < 0] == 0).any() and 0 not in nodata and not (real < 0).any():
         raise IsofactError("A non-detect has the limit 0, and no value is negative. Give its detection limit instead.")
     return Column(values, unreadable, censoring)
 

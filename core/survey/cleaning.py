@@ -85,7 +85,7 @@ def clean(survey: Survey, progress: Progress, merge: bool = True) -> Samples:
     name, rows = survey.value.name, _Rows(len(survey.points), progress)
     rows.skip(~np.isfinite(survey.points[:, :2]).all(axis=1), "with no geometry or no usable coordinates")
     rows.skip(~np.isfinite(survey.points).all(axis=1), "with no elevation")
-    column = with_limits(read_column(survey.value.entries, name, progress), survey.non_detect, progress)
+    column = with_limits(read_column(survey.value.entries, name, progress), survey.non_detect, survey.nodata, progress)
     values, _, censoring = rows.numbers(survey.value, column)
     for code in survey.nodata:
         rows.skip(np.isclose(values, code, rtol=1e-7, atol=0), f"where '{name}' is the no-data value {code:g}")

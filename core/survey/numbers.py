@@ -17,7 +17,7 @@ from ..progress import Progress, counted
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?")
-_GROUPED = {  # by decimal mark
+GROUPED = {  # by decimal mark
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
@@ -97,7 +97,7 @@ def _readings(text: str) -> dict[str, float]:
     readings = {}
     if _PLAIN.fullmatch(text):
         readings["," if "," in text else "." if "." in text else ""] = float(text.replace(",", "."))
-    for mark, grouped in _GROUPED.items():
+    for mark, grouped in GROUPED.items():
         if grouped.fullmatch(text):
             readings[mark] = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
     return readings

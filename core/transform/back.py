@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, chunks
-from ..estimation.estimator import Tile
 from ..progress import Progress, counted
+from ..space.grid import Tile
 from ..space.rasters import Raster
 from ..survey.numbers import read_column
 from .anamorphosis import Anamorphosis

@@ -37,7 +37,7 @@ def despiked_order(
 
 def _censored_order(points: Array, values: Array, censoring: Array, seed: int, blend: float) -> Array:
     """The samples under a limit are spread evenly among all that lie under it, as in the Kaplan-Meier estimate."""
-    keys = _keys(values, censoring)
+    keys = order_keys(values, censoring)
     order = despiked_order(points, keys, seed, blend)
     for side in (-1, 1):
         for key in np.unique(keys[censoring == side])[::-side]:
@@ -52,7 +52,7 @@ def _censored_order(points: Array, values: Array, censoring: Array, seed: int, b
     return order
 
 
-def _keys(values: Array, censoring: Array) -> Array:
+def order_keys(values: Array, censoring: Array) -> Array:
     """Equal for samples that say the same, and in their order."""
     return 3.0 * np.unique(values, return_inverse=True)[1] + censoring
 
@@ -80,7 +80,7 @@ def normal_scores(
 
 def place_in_tie(points: Array, values: Array, seed: int, censoring: Array | None = None) -> Array:
     """Where each sample stands among those equal to it, from 0 to 1; one half for a value of its own."""
-    values = values if censoring is None else _keys(values, censoring)
+    values = values if censoring is None else order_keys(values, censoring)
     order = despiked_order(points, values, seed)
     ascending = values[order]
     first, after = np.searchsorted(ascending, ascending), np.searchsorted(ascending, ascending, side="right")

@@ -15,7 +15,7 @@ from .pairs import Binning, Pairs, listed_pairs, pair_batches
 
 _MOST_PAIRED = 1_000  # samples of which every pair is a candidate for the cloud
 _NEIGHBOURS = 6  # and so is every sample with so many of its nearest, which is where an outlier shows
-_TYPICAL, _HIGHEST, _EXAMPLES = 6_000, 150, 200
+_TYPICAL, _HIGHEST = 6_000, 150
 
 
 class PairCloud(NamedTuple):
@@ -23,12 +23,6 @@ class PairCloud(NamedTuple):
     second: Array
     distance: Array
     value: Array  # half the squared difference
-
-
-class LagSamples(NamedTuple):
-    samples: Array
-    pairs: int
-    examples: Array  # some of the pairs, [pair, end]
 
 
 def variogram_cloud(points: Array, values: Array, reach: float) -> PairCloud:
@@ -48,12 +42,12 @@ def variogram_cloud(points: Array, values: Array, reach: float) -> PairCloud:
     return PairCloud(first, second, np.linalg.norm(points[first] - points[second], axis=1), halved(pairs))
 
 
-def samples_of_fixed_lag(points: Array, binning: Binning, number: int, progress: Progress) -> LagSamples:
+def samples_of_fixed_lag(points: Array, binning: Binning, number: int, progress: Progress) -> Array:
     """`number` counts from 1, as in `Lags`."""
     return _gather(points, binning._replace(lags=number), lambda pairs: pairs.lag == number - 1, progress)
 
 
-def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: Progress) -> LagSamples:
+def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: Progress) -> Array:
     """A pair goes with the nearest separation that the cloud shows: exactly, if it shows them all."""
     tree, rows = cKDTree(np.vstack([cloud.vectors, -cloud.vectors])), np.tile(cloud.row, 2)
     lengths = np.linalg.norm(cloud.vectors[cloud.row == number - 1], axis=1)
@@ -67,12 +61,9 @@ def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: 
     return _gather(points, Binning(float(longest) or 1.0, 1), belongs, progress)
 
 
-def _gather(points: Array, binning: Binning, belongs: Callable[[Pairs], Array], progress: Progress) -> LagSamples:
-    def work(part: slice) -> tuple[Array, int, Array]:
+def _gather(points: Array, binning: Binning, belongs: Callable[[Pairs], Array], progress: Progress) -> Array:
+    def work(part: slice) -> Array:
         pairs = listed_pairs(points, part, binning)
-        ends = np.column_stack([pairs.first, pairs.second])[belongs(pairs)]
-        return np.unique(ends), len(ends), ends[subset(len(ends), _EXAMPLES)]
+        return np.unique(np.column_stack([pairs.first, pairs.second])[belongs(pairs)])
 
-    samples, counts, examples = zip(*progress.map(work, pair_batches(len(points))))
-    shown = np.vstack(examples)
-    return LagSamples(np.unique(np.concatenate(samples)), sum(counts), shown[subset(len(shown), _EXAMPLES)])
+    return np.unique(np.concatenate(list(progress.map(work, pair_batches(len(points))))))

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..choices import UNIT_METHODS
 from ..errors import IsofactError, require_choice
 from ..inference import ModelOptions, infer_model
+from ..inference.scores import as_of_scores
 from ..model import Model
 from ..progress import Progress
 from ..survey.samples import Samples
 from ..transform.anamorphosis import Anamorphosis
 from ..transform.fitting import TransformOptions
 from ..transform.scores import place_in_tie
-from .choices import UNIT_METHODS
 from .experimental import LagOptions, Lags, experimental_variogram, lag_table
 from .pairs import Direction, principal_directions
 from .structures import Variogram
@@ -130,11 +131,9 @@ def _model(
         raise IsofactError("A ? in VARIOGRAM takes samples to fit. Give INPUT and FIELD, or every number.")
     if transform != TransformOptions():
         progress.warn("The model file holds its own transform, so of the transform settings only the cap was used.")
-    scores = template or saved.variogram
-    if abs(scores.sill - 1) > 1e-9:
-        progress.note(f"The given variogram has the sill {scores.sill:g}. That of scores is 1, so it was rescaled.")
-    progress.note(f"Variogram of the scores: {scores.with_unit_sill(10)}")
-    return replace(saved, law=options.law or saved.law), scores.with_unit_sill(10)
+    scores = as_of_scores(template or saved.variogram, progress)
+    progress.note(f"Variogram of the scores: {scores}")
+    return replace(saved, law=options.law or saved.law), scores
 
 
 def _capped(anamorphosis: Any, cap: float | None, progress: Progress) -> Anamorphosis:

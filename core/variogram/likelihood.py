@@ -46,12 +46,10 @@ class Regression(NamedTuple):
 
 
 class Likelihood:
-    def __init__(
-        self, points: Array, drift: Array, progress: Progress, error_variance: Array | float = 0.0, exact: bool = False
-    ) -> None:
+    def __init__(self, points: Array, drift: Array, progress: Progress, error_variance: Array | float = 0.0) -> None:
         self._points, self._drift = points - np.round(points.mean(axis=0)), drift
         self._error = np.zeros(len(points)) + error_variance
-        self._exact = exact or len(points) <= MOST_EXACT
+        self._exact = len(points) <= MOST_EXACT
         if self._exact:
             self._kernel = acceleration.kernel("covariance", _EVALUATIONS * len(points) ** 2 * 2e-8, progress)
             return

@@ -70,7 +70,7 @@ def principal_directions(model: Variogram) -> list[Direction]:
     if not stretched:
         return []
     main = max(stretched, key=lambda structure: max(structure.ranges))
-    return [Direction(main.azimuth), Direction(round((main.azimuth + 90) % 180, 6))]
+    return [Direction(main.azimuth % 180), Direction(round((main.azimuth + 90) % 180, 6))]
 
 
 class Binning(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..choices import DEFAULT_MIN_PAIRS, LAG_METHODS
 from ..errors import IsofactError, require_choice
 from ..progress import Progress
-from .choices import DEFAULT_MIN_PAIRS, LAG_METHODS
 from .criteria import FEWEST_LAGS
 from .experimental import LagOptions, Lags, experimental_variogram, lag_table
 from .fitting import fit_lags, lags_to_fit

@@ -17,12 +17,12 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..estimation.conditioning import Conditioned, Group
 from ..estimation.estimator import Estimates
-from ..estimation.linear import block_nodes
 from ..estimation.local import NO_DRIFT, OUT_OF_REACH, Statistics
 from ..estimation.mixture import Mixed, Mixture
 from ..kriging.search import ALL_IS_CHEAP, DEFAULT_COUNT, Neighbourhood
 from ..model import Model
 from ..progress import Progress
+from ..space.blocks import block_nodes
 from ..space.grid import Grid
 from ..space.rasters import Raster, sample_rasters
 from ..survey.samples import Samples

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from ..arrays import Array, chunks, generator
+from ..errors import IsofactError
 from ..estimation.conditioning import Group
 from ..model import Model
 from ..transform.moments import MeanTable
@@ -92,6 +92,12 @@ def _roots(correlations: Array) -> Array:
 @lru_cache(maxsize=16)
 def sobol_normals(dimensions: int, count: int, seed: int) -> Array:
     """[dimension, point], scrambled. `count` is a power of two."""
+    try:
+        from scipy.stats import qmc
+    except ImportError as error:
+        raise IsofactError(
+            "Totals over polygons need scipy 1.7 or later. Update QGIS, or simulate and summarize."
+        ) from error
     with _sobol_lock:
         uniform = qmc.Sobol(dimensions, seed=generator(seed, "volumes")).random(count)
     return ndtri(np.clip(uniform, 1e-9, 1 - 1e-9)).T

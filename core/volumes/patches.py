@@ -19,6 +19,7 @@ from ..arrays import Array
 from ..estimation.conditioning import Group
 from ..kriging.solvers import Covariance
 from ..progress import Progress
+from ..space.blocks import steps_within
 from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 
@@ -107,11 +108,7 @@ class PatchCovariance:
 
 def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
     """Between two blocks of these sides, at each of these steps apart. The nugget has averaged out."""
-    nodes, weights = np.polynomial.legendre.leggauss(6 if len(sides) == 2 else 4)
-    u = (nodes + 1) / 2
-    shifts, share = np.append(-(u**2), u**2), np.tile(weights * u * (1 - u**2), 2)  # closer together at the kink
-    within = np.array(list(product(shifts, repeat=len(sides)))) @ sides
-    shares = np.prod(list(product(share, repeat=len(sides))), axis=1)
+    within, shares = steps_within(sides)
     return variogram.covariance_at(steps[..., None, :] + within) @ shares
 
 

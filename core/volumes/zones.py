@@ -17,8 +17,7 @@ from ..space.areas import AreaScale
 from ..space.grid import Grid
 from ..space.polygons import Box, Region
 from ..space.rasters import Raster
-from ..survey.cleaning import Field
-from ..survey.numbers import read_column
+from ..survey.numbers import Field, read_column
 
 Amount = Union[float, Raster]
 

@@ -48,8 +48,9 @@ class Krige(Algorithm):
     def execute(self, inputs: Inputs, outputs: Outputs) -> None:
         from ...core.choices import TRENDS
         from ...core.estimation.estimator import on_grid
-        from ...core.estimation.linear import KrigingOptions, LinearEstimates, block_nodes
+        from ...core.estimation.linear import KrigingOptions, LinearEstimates
         from ...core.io.geotiff import precision_for
+        from ...core.space.blocks import block_nodes
 
         progress, samples, grid = inputs.progress, inputs.samples, inputs.grid
         outputs.prepare_rasters(grid, LinearEstimates.bands, precision_for(samples.values))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputString
 
-from ...core.variogram.choices import DEFAULT_MIN_PAIRS, LAG_METHODS
+from ...core.choices import DEFAULT_MIN_PAIRS, LAG_METHODS
 from ..compat import TABLE
 from ..parameters import ELEVATION, WEIGHTING, Parameter, choice, number, switch, text
 from .base import MODELS, REPORT, Algorithm, layer_output

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from ...core.variogram.choices import UNIT_METHODS
+from ...core.choices import UNIT_METHODS
 from ..compat import POINTS, TABLE
 from ..parameters import ELEVATION, PARAMETERS, WEIGHTING, Parameter, choice, field, layer, switch, text
 from .base import MODELS, REPORT, Algorithm, layer_output

@@ -76,8 +76,8 @@ class Volumes(Algorithm):
         )
         analysis = ZoneAnalysis(conditioned, ledger, progress, inputs.number("PIXEL_SIZE"), inputs.whole("SEED"))
         results = analysis.results(zones, progress.part(0.2, 0.8), SKETCHED * outputs.wants("REPORT"))
-        if outputs.wants("COVARIANCE"):
-            outputs.write_table("COVARIANCE", covariance_table(conditioned, zones, points, progress.part(0.8, 0.9)))
+        wanted = outputs.wants("COVARIANCE")
+        covariances = covariance_table(conditioned, zones, points, progress.part(0.8, 0.9)) if wanted else {}
         if outputs.wants("REPORT"):
             from ...ui.reports.model import model_report
             from ...ui.reports.totals import totals_section
@@ -85,4 +85,5 @@ class Volumes(Algorithm):
             diagnosis = inputs.diagnosis(model, progress.part(0.9, 0.95))
             totals = totals_section(polygons.names, results, ledger, samples.name)
             outputs.write_report(model_report("Totals", diagnosis, outputs.record(), answers=[totals]))
+        outputs.write_table("COVARIANCE", covariances)
         polygons.write(outputs, "OUTPUT", ledger, results)

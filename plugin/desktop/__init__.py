@@ -1,1 +1,1 @@
-"""Desktop QGIS: the variogram workbench, the map tool and the demo. Only `actions` loads when QGIS starts."""
+"""The variogram workbench and the map tool. None of it loads until one is opened."""

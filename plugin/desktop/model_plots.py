@@ -232,7 +232,7 @@ class SurfacePlot(DragPlot):
             rgba = np.dstack([np.interp(np.nan_to_num(values), levels, channel) for channel in stops])
             rgba[np.isnan(values)] = 0
             image = QImage(rgba.astype(np.uint8).tobytes(), *values.shape, QImage.Format.Format_RGBA8888)
-            self._image, self._scale = image.copy(), scale
+            self._image = image.copy()
             self.x_limits = self.y_limits = (-half, half)
             self.x_label = tr("radius {} {}").format(number(half, 3), view.samples.crs.unit)
         self.update()

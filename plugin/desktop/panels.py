@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
-from ...core.choices import ESTIMATORS
+from ...core.choices import ESTIMATORS, LAG_METHODS
 from ...core.estimation.validation import Validation
-from ...core.variogram.choices import LAG_METHODS
 from ...ui.workbench.view import ViewOptions
 from ..compat import tr
 from .plot import number

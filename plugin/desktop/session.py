@@ -134,9 +134,7 @@ class Session(QObject):
     def cancel(self) -> None:
         """All stay due, but for a fit that would have replaced a draft."""
         self._due |= self.runner.jobs.keys() & set(_STEPS) - ({"fit"} if self.draft else set())
-        if self.draft and self.law != self.draft.law:
-            self.law = self.draft.law
-            self.draftChanged.emit()
+        self._keep_law()
         self.runner.cancel(*self.runner.jobs)
 
     def cancel_unwanted(self) -> None:
@@ -274,10 +272,17 @@ class Session(QObject):
                     self._set_view(None)
             self.messagesChanged.emit()
 
+    def _keep_law(self) -> None:
+        """Once a fit under another is cancelled."""
+        if self.draft and self.law != self.draft.law:
+            self.law = self.draft.law
+            self.draftChanged.emit()
+
     def _on_edit(self) -> None:
         """The variogram stays as it is, and the rest follows the new samples."""
         self._timer.start(_QUIET_MS)
         self.runner.cancel("fit")
+        self._keep_law()
         self._outdate("samples", "model", "validation", "view", *(() if self.draft else ("fit",)))
         self._automatic = self.baseline = None
         self._set_built(None)

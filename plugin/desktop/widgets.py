@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.survey.numbers import GROUPED
 from ..compat import tr
 from .plot import number
 from .session import Session
@@ -83,9 +84,9 @@ class NumberEdit(QLineEdit):
             return
         text, before = self.text().strip(), self.value
         try:
-            # Where the comma is not the decimal mark, 1,200 may be a thousand and two hundred.
-            is_doubtful = QLocale().decimalPoint() != "," and len(text.rpartition(",")[2]) == 3 and "," in text
-            value = float(text.replace(",", "" if is_doubtful else ".")) if text or not self.placeholderText() else None
+            # Where the comma is not the decimal mark, 1,200 is a thousand and two hundred.
+            is_grouped = QLocale().decimalPoint() != "," and GROUPED["."].fullmatch(text)
+            value = float(text.replace(",", "" if is_grouped else ".")) if text or not self.placeholderText() else None
         except ValueError:
             value = before
         self.show_value(value if value is None or math.isfinite(value) else before)

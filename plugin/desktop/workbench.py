@@ -207,11 +207,12 @@ class Workbench(QWidget):
         if place < 0:
             self._select(np.empty(0, dtype=int), 0)
         elif view := self.session.view:
+            pairs = int(view.study.lags[direction].pairs[place])
             self.session.runner.start(
                 "pick",
                 tr("Finding the pairs"),
                 lambda progress: view.samples_of_lag(direction, place, progress),
-                lambda found: self._select(found.samples, found.pairs) if view is self.session.view else None,
+                lambda found: self._select(found, pairs) if view is self.session.view else None,
             )
 
     def _pick_pairs(self, rows: Array) -> None:

@@ -4,8 +4,8 @@ from synthetic import samples_of, site, warnings_of
 
 from isofact import IsofactError
 from isofact.core.progress import Progress
-from isofact.core.survey.cleaning import Field, Survey, clean
-from isofact.core.survey.numbers import read_column, read_list
+from isofact.core.survey.cleaning import Survey, clean
+from isofact.core.survey.numbers import Field, read_column, read_list
 
 
 @pytest.mark.parametrize(

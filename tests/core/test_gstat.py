@@ -5,10 +5,10 @@ import pytest
 from public_data import needs_data, table
 from synthetic import samples_of
 
-from isofact.core.estimation.linear import block_nodes
 from isofact.core.kriging.engine import Kriging, Sites
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.progress import Progress
+from isofact.core.space.blocks import block_nodes
 from isofact.core.variogram.experimental import LagOptions, experimental_variogram, lag_table
 from isofact.core.variogram.fitting import FitOptions, fit_variogram
 from isofact.core.variogram.pairs import Direction

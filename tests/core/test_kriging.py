@@ -3,11 +3,11 @@ import pytest
 from scipy.spatial.distance import cdist
 from synthetic import site, solve_kriging, warnings_of
 
-from isofact.core.estimation.linear import block_nodes
 from isofact.core.kriging.engine import Kriging, Sites
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.kriging.stability import stabilized
 from isofact.core.progress import Progress
+from isofact.core.space.blocks import block_nodes
 from isofact.core.variogram.text import parse_variogram
 
 MODELS = [

@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pytest
 from driving import RIGHT, click, drag, next_item, open_workbench, settle, type_in
-from harness import columns, layer, run
+from harness import columns, layer, run, start_qgis
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsRectangle
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
@@ -15,6 +15,7 @@ from scipy.spatial.distance import pdist, squareform
 from synthetic import site
 
 from isofact.plugin.desktop.probe import Probe
+from isofact.plugin.desktop.widgets import NumberEdit
 from isofact.ui.workbench.draft import NUGGET, Key
 
 POINTS, VALUES = site(90, text="0.1 nugget + 0.9 spherical(500, 250, azimuth=60)")
@@ -66,6 +67,13 @@ def test_dragging_sets_nugget_sill_range_and_azimuth_and_the_scores_follow(shape
     for _ in range(3):
         click(shaped.editor.undo)
     assert shaped.editor.text.text() == START
+
+
+@pytest.mark.parametrize(("text", "value"), [("0,125", 0.125), ("1,200", 1200), ("12,5", 12.5), ("twelve", None)])
+def test_a_number_takes_a_comma(text, value):
+    start_qgis()
+    type_in(edit := NumberEdit(), text)
+    assert edit.value == value
 
 
 def test_escape_drops_a_drag(shaped):

@@ -203,3 +203,15 @@ def test_a_cost_for_each_unit_digs_where_the_mean_is_over(tmp_path):
         DECISION=TEMPORARY,
     )
     assert (read_raster(made["DECISION"]).values[0] == (stack.mean(axis=0) > 1.6)).all()
+
+
+def test_a_polygon_counts_only_the_filled_part_of_a_block(tmp_path):
+    values = np.random.default_rng(0).uniform(1, 2, (3, 4, 4))
+    values[:, :, 3] = np.nan
+    stack, log = write_raster(tmp_path / "stack.tif", values, 500_000, 5_000_040, 10), Log()
+    ring = "500000 5000000, 500040 5000000, 500040 5000040, 500000 5000040, 500000 5000000"
+    polygons = layer([f"POLYGON(({ring}))"], kind="Polygon")
+    made = run("summarize", log, INPUT=stack, BLOCK_SIZE=20, POLYGONS=polygons, TOTALS="TEMPORARY_OUTPUT")
+    table = columns(made["TOTALS"])
+    assert [*table["area_m2"], *table["mean"]] == pytest.approx([1200, np.nanmean(values)], rel=1e-3)
+    assert "where a raster has no value" in log.text

@@ -19,7 +19,6 @@ from ...core.transform.fitting import TransformOptions, sample_weights
 from ...core.transform.histogram import Histogram
 from ...core.transform.scores import place_in_tie
 from ...core.variogram.cloud import (
-    LagSamples,
     PairCloud,
     samples_of_fixed_lag,
     samples_of_flexible_lag,
@@ -89,14 +88,14 @@ class View(NamedTuple):
     cloud: PairCloud
     reading: Reading
 
-    def samples_of_lag(self, direction: int, row: int, progress: Progress) -> LagSamples:
+    def samples_of_lag(self, direction: int, row: int, progress: Progress) -> Array:
         lags, points = self.study.lags[direction], self.samples.points[self.paired]
         if self.study.cloud:
             found = samples_of_flexible_lag(points, self.study.cloud, int(lags.number[row]), progress)
         else:
             binning = Binning(self.reach / self.options.lags, self.options.lags, lags.direction)
             found = samples_of_fixed_lag(points, binning, int(lags.number[row]), progress)
-        return LagSamples(self.paired[found.samples], int(lags.pairs[row]), self.paired[found.examples])
+        return self.paired[found]
 
 
 def look(scored: Scored, options: ViewOptions, draft: Draft | None, progress: Progress) -> View:
