@@ -29,7 +29,7 @@ from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
 from ..core.volumes.solids import require_ends, solids_of
-from ..core.volumes.zones import Amount, Zone, blended_rows, box_of, zones_of
+from ..core.volumes.zones import Amount, Zone, blended_rows, corners_of, zones_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
 
@@ -132,6 +132,8 @@ def read_grid(
         levels=elevations,
         thickness=level_height,
     )
+    if len(grid.levels) > 1 and not grid.thickness and level_height is None:
+        progress.warn("The levels are uneven, so cells are flat: blocks have no height. Give level_height for one.")
     warn_if_grid_apart(samples.points, grid, progress)
     return grid
 
@@ -167,7 +169,7 @@ def read_zones(
         zones = solids_of(regions, rows, given, density, crs.metres_per_unit, progress)
     else:
         zones = zones_of(regions, rows, thickness, density, progress)
-    warn_if_apart(source.samples.points, np.reshape(box_of(zones), (2, 2)), "polygon layer", progress)
+    warn_if_apart(source.samples.points, corners_of(zones), "polygon layer", progress)
     if blend:
         unions = [unary_union([shape(shapes[row]) for row in own]) for own in rows]
         frame = GeoDataFrame({blend.name: [blend.entries[own[0]] for own in rows]}, geometry=unions, crs=frame.crs)

@@ -189,7 +189,11 @@ class Inputs:
             return [], None
         if points.shape[1] == 2 and len(points):
             raise IsofactError("Levels need samples with an elevation. Give ELEVATION_FIELD, or switch on USE_Z.")
-        return choose_levels(points[:, -1], bottom, top, height)
+        levels, height = choose_levels(points[:, -1], bottom, top, height)
+        reached = levels[-1] + height / 2
+        if top is not None and reached > top + 1e-6 * height:
+            self.progress.warn(f"The levels reach {reached:g}, past TOP: the span is no whole number of them.")
+        return levels, height
 
     def _extent(self, crs: Crs) -> Box | None:
         """An extent that names no CRS is in the samples' own."""

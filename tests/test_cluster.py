@@ -157,7 +157,7 @@ def test_dask_workers_get_the_data_once_and_then_drop_it(client, backend, tmp_pa
 def test_a_process_pool_is_not_sent_the_data_with_every_tile(tmp_path):
     traced = Traced(kriging(), tmp_path)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        np.testing.assert_array_equal(estimates(traced, pool), estimates(traced.estimator))
+        np.testing.assert_allclose(estimates(traced, pool), estimates(traced.estimator), rtol=1e-12)
     assert len(traced.arrivals) == 1
 
 

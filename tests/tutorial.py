@@ -12,6 +12,7 @@ import qgis.utils
 from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsMapTool
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QToolBar, QTreeView
@@ -162,7 +163,8 @@ def models_and_batches():
                 )
             batch.runAlgorithm()
             wait(lambda: Path("lead.tif").exists() and Path("cadmium.tif").exists())
-        batch.deleteLater()
+        if not sip.isdeleted(batch):  # later releases delete it after a run
+            batch.deleteLater()
 
 
 def main():

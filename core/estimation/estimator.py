@@ -106,11 +106,21 @@ def warn_if_apart(points: Array, targets: Array, what: str, progress: Progress) 
             f"The {what} misses the data: it lies wholly outside the samples' box. Beyond the variogram's range of "
             "them the result is the prior. If that is not meant, check the extent and each layer's CRS."
         )
+    elif len(targets) and points.shape[1] == targets.shape[1] == 3:
+        low, high = points[:, 2].min(), points[:, 2].max()
+        if targets[:, 2].max() < low or targets[:, 2].min() > high:
+            progress.warn(
+                f"The {what} misses the data: it lies wholly above or below the samples, whose elevations run from "
+                f"{low:g} to {high:g}. If that is not meant, check BOTTOM and TOP, and their sign."
+            )
 
 
 def warn_if_grid_apart(points: Array, grid: Grid, progress: Progress) -> None:
     corners = np.array([(x, y) for x in grid.box[::2] for y in grid.box[1::2]])
-    warn_if_apart(points, grid.to_samples(corners), "grid", progress)
+    corners = grid.to_samples(corners)
+    warn_if_apart(
+        points, np.column_stack([corners, np.tile(grid.span, 2)]) if grid.levels else corners, "grid", progress
+    )
 
 
 def _in_batches(estimator: Estimator, targets: Array, progress: Progress) -> Estimates:

@@ -71,9 +71,12 @@ def _under_law(
     law: Law, samples: Samples, options: ModelOptions, progress: Progress, transforms: Sequence[Anamorphosis]
 ) -> tuple[Model, Array]:
     """One member. Its transform and any hidden scores are found as if the law were gaussian."""
+    if options.fit.template:
+        law.require_possible(options.fit.template)
     if samples.drift_names:
         raise IsofactError(f"The law {law} cannot follow a drift. Leave DRIFT empty, or use the gaussian law.")
-    fit = FitOptions() if samples.has_hidden_scores else FitOptions(Variogram(1.0))  # that one has nothing to fit
+    # Hidden scores shape the transform, so they must be drawn under any given variogram. Otherwise none is needed.
+    fit = FitOptions(options.fit.template if samples.has_hidden_scores else Variogram(1.0))
     plain = replace(options, fit=fit, hold_sill=False, uncertainty=samples.has_hidden_scores, law=None)
     model, scores = fit_model(samples, plain, progress.part(0, 0.5 * samples.has_hidden_scores), transforms)
     found = fit_under(law, samples.points, scores, options.fit, progress.part(0.5 * samples.has_hidden_scores, 1))

@@ -100,6 +100,8 @@ class StackSummary:
     ) -> None:
         """`typical` values set the cutoffs of the grade-tonnage curves."""
         self._levels = max(len(stack.grid.levels), 1)
+        if len(stack.grid.levels) > 1 and not stack.grid.thickness:
+            raise IsofactError(f"The levels of '{stack.name}' are uneven. Give a stack with evenly spaced ones.")
         self._count = count = stack.bands // self._levels
         if count < 2:
             raise IsofactError(f"'{stack.name}' has one realization. Give a stack with a band for each realization.")
@@ -119,6 +121,11 @@ class StackSummary:
         ]
         self._sketched, self._cover = sketched, self._covered(zones, progress)
         statistics.warn(progress)
+        if stack.grid.levels and not stack.grid.thickness:
+            progress.warn(
+                "One level does not tell how high the blocks are. So tonnes use THICKNESS, and polygons "
+                "take no BOTTOM or TOP. Set THICKNESS to the level's height."
+            )
         progress.note(f"Summarizing {count:,} realizations. {self._ledger.note}")
         if rare := [q for q in statistics.quantiles if min(q, 100 - q) * count < 500]:
             progress.note(f"Fewer than 5 realizations lie beyond P{rare[0]:g}, so it is noisy. More would steady it.")
@@ -195,7 +202,7 @@ class StackSummary:
         grid, filled, (down, across) = self.grid, known.mean(axis=(0, 2, 4)).ravel(), self._factors
         places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
         whole = self._ground.weighed(places, filled * grid.width * grid.height)
-        whole.amounts[0] /= max(len(grid.levels), 1)
+        whole.amounts[0] *= self._stacked / self._levels
         self._whole.add(values, whole.amounts)
         tile = level, strip.rows.start // TILE, strip.columns.start // TILE
         for zone, place, amounts in self._cover.get(tile, ()):

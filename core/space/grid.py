@@ -239,6 +239,8 @@ def choose_levels(
 
 def thickness_of(levels: Sequence[float], given: float | None = None) -> float:
     rises = np.diff(np.sort(levels))
+    if len(rises) and rises.min() <= (given or 0) * (1 - 1e-9):
+        raise IsofactError("The levels overlap. Give each once, and a height no greater than the steps between them.")
     if given is None:
         return float(rises[0]) if len(rises) and np.allclose(rises, rises[0]) else 0.0
     if not 0 <= given < math.inf or not len(levels):

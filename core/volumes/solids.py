@@ -69,7 +69,9 @@ def require_ends(count: int, is_3d: bool) -> None:
     if is_3d and count < 2:
         raise IsofactError("In 3D a polygon lies between two elevations. Give its BOTTOM and its TOP.")
     if count and not is_3d:
-        raise IsofactError("A BOTTOM and a TOP need samples with an elevation. In 2D, give a THICKNESS.")
+        raise IsofactError(
+            "A BOTTOM and a TOP need samples with an elevation, or two levels or more. Give a THICKNESS."
+        )
 
 
 def solids_of(

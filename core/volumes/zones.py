@@ -168,6 +168,12 @@ def box_of(zones: Sequence[Zone]) -> Box:
     return Box.around(np.reshape(boxes, (-1, 2)))
 
 
+def corners_of(zones: Sequence[Zone]) -> Array:
+    """The lowest and the highest of each zone's box, in its own dimension."""
+    box_of(zones)  # which refuses none at all
+    return np.array([corner for zone in zones if zone.parts for corner in (zone.corner, zone.corner + zone.sides)])
+
+
 def _lines(box: Array, origin: float, step: float) -> tuple[Array, Array]:
     """The middles and heights of a lattice's rows within the box, from the north; of four at least."""
     south, north = box[1], box[3]

@@ -59,13 +59,13 @@ class Volumes(Algorithm):
         from ...core.volumes.conditioned import ConditionedZones
         from ...core.volumes.covariances import covariance_table, require_few
         from ...core.volumes.totals import SKETCHED
-        from ...core.volumes.zones import box_of
+        from ...core.volumes.zones import box_of, corners_of
         from ..zones import ZoneLayer, read_ledger, true_areas
 
         progress, samples, ledger = inputs.progress, inputs.samples, read_ledger(inputs)
         polygons, points = ZoneLayer(inputs, samples.crs, samples.dimension == 3), np.empty((0, 2))
         zones, box = polygons.zones, box_of(polygons.zones)
-        warn_if_apart(samples.points, np.reshape(box, (2, 2)), "polygon layer", progress)
+        warn_if_apart(samples.points, corners_of(zones), "polygon layer", progress)
         if outputs.wants("COVARIANCE"):
             if inputs.source("POINTS") is not None:
                 points = inputs.other_points("POINTS")[1]

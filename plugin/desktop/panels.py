@@ -1,13 +1,15 @@
-"""The workbench's settings for the lags, and its cross-validation scores."""
+"""The workbench's settings for the lags and the samples, and its cross-validation scores."""
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
+from qgis.gui import QgsFieldComboBox
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from ...core.choices import ESTIMATORS, LAG_METHODS
 from ...core.estimation.validation import Validation
 from ...ui.workbench.view import ViewOptions
 from ..compat import tr
+from ..parameters import PARAMETERS
 from .plot import number
 from .session import Session
 from .widgets import NumberEdit, plain_label
@@ -74,6 +76,33 @@ class LagPanel(QWidget):
                 pair_weights=self.weights.isEnabled() and self.weights.isChecked(),
             )
         )
+
+
+class ReadingPanel(QWidget):
+    """How the field is read. A model file does not hold these."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.flags, self.nodata, form = session, QgsFieldComboBox(), QLineEdit(), QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        self.flags.setAllowEmptyFieldName(True)
+        for name, widget in (("NONDETECT_FIELD", self.flags), ("NODATA", self.nodata)):
+            widget.setToolTip(tr(PARAMETERS[name].help))
+            form.addRow(tr(PARAMETERS[name].label), widget)
+        self.flags.activated.connect(self._read)
+        self.nodata.editingFinished.connect(self._read)
+        session.sourceChanged.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.setEnabled(self._session.layer is not None)
+        self.flags.setLayer(self._session.layer)
+        self.flags.setField(self._session.flags)
+        self.nodata.setText(self._session.nodata)
+
+    def _read(self) -> None:
+        if self._session.layer is not None:
+            self._session.set_reading(self.flags.currentField(), self.nodata.text().strip())
 
 
 class ScorePanel(QWidget):

@@ -137,7 +137,7 @@ class Probe(QgsDockWidget):
             waiting = tr("Waiting for the model.") if session.field else tr("Choose a point layer and a field.")
             return self._notify(next(iter(session.errors.values()), waiting))
         model, samples = built.model, built.scored.samples
-        if self._threshold_of != (source := (id(session.layer), session.field)):
+        if self._threshold_of != (source := (id(session.layer), session.field)) and session.layer is not None:
             self._threshold_of = source
             self.threshold.show_value(default_threshold(samples.values, Progress()))
         if self._picked is None:

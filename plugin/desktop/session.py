@@ -37,6 +37,7 @@ class Session(QObject):
         super().__init__(parent)
         self.runner, self._watch, self._timer = Runner(self), LayerWatch(self), QTimer(self)
         self.field, self.law, self.options = "", "gaussian", ViewOptions()
+        self.flags = self.nodata = ""  # as NONDETECT_FIELD and NODATA
         self.rows: Rows | None = None
         self.scored: Scored | None = None
         self.view: View | None = None
@@ -73,6 +74,9 @@ class Session(QObject):
     def choose(self, layer: QgsVectorLayer | None, field: str) -> None:
         if layer is self.layer and field == self.field and layer is not None:
             return
+        if layer is not self.layer:
+            self.nodata = ""
+        self.flags = ""
         self._watch.watch(layer)
         self.field, self.draft, self._history, self._place = field, None, [], -1
         self._outdate(*_STEPS)
@@ -80,6 +84,14 @@ class Session(QObject):
         self.sourceChanged.emit()
         self.draftChanged.emit()
         self.advance()
+
+    def set_reading(self, flags: str, nodata: str) -> None:
+        """The model is fitted afresh, unless it came from a file."""
+        if (flags, nodata) != (self.flags, self.nodata):
+            self.flags, self.nodata = flags, nodata
+            self._on_edit()
+            if not (self.draft and self.draft.saved):
+                self._outdate("fit")
 
     def set_options(self, options: ViewOptions) -> None:
         self.options = options
@@ -166,10 +178,10 @@ class Session(QObject):
         return [step for step in _STEPS if step in self._due and step in wanted and is_ready[step]]
 
     def _start_samples(self) -> None:
-        snapshot, field = Snapshot(self.layer), self.field
+        snapshot, asked = Snapshot(self.layer), (self.field, self.flags, self.nodata)
 
         def read(progress: Progress) -> tuple[Rows, Scored]:
-            rows = snapshot.read(field, progress)
+            rows = snapshot.read(*asked, progress)
             return rows, Scored.of(rows.samples, progress)
 
         self.runner.start("samples", tr("Reading the samples"), read, self._take_samples)

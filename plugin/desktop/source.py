@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.arrays import Array
 from ...core.progress import Progress
 from ...core.survey.cleaning import Survey, clean
+from ...core.survey.numbers import read_list
 from ...core.survey.samples import Samples
 from ..layers import PointRows, working_crs
 
@@ -54,10 +55,12 @@ class Snapshot:
     def getFeatures(self, request: QgsFeatureRequest, flags: Any = None) -> Any:
         return self._features.getFeatures(request)
 
-    def read(self, field: str, progress: Progress) -> Rows:
-        rows = PointRows(self, [field], True, progress)
+    def read(self, field: str, flags: str, nodata: str, progress: Progress) -> Rows:
+        rows = PointRows(self, [field, flags] if flags else [field], True, progress)
         crs = working_crs(rows.crs, rows.coordinates, progress)
-        samples = clean(Survey(rows.points(crs, self), rows.fields[field], crs), progress)
+        codes, points = read_list(nodata, "No-data values"), rows.points(crs, self)
+        survey = Survey(points, rows.fields[field], crs, nodata=codes, non_detect=rows.fields.get(flags))
+        samples = clean(survey, progress)
         return Rows(samples, np.array([feature.id() for feature in rows.features], dtype=np.int64))
 
 

@@ -32,7 +32,7 @@ from ..compat import tr
 from ..parameters import MODEL_FILES
 from .editor import Editor
 from .model_plots import LagPlot, SurfacePlot
-from .panels import MOST_DIRECTIONS, LagPanel, ScorePanel
+from .panels import MOST_DIRECTIONS, LagPanel, ReadingPanel, ScorePanel
 from .plot import number
 from .sample_plots import CloudPlot, HistogramPlot, TransformPlot
 from .session import Session
@@ -50,7 +50,7 @@ class Workbench(QWidget):
         self.histogram, self.transform = HistogramPlot(), TransformPlot()
         self.surface, self.cloud = SurfacePlot(), CloudPlot()
         self.lags = [LagPlot(direction) for direction in range(MOST_DIRECTIONS)]
-        self.messages = plain_label()
+        self.reading, self.messages = ReadingPanel(session), plain_label()
         self.open = button(tr("Open…"), tr("Apply a model file to these samples."), self._ask_to_open)
         self.save = button(tr("Save…"), tr("Write the model file."), self._ask_to_save)
         self.senders = {
@@ -100,8 +100,8 @@ class Workbench(QWidget):
         plots, side = QVBoxLayout(), QVBoxLayout()
         plots.addLayout(small, 2)
         plots.addLayout(self._grid, 3)
-        titles = tr("Model"), tr("Cross-validation"), tr("Experimental variogram")
-        for title, panel in zip(titles, (self.editor, self.scores, self.settings)):
+        titles = tr("Model"), tr("Cross-validation"), tr("Experimental variogram"), tr("Samples")
+        for title, panel in zip(titles, (self.editor, self.scores, self.settings, self.reading)):
             group = QGroupBox(title)
             QVBoxLayout(group).addWidget(panel)
             side.addWidget(group)
@@ -256,5 +256,6 @@ class Workbench(QWidget):
         if session.built and self.save_file(path):
             name = "disjunctive" if name == "map" and not session.built.model.law.is_gaussian else name
             given = {"INPUT": session.layer, "FIELD": session.field, "MODEL": path}
+            given.update(NONDETECT_FIELD=session.flags, NODATA=session.nodata)
             self.dialogs.append(createAlgorithmDialog(f"isofact:{name}", given))
             self.dialogs[-1].show()

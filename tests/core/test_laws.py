@@ -289,6 +289,18 @@ def test_the_variogram_of_a_gamma_variable_is_found_from_its_scores():
     assert abs(errors[0]) < 3 < errors[1]
 
 
+def test_with_hidden_scores_the_transform_suits_a_given_variogram():
+    points, values = site(60)
+    samples, fit = (
+        samples_of(points, np.maximum(values, 18)),
+        FitOptions(parse_variogram("0.5 nugget + 0.5 spherical(90)")),
+    )
+    gaussian, mosaic = (
+        infer_model(samples, ModelOptions(fit=fit, law=parse_law(law)), Progress()) for law in ("gaussian", "mosaic")
+    )
+    assert mosaic.members[0].anamorphosis.moments() == pytest.approx(gaussian.members[0].anamorphosis.moments())
+
+
 def test_hermitian_fields_are_told_from_gaussian_ones():
     def other_law(beta, seed):
         random = np.random.default_rng(seed)

@@ -200,6 +200,18 @@ def test_it_follows_edits_and_outlives_its_layer(shaped, tmp_path):
     assert shaped.save_file(str(tmp_path / "model.json"))
 
 
+def test_flags_and_no_data_values_are_read_as_the_algorithms_read_them(window):
+    values = np.where(np.arange(90) < 3, -9999, np.maximum(VALUES, 12))
+    source = QgsProject.instance().addMapLayer(layer(POINTS, z=values, flag=1.0 * (VALUES < 12)))
+    window.session.choose(source, "z")
+    type_in(window.reading.nodata, "-9999")
+    for _ in range(2):
+        next_item(window.reading.flags)
+    settle(window.session)
+    made = run("validate", INPUT=source, FIELD="z", NODATA=-9999, NONDETECT_FIELD="flag")
+    assert window.session.validation.crps == pytest.approx(made["CRPS"])
+
+
 def test_plots_follow_a_dark_theme(window):
     def lightness():
         return window.histogram.grab().toImage().pixelColor(4, 40).lightness()

@@ -113,6 +113,23 @@ def test_summaries_keep_the_levels_and_can_stack_them(stack):
     assert columns(made["OUTPUT"])["tonnes"][0] == pytest.approx(300_000, rel=1e-3)
 
 
+def test_blocks_that_overshoot_the_stack_add_no_ground(stack):
+    polygons = {"POLYGONS": layer([WHOLE], kind="Polygon"), "BOTTOM": 0, "TOP": 40, "TOTALS": TEMPORARY}
+    made = run("summarize", INPUT=stack, LEVEL_HEIGHT=20, BLOCK_SIZE=40, THRESHOLDS=0, OUTPUT=TEMPORARY, **polygons)
+    whole, polygon = columns(made["OUTPUT"]), columns(made["TOTALS"])
+    assert [whole["area"][0], whole["tonnes"][0], *polygon["tonnes"]] == pytest.approx([1e4, 3e5, 3e5], rel=1e-3)
+
+
+def test_doubtful_levels_are_pointed_out(model):
+    for ends, said in (({"TOP": 25}, "reach 30, past TOP"), ({"BOTTOM": -330, "TOP": -300}, "wholly above or below")):
+        run("map", log := Log(), **given(MODEL=model), **{**SITE, **ends})
+        assert said in " ".join(log.warnings)
+    flat = run("simulate", **given(MODEL=model), **{**SITE, "BOTTOM": 10, "TOP": 10}, REALIZATIONS=2)["OUTPUT"]
+    assert read_raster(flat).names[0] == "realization 1 z=10"
+    run("summarize", log := Log(), INPUT=flat)
+    assert "tonnes use THICKNESS" in " ".join(log.warnings)
+
+
 def test_stacked_polygons_blend_and_overlaps_count_once(model):
     benches = layer([SQUARE] * 2, kind="Polygon", low=[0.0, 10], high=[20.0, 30], pit=["a", "a"])
     blend = columns(

@@ -61,7 +61,8 @@ def test_it_chains(name):
     else:
         add(model, "last", "native:pixelstopoints", "OUTPUT", INPUT_RASTER=made)
     model.updateDestinationParameters()
-    result = processing.run(model, {"last:result": "TEMPORARY_OUTPUT"}, feedback=Log())["last:result"]
+    output = model.destinationParameterDefinitions()[0].name()
+    result = processing.run(model, {output: "TEMPORARY_OUTPUT"}, feedback=Log())[output]
     assert result.featureCount() > 0
     QgsProject.instance().clear()
 
