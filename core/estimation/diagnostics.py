@@ -79,9 +79,9 @@ class Diagnosis:
         low, middle, high = np.quantile(np.unique(values), [0.05, 0.5, 0.95])
         for sample in np.flatnonzero((values - middle > 4 * (high - middle)) | (middle - values > 4 * (middle - low))):
             found[int(sample)] = "far from the other values"
-        rare = 0.05 / len(self.validated)
+        rare = 0.05 / len(self.validated) * self.model.law.is_gaussian  # a repaired distribution has no true tails
         for tail, word in ((1 - self.validation.under, "high"), (self.validation.up_to, "low")):
-            for sample in self.validated[tail < rare]:
+            for sample in self.validated[tail.clip(0) < rare]:
                 found[int(sample)] = f"very {word} for its neighbours"
         return sorted(map(Outlier._make, found.items()), key=lambda outlier: -abs(values[outlier.sample] - middle))
 

@@ -17,7 +17,16 @@ def sparse_spacing(points: Array) -> float:
 
     It is the median distance to the second neighbour, with each sample counted by the area that it stands for. So
     clusters count little however many samples they hold, and a regular grid gives its own step.
+
+    In 3D it is taken in level slices one sample thick, since a hole that leans has all its samples close in plan.
     """
+    if points.shape[1] == 3:
+        step = np.median(cKDTree(points).query(points[subset(len(points), 2000)], [2])[0])
+        middles = np.sort(points[:, 2])[len(points) * np.arange(1, 8) // 8]
+        slices = [points[np.abs(points[:, 2] - middle) <= 0.499 * step, :2] for middle in middles]
+        spacings = [sparse_spacing(plan) for plan in slices if len(plan) >= 5]
+        if spacings:
+            return float(np.median(spacings))
     plan = np.unique(points[:, 0] + 1j * points[:, 1]).view(float).reshape(-1, 2)
     if len(plan) < 3:
         return float(np.ptp(points, axis=0).max()) or 1.0

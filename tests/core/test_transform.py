@@ -182,3 +182,10 @@ def test_moments_of_a_step_do_not_ring():
     assert mean == pytest.approx(chance, abs=5e-5)
     assert variance == pytest.approx(chance * (1 - chance), abs=2e-4)
     assert mean.min() >= 0
+
+
+@pytest.mark.parametrize("lean", [0, 0.02, 0.5])
+def test_the_cell_size_of_drill_holes_is_their_spacing(lean):
+    collars, depth = np.indices((6, 6, 1)).reshape(3, -1).T * 12.0, np.arange(1.0, 60, 2)[:, None]
+    points = (collars[:, None] + depth * [lean, 0, -1]).reshape(-1, 3)
+    assert cell_sizes(points) == pytest.approx([12] * 3)

@@ -40,7 +40,7 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
             paragraph(tag("b", headline)),
             paragraph(
                 f"When {counted(count, 'sample')} were each predicted from the others, the 90% intervals held "
-                f"{held:.0%} of them; {0.9 - leeway:.0%} to {min(0.9 + leeway, 1):.0%} would be in order. The typical "
+                f"{held:.1%} of them; {0.9 - leeway:.0%} to {min(0.9 + leeway, 1):.0%} would be in order. The typical "
                 f"error (RMSE) was {number(validation.rmse)}, and the score of the whole distribution (CRPS) was "
                 f"{gain} than with the histogram alone; lower is better. This speaks for places among the samples, "
                 "not for those beyond them."
