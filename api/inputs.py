@@ -28,8 +28,8 @@ from ..core.survey.numbers import Field, read_list
 from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
-from ..core.volumes.solids import require_ends, solids_of
-from ..core.volumes.zones import Amount, Zone, blended_rows, corners_of, zones_of
+from ..core.volumes.solids import zones_or_solids
+from ..core.volumes.zones import Amount, Zone, blended_rows, corners_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
 
@@ -161,14 +161,13 @@ def read_zones(
 
     blend = field_of(frame, group) if group else None
     rows = blended_rows(len(frame), blend)
-    reproject, (thickness, density) = reprojection(own, crs), map(amount, amounts)
+    reproject, factors = reprojection(own, crs), list(map(amount, amounts))
     regions = [list(separate_regions(shape, reproject)) for shape in shapes]
-    given = [field_of(frame, end) if isinstance(end, str) else end for end in ends if end is not None]
-    require_ends(len(given), source.samples.dimension == 3)
-    if given:
-        zones = solids_of(regions, rows, given, density, crs.metres_per_unit, progress)
-    else:
-        zones = zones_of(regions, rows, thickness, density, progress)
+    spans, is_3d = (
+        [field_of(frame, end) if isinstance(end, str) else end for end in ends],
+        source.samples.dimension == 3,
+    )
+    zones = zones_or_solids(regions, rows, factors, spans, is_3d, crs.metres_per_unit, progress)
     warn_if_apart(source.samples.points, corners_of(zones), "polygon layer", progress)
     if blend:
         unions = [unary_union([shape(shapes[row]) for row in own]) for own in rows]

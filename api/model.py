@@ -51,7 +51,7 @@ class FittedModel:
         settings: Mapping[str, Any],
     ) -> None:
         self._model, self._input, self._samples, self._options = model, source, source.samples, options
-        self._is_saved, self._fitting, self._settings = is_saved, fitting, settings
+        self._is_saved, self._messages, self._settings = is_saved, fitting.messages, settings
 
     @property
     def variogram(self) -> str:
@@ -102,7 +102,7 @@ class FittedModel:
             estimator = BlockDistributions(self._model, self._samples, statistics, neighbourhood, drift, grid, progress)
         else:
             estimator = self._estimator(statistics, neighbourhood, grid.cells, progress)
-        return self._maps(estimator, grid, progress, neighbourhood, settings)
+        return self._maps(self._model, estimator, grid, progress, neighbourhood, settings)
 
     def disjunctive(
         self,
@@ -134,8 +134,7 @@ class FittedModel:
         estimator = DisjunctiveEstimates(
             self._model, self._samples, ledger, ground, neighbourhood, grid, blocks, progress
         )
-        kriged = FittedModel(as_kriged(self._model), self._input, self._options, True, self._fitting, self._settings)
-        return kriged._maps(estimator, grid, progress, neighbourhood, settings)
+        return self._maps(as_kriged(self._model), estimator, grid, progress, neighbourhood, settings)
 
     def predict(
         self,
@@ -257,17 +256,23 @@ class FittedModel:
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report. It needs matplotlib."""
-        save_text(path, self._report("Model", logged(), Neighbourhood(), {}))
+        save_text(path, self._report("Model", self._model, logged(), Neighbourhood(), {}))
 
     def _maps(
-        self, estimator: Estimator, grid: Grid, progress: Progress, search: Neighbourhood, settings: Mapping[str, Any]
+        self,
+        model: Model,
+        estimator: Estimator,
+        grid: Grid,
+        progress: Progress,
+        search: Neighbourhood,
+        settings: Mapping[str, Any],
     ) -> Maps:
         return Maps(
             grid,
             estimator.bands,
             lambda: on_grid(estimator, grid, progress),
             precision_for(self._samples.values),
-            lambda previews: self._report("Map", progress, search, settings, (previews, grid)),
+            lambda previews: self._report("Map", model, progress, search, settings, (previews, grid)),
         )
 
     def _areas(self, box: Box, progress: Progress) -> AreaScale:
@@ -283,6 +288,7 @@ class FittedModel:
     def _report(
         self,
         title: str,
+        model: Model,
         progress: Progress,
         neighbourhood: Neighbourhood,
         settings: Mapping[str, Any],
@@ -290,7 +296,7 @@ class FittedModel:
     ) -> str:
         from ..ui.reports.model import maps_section, model_report
 
-        diagnosis = diagnose(self._model, self._samples, self._options.transform, neighbourhood, progress)
+        diagnosis = diagnose(model, self._samples, self._options.transform, neighbourhood, progress)
         record = self._record(progress, settings)
         return model_report(title, diagnosis, record, [maps_section(*mapped, self._samples.points)] if mapped else [])
 
@@ -300,7 +306,7 @@ class FittedModel:
             for name, value in {**self._settings, **settings}.items()
             if name != "self" and value is not None
         }
-        return Record([*self._fitting.messages, *progress.messages], given)
+        return Record([*self._messages, *progress.messages], given)
 
     def __repr__(self) -> str:
         return f"<FittedModel of '{self._model.name}', {len(self._samples):,} samples: {self.variogram}>"

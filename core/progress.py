@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from .blas import one_blas_thread
@@ -120,6 +122,15 @@ class Progress:
                 yield from self.map(job, tasks)
             else:
                 yield from self._counted(dispatched(executor, copy, tasks, self), len(tasks))
+
+    def in_turn(
+        self, job: Callable[[Progress, Task], Result], tasks: Sequence[Task], sizes: Sequence[int]
+    ) -> Iterator[Result]:
+        """For large tasks that use the threads themselves: one at a time or, on an executor, a thread each."""
+        if self.has_executor:
+            return self.spread(partial(job, replace(self.silent(), threads=1)), tasks)
+        ends = [done / sum(sizes) for done in accumulate(sizes, initial=0)]
+        return map(job, map(self.part, ends, ends[1:]), tasks)
 
     @property
     def has_executor(self) -> bool:

@@ -13,9 +13,9 @@ from ..core.space.areas import AreaScale, area_scale
 from ..core.space.crs import Crs
 from ..core.space.polygons import Box, separate_regions
 from ..core.survey.numbers import Field
-from ..core.volumes.solids import require_ends, solids_of
+from ..core.volumes.solids import zones_or_solids
 from ..core.volumes.totals import Ledger, ZoneResult
-from ..core.volumes.zones import Amount, Ground, blended_rows, zones_of
+from ..core.volumes.zones import Amount, Ground, blended_rows
 from .compat import plain_value
 from .inputs import Inputs
 from .layers import (
@@ -74,12 +74,8 @@ class ZoneLayer:
             )
         reproject = reprojection(crs_of(self._source.sourceCrs()), crs, inputs.context)
         regions = [list(separate_regions(shape, reproject)) for shape in shapes]
-        ends = [end for end in map(self._end, ("BOTTOM", "TOP"), span) if end is not None]
-        require_ends(len(ends), is_3d)
-        if is_3d:
-            self.zones = solids_of(regions, self._rows, ends, amounts[1], crs.metres_per_unit, inputs.progress)
-        else:
-            self.zones = zones_of(regions, self._rows, amounts[0], amounts[1], inputs.progress)
+        ends = list(map(self._end, ("BOTTOM", "TOP"), span))
+        self.zones = zones_or_solids(regions, self._rows, amounts, ends, is_3d, crs.metres_per_unit, inputs.progress)
 
     @property
     def names(self) -> list[str]:

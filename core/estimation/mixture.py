@@ -13,7 +13,6 @@ from ..arrays import Array, chunks
 from ..model import Member
 
 _FAR = 40.0  # stands in for an infinite score
-_ON_SAMPLE = 1e-9  # a kriged score this near a threshold's is not above it
 _TOLERANCE = 3e-4  # of a quantile, in standard deviations, before a last step that makes it far smaller
 
 
@@ -48,11 +47,7 @@ class Mixture:
 
     def exceedance(self, m: Array, s: Array, z: Array, or_equal: bool = False) -> Array:
         """P(Z > z), or P(Z >= z), for one z or one for each target."""
-        phis = [member.anamorphosis for member in self.members]
-        if or_equal:
-            scores = np.column_stack([phi.first_score(z) for phi in phis]) - _ON_SAMPLE
-        else:
-            scores = np.column_stack([phi.last_score(z) for phi in phis]) + _ON_SAMPLE
+        scores = np.column_stack([member.anamorphosis.threshold_score(z, or_equal) for member in self.members])
         return ndtr((m - scores) / np.maximum(s, 1e-14)).mean(axis=1)
 
     def quantile(self, m: Array, s: Array, probability: float) -> Array:

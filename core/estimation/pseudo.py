@@ -13,8 +13,6 @@ from ..laws.classes import Classes, Expansion, classes_of
 from ..laws.marginals import Marginal
 from ..transform.anamorphosis import Anamorphosis
 
-_ON_SAMPLE = 1e-9
-
 
 class Scale:
     """What turns a marginal's classes and factors into values."""
@@ -55,12 +53,12 @@ class Repaired:
         self._scale, self._pseudo = scale, pseudo
         self._own = scale.classes.of(pseudo.scores)
         self._is_known = ~np.isnan(pseudo.known)
-        self._known = scale.phi(np.nan_to_num(pseudo.known))
+        self._known, self._near = scale.phi(np.nan_to_num(pseudo.known)), scale.phi(pseudo.scores)
 
     def estimate(self, above: float = -np.inf) -> Array:
         """Of Z 1(Z > above). It is unbiased, and may be impossible."""
-        scale, pseudo, expansion = self._scale, self._pseudo, self._scale.expansion
-        values, near = (np.where(z > above, z, 0.0) for z in (expansion.values, scale.phi(pseudo.scores)))
+        pseudo, expansion = self._pseudo, self._scale.expansion
+        values, near = (np.where(z > above, z, 0.0) for z in (expansion.values, self._near))
         result = pseudo.coefficients @ expansion.coefficients(values)
         result += np.einsum("ij,ij->i", pseudo.atoms, expansion.structured(values, near, pseudo.scores))
         return np.where(self._is_known, np.where(self._known > above, self._known, 0.0), result)
@@ -84,8 +82,7 @@ class Repaired:
 
     def exceedance(self, z: Array, or_equal: bool = False) -> Array:
         """P(Z > z), or P(Z >= z), for one z or one for each target."""
-        phi, classes = self._scale.phi, self._scale.classes
-        t = phi.first_score(z) - _ON_SAMPLE if or_equal else phi.last_score(z) + _ON_SAMPLE
+        t, classes = self._scale.phi.threshold_score(z, or_equal), self._scale.classes
         finite = np.clip(t, -8, 8)
         own, rows = classes.of(finite), np.arange(len(self._own))
         low, high = self.cumulative[rows, own], self.cumulative[rows, own + 1]

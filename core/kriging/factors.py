@@ -83,7 +83,7 @@ class FactorKriging:
             )
         else:
             for part in chunks(count, 1_000_000 // (orders * width**2)):
-                solved = self._in_numpy(around.steps[:, part], kinds[part], ordinary[part], orders)
+                solved = self._in_numpy(around.steps[:, part], kinds[part], ordinary[part])
                 result.weights[part], result.variance[part] = solved
         return self._without_sample_tails(result, around.is_sample)
 
@@ -116,9 +116,9 @@ class FactorKriging:
             result.weights[:, :, -1] *= np.logical_not(is_sample)
         return result
 
-    def _in_numpy(self, steps: Array, kinds: Array, ordinary: Array, orders: int) -> tuple[Array, Array]:
-        points, width = np.moveaxis(steps, 0, -1), kinds.shape[1]
-        scale = np.where(kinds == 2, self._shrinkage[:orders, None, None], kinds)
+    def _in_numpy(self, steps: Array, kinds: Array, ordinary: Array) -> tuple[Array, Array]:
+        points, width, orders = np.moveaxis(steps, 0, -1), kinds.shape[1], self.orders
+        scale = np.where(kinds == 2, self._shrinkage[:, None, None], kinds)
         matrix = self._law.correlations(self._variogram.covariance_at(points[:, :, None] - points[:, None]), orders)
         matrix *= scale[..., None] * scale[..., None, :]
         matrix[..., np.arange(width), np.arange(width)] = 1 + _JITTER

@@ -80,6 +80,8 @@ class CategorySimulation:
         progress.note(f"Variogram: {self.variogram}")
         data = Data(samples.points, ranks[:, None])
         self._loop = ClassSimulation(self._law, self.variogram, data, grid, options, neighbourhood, progress)
+        rho = self.variogram.covariance_at(self._loop.lattice.steps[-2:]) / self.variogram.sill
+        self._per_step = 2 * indicator_variograms(self._law, self._law.marginal.edges(), rho).sum(axis=0)
         self._simulated = np.full(count, np.nan)
 
     def tiles(self, progress: Progress) -> Iterator[Tile]:
@@ -115,7 +117,5 @@ class CategorySimulation:
 
     def _changes(self, ranks: Array) -> Array:
         """The class boundaries that lie between adjoining cells: as found, and as expected."""
-        rho = self.variogram.covariance_at(self._loop.lattice.steps[-2:]) / self.variogram.sill
-        theory = 2 * indicator_variograms(self._law, self._law.marginal.edges(), rho).sum(axis=0)
         steps = [np.abs(np.diff(ranks, axis=axis)) for axis in (1, 2)]
-        return np.array([sum(map(np.nansum, steps)), theory @ [np.isfinite(step).sum() for step in steps]])
+        return np.array([sum(map(np.nansum, steps)), self._per_step @ [np.isfinite(step).sum() for step in steps]])

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +25,7 @@ from ..progress import Progress
 from ..space.grid import Grid
 from ..variogram.structures import Variogram
 from .lattice import Lattice, nodes_at, positions_on
-from .nodes import simulated_nodes
+from .nodes import empty_nodes, simulated_nodes
 from .options import SimulationOptions
 from .path import Leg, Path
 
@@ -84,9 +82,7 @@ class ClassSimulation:
             positions = positions_on(fine, self.lattice, data.points)
             if shrinkage is None:
                 self.on_node, self.their_nodes = nodes_at(self.lattice, positions, sites.tolerance)
-        self.is_empty = np.ones(self.lattice.size, dtype=bool)
-        for tile in simulated_nodes(grid, options.parts, (), sites, progress):
-            self.is_empty[tile.numbers] = False
+        self.is_empty = empty_nodes(simulated_nodes(grid, options.parts, (), sites, progress), self.lattice.size)
         is_free = ~self.is_empty
         is_free[self.their_nodes] = False
         nodes = np.flatnonzero(is_free)
@@ -105,10 +101,7 @@ class ClassSimulation:
         width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
         passes = max(math.ceil(count / width), progress.workers if progress.has_executor else 1)
         batches = [range(count)[part] for part in chunks(count, math.ceil(count / passes))]
-        if progress.has_executor:
-            states = progress.spread(partial(self._draw, replace(progress.silent(), threads=1)), batches)
-        else:
-            states = (self._draw(progress.part(b.start / count, b.stop / count), b) for b in batches)
+        states = progress.in_turn(self._draw, batches, list(map(len, batches)))
         for batch in batches:
             state = next(states)
             for column, k in enumerate(batch):

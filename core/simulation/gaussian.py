@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +18,7 @@ from ..space.grid import Grid, Tile
 from ..space.rasters import Raster
 from ..survey.samples import Samples
 from .lattice import Lattice, positions_on
-from .nodes import Nodes, simulated_nodes
+from .nodes import Nodes, empty_nodes, simulated_nodes
 from .options import Observer, SimulationOptions
 from .unconditional import SampleTies, Unconditional
 
@@ -69,9 +67,7 @@ class GaussianSimulation:
             self._ties = {smooth: SampleTies(self.lattice, positions, sites.tolerance, smooth) for smooth in kinds}
             progress.note(f"Conditioning on {sites.neighbourhood}, each at its own place.")
         self._targets = simulated_nodes(grid, self._parts, drift, sites, progress)
-        self._is_empty = np.ones(self.lattice.size, dtype=bool)
-        for targets in self._targets:
-            self._is_empty[targets.numbers] = False
+        self._is_empty = empty_nodes(self._targets, self.lattice.size)
 
     def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
         """A realization at a time, those of one variogram together."""
@@ -82,11 +78,7 @@ class GaussianSimulation:
             numbers = [k for k in range(count) if k % len(members) in group.members]
             batches += [_Batch(index, numbers[part], observe is not None) for part in chunks(len(numbers), width)]
         self._last_prior = None
-        if progress.has_executor:
-            drawn = progress.spread(partial(self._draw, replace(progress.silent(), threads=1)), batches)
-        else:
-            ends = np.cumsum([0, *(len(batch.numbers) for batch in batches)]) / count
-            drawn = map(self._draw, map(progress.part, ends, ends[1:]), batches)
+        drawn = progress.in_turn(self._draw, batches, [len(batch.numbers) for batch in batches])
         methods: Counter[str] = Counter()
         for (method, fields, stack), batch in zip(drawn, batches):
             methods[method] += len(stack)

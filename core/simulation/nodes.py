@@ -48,3 +48,11 @@ def simulated_nodes(
     if not tiles:
         progress.warn("No cell gets a value. Check the mask's CRS, the extent and the pixel size.")
     return tiles
+
+
+def empty_nodes(tiles: Sequence[Nodes], count: int) -> Array:
+    """Which of a lattice's nodes are in none of the tiles."""
+    is_empty = np.ones(count, dtype=bool)
+    for tile in tiles:
+        is_empty[tile.numbers] = False
+    return is_empty

@@ -17,6 +17,7 @@ from .hermite import hermite_polynomials, normal_density, piecewise_quadrature
 
 TAIL = 1.5  # how far past the extreme scores the default tails run
 _BINS = 8192
+_ON_SAMPLE = 1e-9  # a kriged score this near a threshold's is not above it
 
 
 class Anamorphosis(ABC):
@@ -48,6 +49,10 @@ class Anamorphosis(ABC):
     def first_score(self, z: Array) -> Array:
         """inf {y: phi(y) >= z}."""
         return np.where(z > self.cap, np.inf, self._inverse(z, False))
+
+    def threshold_score(self, z: Array, or_equal: bool = False) -> Array:
+        """The score above which Z > z, or Z >= z."""
+        return self.first_score(z) - _ON_SAMPLE if or_equal else self.last_score(z) + _ON_SAMPLE
 
     def score_bounds(self, z: Array, censoring: Array | None = None) -> Array:
         """[sample, 2]: the ends of a sample's score, which differ on a spike and past a limit. The cap is ignored."""

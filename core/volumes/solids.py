@@ -16,7 +16,7 @@ from ..progress import Progress, counted
 from ..space.areas import AreaScale
 from ..space.polygons import Region
 from ..survey.numbers import Field, read_column
-from .zones import Amount, Part, Points, Zone, amounts_by_row
+from .zones import Amount, Part, Points, Zone, amounts_by_row, zones_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,24 @@ class Solid(Zone):
                     yield Points(np.insert(places, 2, (low + high) / 2, axis=1), plane * (high - low), amounts)
 
 
-def require_ends(count: int, is_3d: bool) -> None:
+def zones_or_solids(
+    regions: Sequence[Sequence[Region]],
+    rows: Sequence[Sequence[int]],
+    amounts: Sequence[Amount | Field],
+    ends: Sequence[float | Field | None],
+    is_3d: bool,
+    metres_per_unit: float | None,
+    progress: Progress,
+) -> list[Zone]:
+    """`amounts` are the thickness and the density. In 3D the `ends`, a bottom and a top, replace the thickness."""
+    (thickness, density), given = amounts, [end for end in ends if end is not None]
+    _require_ends(len(given), is_3d)
+    if is_3d:
+        return _solids_of(regions, rows, given, density, metres_per_unit, progress)
+    return zones_of(regions, rows, thickness, density, progress)
+
+
+def _require_ends(count: int, is_3d: bool) -> None:
     if is_3d and count < 2:
         raise IsofactError("In 3D a polygon lies between two elevations. Give its BOTTOM and its TOP.")
     if count and not is_3d:
@@ -74,7 +91,7 @@ def require_ends(count: int, is_3d: bool) -> None:
         )
 
 
-def solids_of(
+def _solids_of(
     regions: Sequence[Sequence[Region]],
     rows: Sequence[Sequence[int]],
     ends: Sequence[float | Field],
