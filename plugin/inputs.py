@@ -34,7 +34,8 @@ from ..core.transform.fitting import TransformOptions
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions
 from ..core.variogram.text import parse_variogram
-from .layers import PointRows, crs_of, open_raster, read_region, reprojection, working_crs
+from .layers import PointRows, crs_of, read_region, reprojection, working_crs
+from .rasters import open_raster
 
 _FIELDS = ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD", "ELEVATION_FIELD")
 

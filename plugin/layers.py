@@ -1,16 +1,14 @@
-"""QGIS layers in: coordinate systems, points, polygons and rasters, as the core takes them."""
+"""QGIS layers in: coordinate systems, points and polygons, as the core takes them."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qgis.core import (
-    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
@@ -19,7 +17,6 @@ from qgis.core import (
     QgsGeometry,
     QgsLineString,
     QgsPoint,
-    QgsRectangle,
     QgsUnitTypes,
 )
 
@@ -28,9 +25,7 @@ from ..core.errors import IsofactError
 from ..core.io.names import field_advice
 from ..core.progress import Progress
 from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..core.space.grid import Grid, Window, levels_named, thickness_of
 from ..core.space.polygons import Region
-from ..core.space.rasters import Raster
 from ..core.survey.cleaning import with_elevation
 from ..core.survey.numbers import Field
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
@@ -181,40 +176,3 @@ def polygon_mapping(geometry: QgsGeometry) -> dict[str, Any]:
 def read_region(source: Any, crs: Crs, context: Any, progress: Progress) -> Region:
     shapes = (polygon_mapping(feature.geometry()) for feature in features(source, progress))
     return Region.of(shapes, reprojection(crs_of(source.sourceCrs()), crs, context))
-
-
-def open_raster(layer: Any, working: Crs, context: Any) -> Raster:
-    provider, extent, crs = layer.dataProvider().clone(), layer.extent(), crs_of(layer.crs())
-    if not layer.width() or not layer.height():
-        raise IsofactError(f"'{layer.name()}' has no cells of its own, as a web map has none. Export it to a GeoTIFF.")
-    width, height = extent.width() / layer.width(), extent.height() / layer.height()
-    grid = Grid(
-        *(extent.xMinimum(), extent.yMaximum(), width, height, layer.width(), layer.height()),
-        crs if crs.wkt else working,
-        reprojection(crs, working, context),
-    )
-
-    def read(window: Window, bands: range) -> Array:
-        return np.array([read_band(window, band + 1) for band in bands])
-
-    def read_band(window: Window, band: int) -> Array:
-        rows, columns = window
-        box = QgsRectangle(
-            grid.west + columns.start * width,
-            grid.north - rows.stop * height,
-            grid.west + columns.stop * width,
-            grid.north - rows.start * height,
-        )
-        block = provider.block(band, box, window.shape[1], window.shape[0])
-        if not block.isValid() or not block.convert(Qgis.DataType.Float64):
-            raise IsofactError(f"Cannot read numbers from '{layer.name()}'. Check that its file is whole.")
-        values = np.frombuffer(bytes(block.data()), float).reshape(window.shape)
-        if block.hasNoDataValue():
-            return np.where(np.isclose(values, block.noDataValue(), rtol=1e-15, atol=0), np.nan, values)
-        if block.hasNoData():  # the user's own no-data values, kept as a bitmap
-            return np.where(np.reshape([block.isNoData(i) for i in range(values.size)], values.shape), np.nan, values)
-        return values
-
-    levels = levels_named([layer.bandName(band + 1) for band in range(layer.bandCount())])
-    grid = replace(grid, levels=levels, thickness=thickness_of(levels))
-    return Raster(layer.name(), grid, read, reprojection(working, crs, context), layer.bandCount())

@@ -22,13 +22,13 @@ from .layers import (
     crs_of,
     features,
     field_index,
-    open_raster,
     polygon_mapping,
     reprojection,
     to_degrees,
     valid_geometry,
 )
 from .outputs import Outputs
+from .rasters import open_raster
 from .sinks import Features
 
 

@@ -48,7 +48,8 @@ class BackTransform(Algorithm):
         from ...core.io.model_file import read_model
         from ...core.transform.back import back_transformed, back_transformed_tiles
         from ..compat import plain_value
-        from ..layers import crs_of, features, field_index, open_raster
+        from ..layers import crs_of, features, field_index
+        from ..rasters import open_raster
         from ..sinks import Features
 
         progress, model, source = inputs.progress, read_model(inputs.text("MODEL")), inputs.read("Layer", "INPUT")

@@ -66,7 +66,8 @@ class Summarize(Algorithm):
         from ...core.io.geotiff import precision_for
         from ...core.simulation.summaries import Costs, StackSummary, SummaryOptions, glimpse
         from ...core.volumes.totals import SKETCHED
-        from ..layers import crs_of, open_raster
+        from ..layers import crs_of
+        from ..rasters import open_raster
         from ..zones import ZoneLayer, read_ground, read_ledger
 
         progress, source = inputs.progress, inputs.raster("INPUT")
