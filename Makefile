@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test test-qgis zip install bench docs examples setup
+.PHONY: run test test-qgis test-wine test-old-mac zip install bench docs examples setup
 
 run: setup  ## Map the bundled sample into out/
 	tools/qgis_process.sh run isofact:map -- INPUT=demo/soil.geojson FIELD=lead THRESHOLDS=300 \
@@ -15,6 +15,12 @@ test: setup  ## Every check
 
 test-qgis:  ## The tests on another Debian release's QGIS: SUITE=trixie or forky, and ARGS=<pytest's>
 	tools/test_qgis.sh "$(SUITE)" $(ARGS)
+
+test-wine:  ## The tests that need no QGIS, on Windows Python under wine; ARGS=<pytest's>
+	tools/test_wine.sh $(ARGS)
+
+test-old-mac:  ## The same, on the Python and libraries of the macOS builds of QGIS up to 3.40
+	tools/test_old_mac.sh $(ARGS)
 
 zip:  ## The plugin, in dist/
 	python3 tools/package.py zip

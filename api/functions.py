@@ -37,6 +37,7 @@ def fit(
     law: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
     non_detect: str | None = None,
+    negative_limits: bool = False,
     weights: str | None = None,
     decluster: bool = True,
     cell_size: Numbers = (),
@@ -78,6 +79,7 @@ def fit(
         nodata=nodata,
         weights=weights,
         non_detect=non_detect,
+        negative_limits=negative_limits,
         drift=drift,
     )
     fitted = infer_model(source.samples, options, progress, read_model(model) if model else None)

@@ -6,8 +6,9 @@ import logging
 import os
 import warnings
 from collections.abc import Sequence
+from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, Union
+from typing import Any, NamedTuple, Union, cast
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -16,7 +17,8 @@ from shapely.ops import unary_union
 
 from ..core.errors import IsofactError, IsofactWarning
 from ..core.estimation.estimator import warn_if_apart, warn_if_grid_apart
-from ..core.io.frames import PointRows, field_of, read_frame, read_polygons, reprojection
+from ..core.io.frames import Elevation, PointRows, field_of, read_frame, reprojection
+from ..core.io.polygon_frames import read_polygons
 from ..core.io.rasterio_files import open_raster
 from ..core.io.staging import PathLike
 from ..core.progress import Message, Progress
@@ -29,7 +31,8 @@ from ..core.survey.samples import Samples
 from ..core.variogram.structures import Variogram
 from ..core.variogram.text import parse_variogram
 from ..core.volumes.solids import zones_or_solids
-from ..core.volumes.zones import Amount, Zone, blended_rows, corners_of
+from ..core.volumes.weighing import Amount
+from ..core.volumes.zones import Zone, blended_rows, corners_of
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
 
@@ -47,7 +50,12 @@ def logged() -> Progress:
 
 
 def numbers(given: Numbers, name: str) -> tuple[float, ...]:
-    return read_list(given, name) if isinstance(given, str) else tuple(np.array(given, dtype=float).ravel().tolist())
+    if isinstance(given, str):
+        return read_list(given, name)
+    try:
+        return tuple(np.array(() if given is None else given, dtype=float).ravel().tolist())
+    except (TypeError, ValueError):
+        raise IsofactError(f"Cannot read {name} {given!r}. Give a number, or a list such as [200, 500].") from None
 
 
 def template(text: str | None) -> Variogram | None:
@@ -58,7 +66,7 @@ class Input(NamedTuple):
     rows: PointRows
     samples: Samples
     drift: list[Raster]
-    elevation: str | bool
+    elevation: Elevation
 
 
 def read_input(
@@ -72,30 +80,39 @@ def read_input(
     nodata: Numbers,
     weights: str | None = None,
     non_detect: str | None = None,
+    negative_limits: bool = False,
     drift: PathLike | Sequence[PathLike] = (),
     error_variance: float | str = 0.0,
     merge: bool = True,
 ) -> Input:
     rows = PointRows(read_frame(data, progress, xy, crs))
-    working = rows.working_crs(progress)
+    codes = numbers(nodata, "nodata")
+    working, heights = rows.working_crs(codes, progress), Elevation(elevation, codes)
     rasters = [
         open_raster(path, working) for path in ([drift] if isinstance(drift, (str, os.PathLike)) else drift or ())
     ]
-    if isinstance(error_variance, str):
-        errors = field_of(rows.frame, error_variance)
-    else:
+    if isinstance(error_variance, Real):
         errors = Field("error_variance", np.full(len(rows.frame), float(error_variance)))
+    else:
+        errors = field_of(rows.frame, cast(str, error_variance))
+
+    def optional(name: str | None) -> Field | None:
+        return None if name is None or (isinstance(name, str) and not name) else field_of(rows.frame, name)
+
     survey = Survey(
-        rows.points(working, elevation, progress),
+        rows.points(working, heights, progress),
         field_of(rows.frame, field),
         working,
-        field_of(rows.frame, weights) if weights else None,
+        optional(weights),
         errors,
         rasters,
-        numbers(nodata, "nodata"),
-        field_of(rows.frame, non_detect) if non_detect else None,
+        codes,
+        optional(non_detect),
+        negative_limits,
+        rows.recorded,
+        rows.attributes,
     )
-    return Input(rows, clean(survey, progress, merge), rasters, elevation)
+    return Input(rows, clean(survey, progress, merge), rasters, heights)
 
 
 def read_grid(
@@ -134,7 +151,7 @@ def read_grid(
     )
     if len(grid.levels) > 1 and not grid.thickness and level_height is None:
         progress.warn("The levels are uneven, so cells are flat: blocks have no height. Give level_height for one.")
-    warn_if_grid_apart(samples.points, grid, progress)
+    warn_if_grid_apart(samples.points, grid, progress, samples.crs)
     return grid
 
 
@@ -168,7 +185,7 @@ def read_zones(
         source.samples.dimension == 3,
     )
     zones = zones_or_solids(regions, rows, factors, spans, is_3d, crs.metres_per_unit, progress)
-    warn_if_apart(source.samples.points, corners_of(zones), "polygon layer", progress)
+    warn_if_apart(source.samples.points, corners_of(zones), "polygon layer", progress, crs)
     if blend:
         unions = [unary_union([shape(shapes[row]) for row in own]) for own in rows]
         frame = GeoDataFrame({blend.name: [blend.entries[own[0]] for own in rows]}, geometry=unions, crs=frame.crs)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,13 +25,15 @@ from ..core.simulation import methods
 from ..core.simulation.options import SimulationOptions
 from ..core.simulation.reproduction import Reproduction
 from ..core.space.areas import AreaScale, area_scale
+from ..core.space.elevations import warn_if_targets_outside
 from ..core.space.grid import Grid, Tile
 from ..core.space.polygons import Box
 from ..core.volumes.analysis import ZoneAnalysis
 from ..core.volumes.blocks import BlockDistributions
 from ..core.volumes.conditioned import ConditionedZones
 from ..core.volumes.totals import Ledger
-from ..core.volumes.zones import Ground, box_of
+from ..core.volumes.weighing import Ground
+from ..core.volumes.zones import box_of
 from ..ui.reports.record import Record
 from .inputs import Input, Numbers, logged, numbers, read_grid, read_zones
 from .maps import Maps
@@ -65,13 +66,13 @@ class FittedModel:
     def check_law(self, report: PathLike | None = None) -> FittedModel:
         """These samples under the law that they are found to follow. `report` is a path for the evidence, as HTML."""
         progress = logged()
-        advice = advise(self._samples, self._options, progress)
+        advice = advise(self._samples, self._options, progress, self._model if self._is_saved else None)
         if report:
             from ..ui.reports.laws import law_report
 
             save_text(report, law_report(advice, self._samples, self._record(progress, {})))
-        options = replace(self._options, law=advice.model.law)
-        return FittedModel(advice.model, self._input, options, False, progress, self._settings)
+        progress.messages[:0] = [message for message in self._messages if message not in progress.messages]
+        return FittedModel(advice.model, self._input, advice.options, self._is_saved, progress, self._settings)
 
     def save(self, path: PathLike) -> None:
         save_text(path, model_text(self._model))
@@ -154,7 +155,8 @@ class FittedModel:
             frame if frame.crs or not self._input.rows.frame.crs else frame.set_crs(self._input.rows.frame.crs)
         )
         points = rows.points(self._samples.crs, self._input.elevation, progress)
-        warn_if_apart(self._samples.points, points, "target layer", progress)
+        warn_if_apart(self._samples.points, points, "target layer", progress, self._samples.crs)
+        warn_if_targets_outside(self._samples.points, points, progress)
         estimator = self._estimator(statistics, Neighbourhood(neighbors, radius, sectors), len(points), progress)
         return with_columns(
             rows.frame, statistics.fields, np.vstack(list(at_points(estimator, points, progress).values()))

@@ -38,6 +38,7 @@ def variogram(
     crs: Any = None,
     elevation: str | bool = False,
     nodata: Numbers = (),
+    negative_limits: bool = False,
 ) -> pd.DataFrame:
     """The experimental variogram: a row for each lag, with azimuth, lag, pairs, distance and gamma.
 
@@ -49,7 +50,17 @@ def variogram(
     )
     wanted = LagOptions(lags, max_distance, directions, estimator, cutoff)
     options = StudyOptions(wanted, lag_method, min_pairs, pair_weights, template(variogram))
-    samples = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False).samples
+    samples = read_input(
+        data,
+        field,
+        progress,
+        xy=xy,
+        crs=crs,
+        elevation=elevation,
+        nodata=nodata,
+        negative_limits=negative_limits,
+        merge=False,
+    ).samples
     samples.require_variation()
     if not scores:
         samples.require_measured("A variogram of raw values")

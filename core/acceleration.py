@@ -9,11 +9,13 @@ import os
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from .errors import CancelledError
 from .progress import Progress
 
 # Seconds of numpy work that repay loading a kernel from the disk cache, and compiling it.
@@ -25,6 +27,7 @@ _lock = threading.Lock()
 _loaded: dict[str, ModuleType] = {}
 _failure = ""
 _enabled = True
+_guard: Callable[[Progress], None] | None = None
 
 
 class _Kernel(ModuleType):
@@ -41,6 +44,12 @@ def _kernel_here(name: str) -> ModuleType | None:
 def set_enabled(enabled: bool) -> None:
     global _enabled
     _enabled = enabled
+
+
+def set_guard(guard: Callable[[Progress], None] | None) -> None:
+    """`guard` is called before numba is first imported, and raises where that would be unsafe."""
+    global _guard
+    _guard = guard
 
 
 def kernel(name: str, seconds: float, progress: Progress) -> ModuleType | None:
@@ -64,6 +73,8 @@ def kernel(name: str, seconds: float, progress: Progress) -> ModuleType | None:
             try:
                 _loaded[name] = _load(name, progress)
                 return _loaded[name]
+            except CancelledError:
+                raise
             except Exception as error:  # a numba that does not suit this numpy fails in many ways
                 _failure = f"{type(error).__name__}: {error}".splitlines()[0]
     progress.note(
@@ -85,7 +96,14 @@ def description() -> str:
     return f"numba {sys.modules['numba'].__version__}" if _loaded and _enabled else "numpy"
 
 
+def cache_home() -> Path:
+    """Isofact's folder in the user's cache. It may not exist yet."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache", "isofact")
+
+
 def _load(name: str, progress: Progress) -> ModuleType:
+    if _guard and not _loaded:
+        _guard(progress)
     numba = importlib.import_module("numba")
     if not _is_cached(name):
         progress.note("Compiling the fast routines. This takes a few seconds, once.")
@@ -110,8 +128,7 @@ def _cache_folder() -> Path:
     digest = hashlib.sha256(f"{kernels} {sys.version}".encode())
     for source in sorted(kernels.glob("*.py")):
         digest.update(source.read_bytes())
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    folder = Path(home, "isofact", f"{__name__.split('.')[0]}-{digest.hexdigest()[:16]}")
+    folder = cache_home() / f"{__name__.split('.')[0]}-{digest.hexdigest()[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

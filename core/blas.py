@@ -27,7 +27,9 @@ def _controls() -> list[tuple[Any, Any]]:
     linked = ("numpy.linalg._umath_linalg", "scipy.linalg.cython_blas")
     files = [Path(str(importlib.import_module(name).__file__)) for name in linked]
     if sys.platform == "win32":  # there a symbol is not found through the module that links to it
-        files = [dll for file in files for dll in file.parents[2].glob("*.libs/*openblas*.dll")]
+        packages = [file.parents[1] for file in files]
+        folders = [folder for package in packages for folder in (package.with_suffix(".libs"), package / ".libs")]
+        files = [dll for folder in folders for dll in folder.glob("*openblas*.dll")]
     names = [f"{prefix}openblas_%s_num_threads{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_")]
     controls = []
     for file in files:

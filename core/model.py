@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, subset
 from .choices import DEFAULT_SEED
 from .errors import IsofactError
 from .kriging.drift import Drift
@@ -21,19 +21,28 @@ from .transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from .transform.moments import SCORES, MomentTable
 from .variogram.structures import Variogram
 
+_NORMALS = np.linspace(-6, 6, 121)  # for the mean of a function of a standard normal variable
+_CHANCES = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """Z = anamorphosis(drift . mean + scale * Y), where Y is gaussian with this variogram."""
+    """Z = anamorphosis(drift . mean + scale * Y), where Y is gaussian with this variogram.
+
+    Members are equally likely. `mean_weight` counts only where their means are averaged: see `with_mean_weights`.
+    """
 
     anamorphosis: Anamorphosis
     variogram: Variogram
     mean: tuple[float, ...] = (0.0,)
     scale: float = 1.0
+    mean_weight: float = 1.0
 
     def __post_init__(self) -> None:
         if not (self.variogram.is_complete and 0 < self.scale < math.inf and np.isfinite(self.mean).all()):
             raise IsofactError("A member needs a whole variogram, a finite mean and a scale above 0.")
+        if not self.mean_weight > 0:
+            raise IsofactError("A member's weight in the mean must be above 0.")
 
     @property
     def widest(self) -> float:
@@ -50,6 +59,12 @@ class Member:
         z = np.maximum.accumulate(self.moments(SCORES, np.full(len(SCORES), self.scale * math.sqrt(within)))[0])
         z[z - phi.bounds[0] < 1e-12 * (z[len(z) * 2 // 3] - phi.bounds[0])] = phi.bounds[0]
         return replace(self, anamorphosis=Piecewise(SCORES, z, Tail(float(z[0])), Tail(float(z[-1]))))
+
+
+def mean_weights(members: Sequence[Member]) -> Array:
+    """Return each member's share in a mean. The shares sum to 1."""
+    weights = np.array([member.mean_weight for member in members])
+    return weights / weights.sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +100,7 @@ class Model:
         """The likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it reads."""
         first = self.members[0]
         mean = first.mean if self.drift.rasters else (0.0,)
-        return replace(self, members=(replace(first, mean=mean, scale=1.0),))
+        return replace(self, members=(replace(first, mean=mean, scale=1.0, mean_weight=1.0),))
 
     def suited_to(self, samples: Samples, progress: Progress) -> Model:
         """The model in the unit of these samples, which need not be the ones that it was fitted to."""
@@ -94,15 +109,36 @@ class Model:
                 f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
             )
         self.require_drift(samples.drift_names, progress)
-        if samples.name != self.name:
-            progress.warn(f"The model was fitted to '{self.name}', and is being applied to '{samples.name}'.")
         low, high = self.value_range
-        if outside := int(np.sum((samples.values < low) | (samples.values > high))):
+        outside = int(np.sum((samples.values < low) | (samples.values > high)))
+        self._require_same_variable(samples, outside / len(samples))
+        if samples.name.casefold() != self.name.casefold():
+            progress.warn(f"The model was fitted to '{self.name}', and is being applied to '{samples.name}'.")
+        if outside:
             progress.warn(
                 f"{counted(outside, 'sample')} lie outside the range of values that the model was fitted to ({low:g} "
                 f"to {high:g}). They rest on its tails, and are held within its bounds. Consider fitting a new model."
             )
         return self.in_unit_of(samples.crs, progress)
+
+    def _require_same_variable(self, samples: Samples, share_outside: float) -> None:
+        """Refuse samples that the model could hardly have produced. Another field name lowers the bar.
+
+        The median of n independent scores has a standard error of 1.25 / sqrt(n). One more score allows for a survey
+        of the richer or the poorer part of a site.
+        """
+        median = float(np.median(samples.values))
+        phi = replace(self.members[0].anamorphosis, cap=math.inf)  # type: ignore[type-var]
+        first, last = phi.first_score(np.array([median]))[0], phi.last_score(np.array([median]))[0]
+        is_renamed = samples.name.casefold() != self.name.casefold()
+        is_unlike = max(first, -last) > 1 + 2.5 / math.sqrt(len(samples)) or share_outside > 0.5
+        if (is_renamed and is_unlike) or (share_outside > 0.9 and len(samples) >= 10):
+            low, high = self.value_range
+            raise IsofactError(
+                f"The model is of another variable, or in another unit. It was fitted to '{self.name}', from {low:g} "
+                f"to {high:g}, and '{samples.name}' runs from {samples.values.min():g} to {samples.values.max():g}, "
+                f"with a median of {median:g}. Leave MODEL empty to have one fitted, or give this field's own."
+            )
 
     def require_drift(self, given: Sequence[str], progress: Progress) -> None:
         names = [covariate.name for covariate in self.drift.rasters]
@@ -129,6 +165,35 @@ class Model:
     @property
     def typical_values(self) -> Array:
         return self.members[0].anamorphosis(np.linspace(-2, 2, 9))
+
+    def with_mean_weights(self, drift: Array) -> Model:
+        """Weight each member, in means alone, by 1 / (its own mean)^2. `drift` has the drift's columns at the samples.
+
+        The plain average of the members' means is ruled by the few with the heaviest tails, and on 40 skewed samples is
+        half again too high. These weights give the estimate with the least expected squared relative error. Cutting
+        the tails instead would lower the upper quantiles. A variable that can be negative keeps equal weights.
+        """
+        if len(self.members) == 1 or min(member.anamorphosis.bounds[0] for member in self.members) < 0:
+            return self
+        own = self.prior_means(drift)
+        weights = np.maximum(own / np.median(own), 1e-3) ** -2.0
+        weights = np.maximum(weights / weights.mean(), 1e-6).round(6)
+        return replace(self, members=tuple(replace(m, mean_weight=float(w)) for m, w in zip(self.members, weights)))
+
+    def prior_means(self, drift: Array) -> Array:
+        """Return each member's mean value far from any sample, averaged over rows of the drift's columns."""
+        centres = self.means(drift[subset(len(drift), 50)])
+        return np.array(
+            [
+                member.anamorphosis(centre[:, None] + member.widest * _NORMALS).mean(axis=0) @ _CHANCES
+                for member, centre in zip(self.members, centres.T)
+            ]
+        )
+
+    @property
+    def mean_weights(self) -> Array:
+        """Each member's share in a mean. They sum to 1."""
+        return mean_weights(self.members)
 
     @property
     def scales(self) -> Array:

@@ -34,7 +34,8 @@ from ..core.transform.fitting import TransformOptions
 from ..core.variogram.experimental import LagOptions
 from ..core.variogram.fitting import FitOptions
 from ..core.variogram.text import parse_variogram
-from .layers import PointRows, crs_of, read_region, reprojection, working_crs
+from .layers import PointRows, crs_of, reprojection, working_crs
+from .polygons import read_region
 from .rasters import open_raster
 
 _FIELDS = ("FIELD", "WEIGHT_FIELD", "ERROR_FIELD", "NONDETECT_FIELD", "ELEVATION_FIELD")
@@ -99,7 +100,9 @@ class Inputs:
         if not self.text("FIELD"):
             raise IsofactError("Choose the FIELD that holds the samples' values.")
         names = [name for name in map(self.text, _FIELDS) if name]
-        return PointRows(self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress)
+        return PointRows(
+            self.source("INPUT"), names, self.algorithm.COPIES_SAMPLES, self.progress, self.numbers("NODATA")
+        )
 
     @property
     def elevation(self) -> str | bool:
@@ -112,7 +115,8 @@ class Inputs:
         if field and not self.elevation:
             raise IsofactError(f"{name} has an elevation and the samples have none. Give theirs too, or neither.")
         elevation = field or self.elevation
-        rows = PointRows(self.source(name), [elevation] if isinstance(elevation, str) else [], keep, self.progress)
+        names = [elevation] if isinstance(elevation, str) else []
+        rows = PointRows(self.source(name), names, keep, self.progress, self.numbers("NODATA"))
         return rows, rows.points(self.crs, self.context, elevation)
 
     @cached_property
@@ -159,6 +163,9 @@ class Inputs:
             self.drift,
             self.numbers("NODATA"),
             fields.get(self.text("NONDETECT_FIELD")),
+            self.switch("NEGATIVE_LIMITS"),
+            self.rows.recorded,
+            self.rows.attributes,
         )
 
     @cached_property
@@ -181,7 +188,7 @@ class Inputs:
             thickness=thickness,
         )
         self.progress.note(f"The grid has {grid}.")
-        warn_if_grid_apart(points, grid, self.progress)
+        warn_if_grid_apart(points, grid, self.progress, self.crs)
         return grid
 
     def _levels(self, points: Array) -> tuple[list[float], float | None]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -25,12 +24,13 @@ from ..core.errors import IsofactError
 from ..core.io.names import field_advice
 from ..core.progress import Progress
 from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..core.space.polygons import Region
-from ..core.survey.cleaning import with_elevation
+from ..core.survey.attributes import Attributes
 from ..core.survey.numbers import Field
+from ..core.survey.positions import Recorded, with_elevation, without_codes
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)
+_MOST_BY_ID = 10_000  # features to ask for by their ids; for more, the whole layer is gone through
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
@@ -104,7 +104,9 @@ def features(source: Any, progress: Progress, request: QgsFeatureRequest | None 
 class PointRows:
     """A row for each point of a source, and for each feature that has none. `keep` holds the features, for output."""
 
-    def __init__(self, source: Any, names: Sequence[str], keep: bool, progress: Progress) -> None:
+    def __init__(
+        self, source: Any, names: Sequence[str], keep: bool, progress: Progress, nodata: Sequence[float] = ()
+    ) -> None:
         self.source, self.crs = source, crs_of(source.sourceCrs())
         self.features: list[QgsFeature] = []
         if source.wkbType() == NO_GEOMETRY:
@@ -115,7 +117,7 @@ class PointRows:
             )
         indices = [field_index(source, name) for name in names]
         request = QgsFeatureRequest() if keep else QgsFeatureRequest().setSubsetOfAttributes(indices)
-        coordinates, attributes = [], []
+        coordinates, attributes, ids = [], [], []
         for feature in features(source, progress, request):
             geometry = feature.geometry()
             shape = geometry.constGet()
@@ -126,10 +128,12 @@ class PointRows:
                     raise IsofactError(f"'{source.sourceName()}' is not a point layer. Give points, such as centroids.")
                 coordinates.append(_NOWHERE if part is None else (part.x(), part.y(), part.z()))
                 attributes.append(feature.attributes())
+                ids.append(feature.id())
                 if keep:
                     self.features.append(feature if part is shape else _with_point(feature, part))
         places = np.array(coordinates, dtype=float).reshape(-1, 3)
-        self.coordinates, self._z, self._progress = places[:, :2], places[:, 2], progress
+        self.coordinates, self._z = without_codes(places[:, :2], nodata, progress), places[:, 2]
+        self.ids, self._nodata, self._progress = np.array(ids, dtype=np.int64), nodata, progress
         progress.check()
         self.fields = {
             name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
@@ -138,9 +142,28 @@ class PointRows:
     def points(self, crs: Crs, context: Any, elevation: str | bool = False) -> Array:
         """In 3D where `elevation` names one of the fields, or is True for the geometry's own Z."""
         plan = reprojection(self.crs, crs, context)(self.coordinates)
-        return with_elevation(
-            plan, self.fields[elevation] if isinstance(elevation, str) else elevation, self._z, self._progress
-        )
+        source = self.fields[elevation] if isinstance(elevation, str) else elevation
+        return with_elevation(plan, source, self._z, self._nodata, self._progress)
+
+    @property
+    def recorded(self) -> Recorded:
+        return Recorded(self.coordinates, self._z, self.crs)
+
+    @property
+    def attributes(self) -> Attributes:
+        fields = self.source.fields()
+        return Attributes(fields.names(), [field.name() for field in fields if not field.isNumeric()], self._read)
+
+    def _read(self, names: Sequence[str], rows: Array) -> list[Field]:
+        indices, ids = [field_index(self.source, name) for name in names], self.ids[rows].tolist()
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indices)
+        if len(ids) <= _MOST_BY_ID:
+            request.setFilterFids(ids)
+        found = {feature.id(): feature.attributes() for feature in features(self.source, self._progress, request)}
+        return [
+            Field(name, [plain_value(found[key][index]) if key in found else None for key in ids])
+            for name, index in zip(names, indices)
+        ]
 
 
 def field_index(source: Any, name: str) -> int:
@@ -156,23 +179,3 @@ def _with_point(feature: QgsFeature, point: QgsPoint | None) -> QgsFeature:
     copy = QgsFeature(feature)
     copy.setGeometry(QgsGeometry() if point is None else QgsGeometry(point.clone()))
     return copy
-
-
-def valid_geometry(geometry: QgsGeometry) -> QgsGeometry:
-    """With straight sides."""
-    geometry = QgsGeometry(geometry)
-    if not geometry.isEmpty():
-        geometry.convertToStraightSegment()
-        geometry = geometry if geometry.isGeosValid() else geometry.makeValid()
-    return geometry
-
-
-def polygon_mapping(geometry: QgsGeometry) -> dict[str, Any]:
-    """As valid GeoJSON."""
-    geometry = valid_geometry(geometry)
-    return {"type": "GeometryCollection"} if geometry.isEmpty() else dict(json.loads(geometry.asJson(17)))
-
-
-def read_region(source: Any, crs: Crs, context: Any, progress: Progress) -> Region:
-    shapes = (polygon_mapping(feature.geometry()) for feature in features(source, progress))
-    return Region.of(shapes, reprojection(crs_of(source.sourceCrs()), crs, context))

@@ -10,6 +10,7 @@ from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox
 
+from ..core import acceleration
 from . import numba_setup
 from .compat import tr
 
@@ -25,8 +26,8 @@ class NumbaOffer:
         folder = numba_setup.private_folder()
         text = tr(
             "numba makes large Isofact runs several times faster. The results are the same.\n\n"
-            "Download numba and llvmlite (about 60 MB) with pip, into this folder?\n{}\n\n"
-            "Nothing else in QGIS changes. To undo it, delete the folder."
+            "Download numba and llvmlite (about 80 MB) with pip, into this folder?\n{}\n\n"
+            "QGIS will use them in place of any other numba. Nothing else changes. To undo it, delete the folder."
         ).format(folder)
         if sys.platform == "win32":
             text += tr("\n\nIf QGIS came from OSGeo4W, its python3-numba package is the better choice.")
@@ -45,10 +46,9 @@ class NumbaOffer:
         if error:
             self._iface.messageBar().pushWarning("Isofact", html.escape(str(error)))
             return
-        from ..core import acceleration
-
-        numba_setup.use_private_packages()
-        acceleration.retry()
-        self._iface.messageBar().pushSuccess(
-            "Isofact", tr("Installed {}. The next large run will use it.").format(versions)
-        )
+        if numba_setup.use_private_packages(numba_setup.private_folder()):
+            acceleration.retry()
+            text = tr("Installed {}. The next large run will use it.")
+        else:
+            text = tr("Installed {}. Another numba is loaded, so restart QGIS to use the new one.")
+        self._iface.messageBar().pushSuccess("Isofact", text.format(versions))

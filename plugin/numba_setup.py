@@ -1,85 +1,89 @@
-"""Installs numba into a folder of the QGIS profile, without touching the numpy that QGIS was built on."""
+"""Installs numba into a folder of the QGIS profile, without touching the numpy that QGIS was built on.
+
+Each version goes into a folder of its own, and none is ever changed or deleted. QGIS may have it loaded, and Windows
+would then delete only a part of it.
+"""
 
 from __future__ import annotations
 
-import json
-import shutil
-import subprocess  # nosec B404
+import importlib
+import re
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsApplication
-
 from ..core.errors import IsofactError
+from .numba_trial import OLDEST, trial
+from .other_python import run_python
 
+_PACKAGES = ("numba", "llvmlite")
 _WHEELS_ONLY = ("--only-binary=:all:", "--disable-pip-version-check", "--no-input", "--quiet")
+_LONGEST_DOWNLOAD = 900  # seconds, in which 80 MB arrive at under 1 Mbit/s
 
 
 def private_folder() -> Path:
+    from qgis.core import QgsApplication
+
     return Path(QgsApplication.qgisSettingsDirPath(), "isofact", "python{}.{}".format(*sys.version_info))
 
 
-def use_private_packages() -> None:
-    """Last on the path, so that it can shadow nothing."""
-    folder = private_folder()
-    if folder.is_dir() and str(folder) not in sys.path:
+def use_private_packages(folder: Path) -> bool:
+    """Put the newest copy that suits this numpy first on the path. It holds only numba and llvmlite.
+
+    Returns False if another numba is loaded already. The path is then left alone, or the two would be mixed.
+    """
+    if (folder / "numba").is_dir() and str(folder) not in sys.path:  # where Isofact 0.1.0 put it
         sys.path.append(str(folder))
+    copies = []
+    if folder.is_dir():
+        with suppress(ImportError):
+            copies = list(folder.glob(_copy_name("*")))
+    if copies:
+        newest = str(max(copies, key=lambda copy: [int(number) for number in re.findall(r"\d+", copy.name)]))
+        if newest not in sys.path:
+            if any(name.partition(".")[0] in _PACKAGES for name in list(sys.modules)):
+                return False
+            sys.path.insert(0, newest)
+            importlib.invalidate_caches()
+    return True
 
 
 def install(folder: Path) -> str:
     """Install the newest numba that suits the running numpy, with its llvmlite. Returns their versions."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            # Downloading is the one way to have every pip choose the versions: --dry-run came with pip 22.2.
+            _pip("download", "--dest", scratch, f"numba>={OLDEST}", f"numpy=={_numpy_version()}")
+            wheels = [wheel for name in _PACKAGES for wheel in Path(scratch).glob(f"{name}-*.whl")]
+            copy, target = folder / _copy_name(wheels[0].name.split("-")[1]), Path(scratch, "packages")
+            if not copy.is_dir():
+                _pip("install", "--no-deps", "--no-index", "--no-user", "--target", str(target), *map(str, wheels))
+            if problem := trial([str(copy if copy.is_dir() else target), *map(str, sys.path)]).problem:
+                raise IsofactError(f"numba does not work on this system: {problem}. Isofact works without it.")
+            if not copy.is_dir():
+                target.rename(copy)
+    except OSError as error:
+        raise IsofactError(f"numba was not installed: {error}. Check that {folder} may be written.") from error
+    return ", ".join(" ".join(wheel.name.split("-")[:2]) for wheel in wheels)
+
+
+def _numpy_version() -> str:
     import numpy as np
 
-    plan = json.loads(_pip("--dry-run", "--report", "-", "--upgrade", "numba", f"numpy=={np.__version__}"))
-    versions = {item["metadata"]["name"].lower(): item["metadata"]["version"] for item in plan["install"]}
-    if "numba" not in versions:
-        raise IsofactError("The newest numba that suits this numpy is installed already.")
-    pins = [f"{name}=={versions[name]}" for name in ("numba", "llvmlite") if name in versions]
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-        target = Path(scratch, "packages")
-        _pip("--no-deps", "--target", str(target), *pins)
-        # In another process, since a numba that does not suit this system can crash the one that imports it.
-        _python("-c", "import sys; sys.path.insert(0, sys.argv[1]); import numba; numba.njit(lambda: 1)()", str(target))
-        shutil.rmtree(folder, ignore_errors=True)
-        target.rename(folder)
-    return ", ".join(pins).replace("==", " ")
+    return np.__version__.partition("+")[0]
 
 
-def _pip(*arguments: str) -> str:
-    return _python("-m", "pip", "install", *_WHEELS_ONLY, *arguments)
+def _copy_name(version: str) -> str:
+    """It names numpy's release too, so that a copy is passed over once an update of QGIS has brought another."""
+    return "numba-{}-for-numpy-{}.{}".format(version, *_numpy_version().split("."))
 
 
-def _python(*arguments: str) -> str:
-    """The arguments are all our own, and no shell reads them."""
-    try:
-        done = subprocess.run(  # nosec B603
-            [_interpreter(), *arguments],
-            capture_output=True,
-            text=True,
-            errors="replace",
-            stdin=subprocess.DEVNULL,
-            timeout=900,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise IsofactError(f"Python could not be run: {error}") from error
-    if done.returncode:
-        cause = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
+def _pip(command: str, *arguments: str) -> None:
+    done = run_python(["-m", "pip", command, *_WHEELS_ONLY, *arguments], _LONGEST_DOWNLOAD)
+    if done.code:
         raise IsofactError(
-            f"numba was not installed: {cause}. This needs a network connection and pip 22.2 or later "
-            "(python3-pip on Debian and Ubuntu). Isofact works without numba."
+            f"numba was not installed: {done.cause}. This needs a network connection, pip (python3-pip in OSGeo4W or "
+            f"apt), and a numba that was released for numpy {_numpy_version()}. Isofact works without numba."
         )
-    return done.stdout
-
-
-def _interpreter() -> str:
-    """Inside QGIS, sys.executable may be QGIS itself."""
-    version = "python{}.{}".format(*sys.version_info)
-    beside = Path(sys.executable).parent
-    places = [Path(sys.prefix, name) for name in (f"bin/{version}", "python.exe", "bin/python3")]
-    for place in [*places, beside / version, beside / "bin" / "python3", beside / "python"]:
-        if place.is_file():
-            return str(place)
-    raise IsofactError(f"QGIS's Python was not found under {sys.prefix}. Install numba with its package manager.")

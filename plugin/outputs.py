@@ -20,10 +20,11 @@ from ..core.model import Model
 from ..core.space.grid import Grid, Tile
 from ..ui.reports.record import Record
 from .compat import OPTIONAL
+from .destinations import Destination, Destinations
 from .gdal_file import GdalFile
 from .inputs import Inputs
 from .layers import PointRows
-from .sinks import Features, sink_file, write_sink
+from .sinks import Features, write_sink
 from .styles import style_on_load
 
 
@@ -34,14 +35,13 @@ class Outputs:
         self._inputs, self._staging = inputs, staging
         self.results: dict[str, Any] = {}
         self._temporary: dict[str, Path] = {}
-        self._sinks: set[str] = set()
+        self._sinks: dict[str, Destination] = {}
+        destinations = Destinations(inputs, staging)
         for definition in inputs.algorithm.destinationParameterDefinitions():
             name, kind = definition.name(), definition.type()
             if kind == "sink":
                 if not definition.flags() & OPTIONAL or inputs.parameters.get(name) not in (None, ""):
-                    self._sinks.add(name)
-                if path := sink_file(inputs, name):
-                    self._temporary[name] = staging.reserve_dataset(path)
+                    self._sinks[name] = destinations.reserve(name)
                 continue
             path = inputs.read("OutputLayer" if kind == "rasterDestination" else "FileOutput", name)
             if not path:
@@ -56,10 +56,13 @@ class Outputs:
     def drop(self, name: str) -> None:
         """An output that was asked for, but has no meaning for this input."""
         context, path = self._inputs.context, self.results.pop(name, None)
+        temporary = self._temporary.pop(name, None)
+        if sink := self._sinks.pop(name, None):
+            path, temporary = sink.final, sink.staged
         context.setLayersToLoadOnCompletion(
             {key: value for key, value in context.layersToLoadOnCompletion().items() if key != path}
         )
-        if temporary := self._temporary.pop(name, None):
+        if temporary:
             self._staging.release(temporary)
 
     def statistics(self, values: Array, for_tables: bool = False) -> Statistics:
@@ -111,7 +114,7 @@ class Outputs:
 
     def write_table(self, name: str, columns: Mapping[str, Array], features: Features | None = None) -> None:
         if self.wants(name):
-            self.results[name] = write_sink(self._inputs, name, self._temporary.get(name), columns, features)
+            self.results[name] = write_sink(self._inputs, name, self._sinks[name], columns, features)
 
     def record(self) -> Record:
         inputs = self._inputs

@@ -68,15 +68,21 @@ PARAMETERS = {
     # Samples
     "INPUT": Parameter("Samples", layer(POINTS), "A point layer. Longitude and latitude are worked in a metric CRS."),
     "FIELD": Parameter(
-        "Value field", field(optional=False), "Numbers, or text such as 12,5 or <0.5 or >1000. Empty rows are skipped."
+        "Value field", field(optional=False), "Numbers, or text such as 12,5 or <0.5 or 0.5 U. Empty rows are skipped."
     ),
     "NODATA": Parameter(
-        "No-data values", text(), "Values that mean 'not measured', such as -9999. Their rows are skipped."
+        "No-data values",
+        text(),
+        "Values that mean 'not measured', such as -9999. Their rows are skipped. They also count in elevations, "
+        "coordinates, weights and error variances.",
     ),
     "NONDETECT_FIELD": Parameter(
         "Field that flags non-detects",
         field(),
         "1, yes, U or < where the value is a detection limit, and > where it is an upper limit.",
+    ),
+    "NEGATIVE_LIMITS": Parameter(
+        "Negative values are detection limits", switch(False), "Reads -5 as <5, as many geochemical tables mean it."
     ),
     "TARGETS": Parameter("Points to predict at", layer(POINTS), "In any CRS. Their fields and order are kept."),
     # What is asked
@@ -289,7 +295,7 @@ FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
 AMOUNTS = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
 MODELLING = (
     *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "PAIR_WEIGHTS", "SILL", *WEIGHTING),
-    *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NODATA", "SEED"),
+    *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NEGATIVE_LIMITS", "NODATA", "SEED"),
 )
 
 

@@ -9,7 +9,9 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-from .numba_setup import use_private_packages
+from ..core import acceleration
+from .numba_setup import private_folder, use_private_packages
+from .numba_trial import require_safe
 from .provider import IsofactProvider
 
 
@@ -25,7 +27,8 @@ class IsofactPlugin:
             folder = Path(__file__).resolve().parents[1] / "i18n"
             if self._translator.load(QLocale(QgsApplication.locale()), "isofact", "_", str(folder)):
                 QCoreApplication.installTranslator(self._translator)
-            use_private_packages()
+            use_private_packages(private_folder())
+            acceleration.set_guard(require_safe)
             self._provider = IsofactProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import qgis.core
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -9,6 +12,8 @@ from ..core.version import VERSION
 from . import settings
 from .algorithms import ALGORITHMS
 from .algorithms.base import icon
+
+_GEOTIFF_ENDINGS = ("tif", "tiff")
 
 
 class IsofactProvider(QgsProcessingProvider):
@@ -25,7 +30,12 @@ class IsofactProvider(QgsProcessingProvider):
         return VERSION
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return list(_GEOTIFF_ENDINGS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """QGIS 4 asks this in place of the above. It takes tuples, or its own class of pair where it has one."""
+        pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair("GTiff", ending) for ending in _GEOTIFF_ENDINGS]
 
     def load(self) -> bool:
         settings.register(self.name(), self.icon())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -18,16 +17,16 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameters,
-    QgsProperty,
-    QgsVectorFileWriter,
 )
 
 from ..core.arrays import Array
 from ..core.errors import IsofactError
+from ..core.io.formulas import FormulaGuard
 from ..core.io.names import unused_names
 from ..core.io.staging import cannot_write, require_spare_room
 from ..core.progress import Progress
 from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, WHOLE_TYPES, number_field, text_field
+from .destinations import Destination
 from .gdal_file import checked
 from .inputs import Inputs
 
@@ -41,31 +40,21 @@ class Features(NamedTuple):
     features: Sequence[QgsFeature]
 
 
-def sink_file(inputs: Inputs, name: str) -> str:
-    """The plain file that a sink is to be; empty for a memory layer, a database table or an append."""
-    given = inputs.parameters.get(name)
-    if isinstance(given, QgsProcessingOutputLayerDefinition):
-        given = None if given.useRemapping() else given.sink
-    if isinstance(given, QgsProperty):
-        given = given.valueAsString(inputs.context.expressionContext())[0]
-    if not isinstance(given, str) or re.match(r"\w\w+:|/vsi", given) or "|" in given:
-        return ""
-    is_file = Path(given).suffix and QgsVectorFileWriter.driverForExtension(Path(given).suffix)
-    return str(inputs.read("OutputLayer", name)) if is_file else ""
-
-
 def write_sink(
-    inputs: Inputs, name: str, staged: Path | None, columns: Mapping[str, Array], base: Features | None
+    inputs: Inputs, name: str, destination: Destination, columns: Mapping[str, Array], base: Features | None
 ) -> str:
     """Write to the staged file if there is one. Returns the destination."""
+    final, staged = destination.final, destination.staged
     count = len(next(iter(columns.values())))
     base = base or Features(QgsFields(), NO_GEOMETRY, QgsCoordinateReferenceSystem(), [QgsFeature()] * count)
     fields = _fields(base.fields, columns, inputs.progress)
+    guard = FormulaGuard(destination.suffix)
+    if guard.is_needed:
+        fields = _guarded(fields, guard)
     inputs.progress.check()
     if staged:
-        final, given = sink_file(inputs, name), inputs.parameters[name]
         target = QgsProcessingOutputLayerDefinition(str(staged))
-        target.createOptions = getattr(given, "createOptions", {})
+        target.createOptions = dict(destination.options)
         definition = QgsProcessingParameterFeatureSink(name)
         try:
             sink = QgsProcessingParameters.parameterAsSink(
@@ -83,7 +72,8 @@ def write_sink(
             inputs.progress.check()
         feature = QgsFeature(fields)
         feature.setGeometry(original.geometry())
-        feature.setAttributes(original.attributes() + [None if value != value else value for value in added])
+        cells = original.attributes() + [None if value != value else value for value in added]
+        feature.setAttributes(list(map(guard.inert, cells)) if guard.is_needed else cells)
         if not sink.addFeature(feature, FAST_INSERT):
             raise IsofactError(f"Cannot write {final}: {sink.lastError()}. Try a GeoPackage, on a disk with room.")
     try:
@@ -95,6 +85,7 @@ def write_sink(
         raise cannot_write(Path(final), error) from error
     if staged:
         require_spare_room(staged.parent)
+    guard.tell(inputs.progress)
     return str(final)
 
 
@@ -109,6 +100,17 @@ def _fields(existing: QgsFields, columns: Mapping[str, Array], progress: Progres
         kind = values.dtype.kind
         fields.append(text_field(name) if kind == "U" else number_field(name, whole=kind == "i"))
     return fields
+
+
+def _guarded(fields: QgsFields, guard: FormulaGuard) -> QgsFields:
+    """The same fields, with harmless names, and with room for the apostrophe in those of text."""
+    guarded = QgsFields()
+    for field, name in zip(map(QgsField, fields), unused_names(map(guard.inert, fields.names()), ())):
+        field.setName(name)
+        if field.length() > 0 and not field.isNumeric():
+            field.setLength(field.length() + 1)
+        guarded.append(field)
+    return guarded
 
 
 def _warn_of_shapefile(columns: Mapping[str, Array], progress: Progress) -> None:

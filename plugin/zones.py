@@ -15,21 +15,16 @@ from ..core.space.polygons import Box, separate_regions
 from ..core.survey.numbers import Field
 from ..core.volumes.solids import zones_or_solids
 from ..core.volumes.totals import Ledger, ZoneResult
-from ..core.volumes.zones import Amount, Ground, blended_rows
+from ..core.volumes.weighing import Amount, Ground
+from ..core.volumes.zones import blended_rows
 from .compat import plain_value
 from .inputs import Inputs
-from .layers import (
-    crs_of,
-    features,
-    field_index,
-    polygon_mapping,
-    reprojection,
-    to_degrees,
-    valid_geometry,
-)
+from .layers import crs_of, features, field_index, reprojection, to_degrees
 from .outputs import Outputs
+from .polygons import as_mapping, valid_geometries
 from .rasters import open_raster
 from .sinks import Features
+from .unused import warn_if_given
 
 
 def read_ledger(inputs: Inputs) -> Ledger:
@@ -39,6 +34,8 @@ def read_ledger(inputs: Inputs) -> Ledger:
 def read_amount(inputs: Inputs, name: str, crs: Crs) -> Amount:
     """The thickness or density, as a raster or a number."""
     layer = inputs.raster(f"{name}_RASTER")
+    if layer:
+        warn_if_given(inputs, [name], f"{name}_RASTER takes its place", "Clear the raster")
     return open_raster(layer, crs, inputs.context) if layer else float(inputs.read("Double", name))
 
 
@@ -55,8 +52,15 @@ def true_areas(inputs: Inputs, crs: Crs, box: Box) -> AreaScale:
 class ZoneLayer:
     """The POLYGONS, as a zone for each feature or for each value of the group field."""
 
-    def __init__(self, inputs: Inputs, crs: Crs, is_3d: bool, span: Sequence[float | None] = (None, None)) -> None:
-        """`span` stands in for a bottom and a top that are not given."""
+    def __init__(
+        self,
+        inputs: Inputs,
+        crs: Crs,
+        is_3d: bool,
+        span: Sequence[float | None] = (None, None),
+        around: Box | None = None,
+    ) -> None:
+        """`span` stands in for a bottom and a top that are not given. In degrees, zones are put `around` that box."""
         self._inputs, self._source = inputs, inputs.source("POLYGONS")
         self._features = list(features(self._source, inputs.progress))
         self._group = self._field("GROUP_FIELD")
@@ -67,13 +71,12 @@ class ZoneLayer:
             if field and inputs.text(f"{name}_RASTER"):
                 raise IsofactError(f"The {name.lower()} is given as both a field and a raster. Leave one empty.")
             amounts.append(field or read_amount(inputs, name, crs))
-        shapes = [polygon_mapping(feature.geometry()) for feature in self._features]
-        if mended := sum(f.hasGeometry() and not f.geometry().isGeosValid() for f in self._features):
-            inputs.progress.note(
-                f"Mended {mended:,} of the polygons, which were invalid. The output keeps their shapes."
-            )
-        reproject = reprojection(crs_of(self._source.sourceCrs()), crs, inputs.context)
-        regions = [list(separate_regions(shape, reproject)) for shape in shapes]
+        own = crs_of(self._source.sourceCrs())
+        self._shapes = valid_geometries((feature.geometry() for feature in self._features), own, inputs.progress)
+        reproject = reprojection(own, crs, inputs.context)
+        regions = [separate_regions(as_mapping(shape), reproject) for shape in self._shapes]
+        if around and crs.is_in_degrees:
+            regions = [[region.near((around.west + around.east) / 2) for region in row] for row in regions]
         ends = list(map(self._end, ("BOTTOM", "TOP"), span))
         self.zones = zones_or_solids(regions, self._rows, amounts, ends, is_3d, crs.metres_per_unit, inputs.progress)
 
@@ -96,7 +99,7 @@ class ZoneLayer:
         outputs.write_columns(name, ledger.fields, np.asarray(table), base)
 
     def _blend(self, rows: Sequence[int], value: object) -> QgsFeature:
-        geometry = QgsGeometry.unaryUnion([valid_geometry(self._features[row].geometry()) for row in rows])
+        geometry = QgsGeometry.unaryUnion([self._shapes[row] for row in rows])
         geometry.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
         feature = QgsFeature()
         feature.setGeometry(next(iter(geometry.coerceToType(QgsWkbTypes.Type.MultiPolygon)), QgsGeometry()))

@@ -4,9 +4,9 @@ import geopandas
 import numpy as np
 import pandas as pd
 import pytest
-from harness import DEMO, read_raster
 from shapely.geometry import box
 from synthetic import site, solve_kriging
+from without_qgis import DEMO, read_raster
 
 import isofact
 

@@ -22,7 +22,7 @@ from ..progress import Progress
 from ..space.grid import Grid
 from ..survey.samples import Samples
 from ..volumes.totals import Ledger
-from ..volumes.zones import Ground
+from ..volumes.weighing import Ground
 from .estimator import Estimates
 from .local import OUT_OF_REACH, Statistics
 from .pseudo import Pseudo, Repaired, Scale

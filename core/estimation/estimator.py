@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Array, chunks
 from ..progress import Progress, counted
-from ..space.grid import Grid, Tile
+from ..space.crs import Crs
+from ..space.grid import Grid, Tile, warn_if_levels_outside
 from ..space.polygons import Box
 
 _NO_PLACE = "no usable coordinates, and so no result"
@@ -99,28 +100,23 @@ def on_grid(estimator: Estimator, grid: Grid, progress: Progress) -> Iterator[Ti
         )
 
 
-def warn_if_apart(points: Array, targets: Array, what: str, progress: Progress) -> None:
+def warn_if_apart(points: Array, targets: Array, what: str, progress: Progress, crs: Crs | None = None) -> None:
+    """With the `crs` that both are in, the warning says how far apart they are."""
     targets = targets[np.isfinite(targets).all(axis=1)]
     if len(targets) and len(points) and not Box.around(points).meets(Box.around(targets)):
+        gap = np.maximum(targets.min(axis=0)[:2] - points.max(axis=0)[:2], 0)
+        gap += np.maximum(points.min(axis=0)[:2] - targets.max(axis=0)[:2], 0)
         progress.warn(
-            f"The {what} misses the data: it lies wholly outside the samples' box. Beyond the variogram's range of "
-            "them the result is the prior. If that is not meant, check the extent and each layer's CRS."
+            f"The {what} misses the data: it lies {crs.length(float(np.hypot(*gap))) if crs else 'wholly'} outside "
+            "the samples' box. Beyond the variogram's range of them the result is the prior. If that is not meant, "
+            "check the extent and each layer's CRS, and whether x and y (longitude and latitude) are swapped in one."
         )
-    elif len(targets) and points.shape[1] == targets.shape[1] == 3:
-        low, high = points[:, 2].min(), points[:, 2].max()
-        if targets[:, 2].max() < low or targets[:, 2].min() > high:
-            progress.warn(
-                f"The {what} misses the data: it lies wholly above or below the samples, whose elevations run from "
-                f"{low:g} to {high:g}. If that is not meant, check BOTTOM and TOP, and their sign."
-            )
 
 
-def warn_if_grid_apart(points: Array, grid: Grid, progress: Progress) -> None:
+def warn_if_grid_apart(points: Array, grid: Grid, progress: Progress, crs: Crs | None = None) -> None:
     corners = np.array([(x, y) for x in grid.box[::2] for y in grid.box[1::2]])
-    corners = grid.to_samples(corners)
-    warn_if_apart(
-        points, np.column_stack([corners, np.tile(grid.span, 2)]) if grid.levels else corners, "grid", progress
-    )
+    warn_if_apart(points, grid.to_samples(corners), "grid", progress, crs)
+    warn_if_levels_outside(points, grid, progress)
 
 
 def _in_batches(estimator: Estimator, targets: Array, progress: Progress) -> Estimates:

@@ -18,7 +18,7 @@ from ..kriging.stability import stabilized
 from ..progress import Progress
 from ..space.rasters import Raster, sample_rasters
 from ..survey.samples import Samples
-from ..variogram.fitting import FitOptions, fit_variogram
+from ..variogram.fitting import FitOptions, fit_variogram, warn_of_short_ranges
 from ..variogram.structures import Variogram
 from .estimator import Estimates
 from .local import NO_DRIFT, OUT_OF_REACH
@@ -124,6 +124,7 @@ def _variogram(samples: Samples, drift: Array, options: FitOptions, progress: Pr
         samples.require_variation()
         errors = samples.error_variance
         return fit_variogram(samples.points, samples.values, drift, options, progress, error_variance=errors).best
+    warn_of_short_ranges(given, samples.points, progress)
     values = samples.values - samples.values.mean()
     variance = float(np.var(values - drift @ np.linalg.lstsq(drift, values, rcond=None)[0]))
     if len(samples) >= 10 and variance and not 0.2 < (given.sill + samples.error_variance.mean()) / variance < 5:

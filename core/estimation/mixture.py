@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array, chunks
-from ..model import Member
+from ..model import Member, mean_weights
 
 _FAR = 40.0  # stands in for an infinite score
 _TOLERANCE = 3e-4  # of a quantile, in standard deviations, before a last step that makes it far smaller
@@ -43,7 +43,7 @@ class Mixture:
         means, variances = np.array(
             [member.moments(m[:, k], s[:, k]) for k, member in enumerate(self.members)]
         ).swapaxes(0, 1)
-        return means.mean(axis=0), variances.mean(axis=0) + means.var(axis=0)
+        return mean_weights(self.members) @ means, variances.mean(axis=0) + means.var(axis=0)
 
     def exceedance(self, m: Array, s: Array, z: Array, or_equal: bool = False) -> Array:
         """P(Z > z), or P(Z >= z), for one z or one for each target."""

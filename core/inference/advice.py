@@ -24,24 +24,26 @@ class Advice(NamedTuple):
     check: LawCheck
     model: Model  # under the recommended law
     validations: dict[Law, Validation]  # of the gaussian law, and of any other that fits best
+    options: ModelOptions  # that fit this model again, as to a fold
 
 
-def advise(samples: Samples, options: ModelOptions, progress: Progress) -> Advice:
+def advise(samples: Samples, options: ModelOptions, progress: Progress, saved: Model | None = None) -> Advice:
+    """Check the law of the samples. A `saved` model keeps its transform, with its cap and bounds."""
     if samples.drift_names:
         raise IsofactError("Only the gaussian law can follow a drift. To check the law, fit the model without one.")
-    gaussian = infer_model(samples, replace(options, law=GAUSSIAN), progress.part(0, 0.3))
+    gaussian = infer_model(samples, replace(options, law=GAUSSIAN), progress.part(0, 0.3), saved)
     quiet = progress.quiet()
     scores = member_scores(gaussian.textbook(), samples, quiet)[:, 0]
     weights = sample_weights(samples, options.transform, quiet)
     check = check_law(
         samples.points, samples.values, weights, scores, gaussian.variogram, options.seed, progress.part(0.3, 0.6)
     )
-    models = {GAUSSIAN: gaussian}
+    models, fits = {GAUSSIAN: gaussian}, {GAUSSIAN: options.fit}
     if not check.fitted.is_gaussian:
         # A given variogram was of the scores. One with numbers to fit still says what shape to look for.
         given = options.fit.template
         is_kept = given and not given.is_complete and not check.fitted.refusal(given)
-        fit = replace(options.fit, template=given if is_kept else None)
+        fit = fits[check.fitted] = replace(options.fit, template=given if is_kept else None)
         models[check.fitted] = infer_model(
             samples, ModelOptions(fit=fit, law=check.fitted), quiet.part(0.6, 0.8), gaussian
         )
@@ -50,4 +52,5 @@ def advise(samples: Samples, options: ModelOptions, progress: Progress) -> Advic
         law: leave_one_out(m, samples, some, Neighbourhood(), quiet.part(0.8, 1)) for law, m in models.items()
     }
     progress.note(f"The recommended law is {check.recommended}.")
-    return Advice(check, models[check.recommended], validations)
+    law = check.recommended
+    return Advice(check, models[law], validations, replace(options, fit=fits[law], law=law))

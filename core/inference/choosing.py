@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import subset
 from ..errors import IsofactError
 from ..model import Member, Model
 from ..progress import Progress, counted
@@ -14,10 +16,14 @@ from ..space.crs import Crs
 from ..survey.samples import Samples
 from ..transform.anamorphosis import Piecewise, Tail
 from ..transform.fitting import TransformOptions
+from ..variogram.fitting import FEWEST_SAMPLES, warn_of_short_ranges
+from ..variogram.likelihood import Likelihood
 from ..variogram.structures import Variogram
 from .fitting import FOR_HIDDEN, fit_model
 from .options import ModelOptions
 from .scores import as_of_scores
+
+_MISFIT = 2.5  # a ratio of deviations that 20 samples of the right model pass with a chance under 1 in 10,000
 
 
 def infer_model(samples: Samples, options: ModelOptions, progress: Progress, saved: Model | None = None) -> Model:
@@ -33,8 +39,13 @@ def infer_model(samples: Samples, options: ModelOptions, progress: Progress, sav
             transforms = [member.anamorphosis for member in model.members]
             refitted = fit_model(samples, replace(options, seed=model.seed, law=law), progress, transforms)[0]
             model = replace(refitted, name=model.name, value_range=model.value_range)
-        elif not model.is_structured:
+        elif model.is_structured:
+            warn_of_short_ranges(model.variogram, samples.points, progress)
+            _warn_of_misfit(model, samples, progress)
+        else:
             progress.warn("The model has no spatial structure, so the result is its prior: even, but for any drift.")
+        if options.uncertainty:
+            _warn_of_unweighted_mean(model, samples, progress)
     model = model if options.uncertainty else model.textbook()
     if samples.has_hidden_scores and len(model.members) == 1:  # one model, but not one draw of those
         model = replace(model, members=model.members * 2 * FOR_HIDDEN)
@@ -52,6 +63,41 @@ def infer_model(samples: Samples, options: ModelOptions, progress: Progress, sav
     members, variograms = counted(len(model.members), "member"), counted(len(model.by_variogram()), "variogram")
     progress.note(f"The model has {members}, with {variograms}.")
     return model
+
+
+def _warn_of_misfit(model: Model, samples: Samples, progress: Progress) -> None:
+    """Warn if the samples vary far more or far less than a saved model says, or lie far from its mean."""
+    member, some = model.members[0], subset(len(samples), 500)
+    if len(some) < 2 * FEWEST_SAMPLES or samples.has_hidden_scores or not model.law.is_gaussian:
+        return
+    points, columns = samples.points[some], model.drift.columns(samples.points[some], samples.drift[some])
+    residuals = member.anamorphosis.scores(samples.values[some], np.full(len(some), 0.5)) - columns @ member.mean
+    # A little nugget keeps a smooth variogram from magnifying the transform's small steps.
+    variogram = replace(member.variogram, nugget=max(member.variogram.nugget, 0.01 * member.variogram.sill))
+    regression = Likelihood(points, np.ones((len(some), 1)), progress.quiet()).regress(variogram, residuals[:, None])
+    ratio = math.sqrt(regression.squares[0] / regression.freedom) / member.scale
+    is_shifted = abs(residuals.mean()) > 3 * member.widest
+    if is_shifted or ratio > _MISFIT or (ratio < 1 / _MISFIT and variogram == member.variogram):
+        said = (
+            "lie far from the model's mean" if is_shifted else f"scatter {ratio:.2g} times as widely as the model says"
+        )
+        progress.warn(
+            f"The samples {said}, so its intervals and probabilities cannot be trusted. The file may have been "
+            "edited, or be of another site. Leave MODEL empty to have one fitted."
+        )
+
+
+def _warn_of_unweighted_mean(model: Model, samples: Samples, progress: Progress) -> None:
+    """Files of format version 1 weight their members equally, which can leave the mean too high."""
+    if any(member.mean_weight != 1 for member in model.members):
+        return
+    columns = model.drift.columns(samples.points, samples.drift)
+    weighted, means = model.with_mean_weights(columns), model.prior_means(columns)
+    if weighted is not model and (excess := means.mean() / (means @ weighted.mean_weights) - 1) > 0.1:
+        progress.warn(
+            f"The model file is from an earlier release, and keeps its answers. A few of its members have heavy "
+            f"tails, which raise means and totals by up to {excess:.0%}. Fit the model again to correct that."
+        )
 
 
 def model_without_samples(

@@ -64,7 +64,7 @@ def fit_model(
     if len(samples) < FEWEST_SAMPLES:
         progress.warn(f"With {len(samples)} samples the histogram is a guess, yet it is taken as known.")
         model = model.textbook()
-    return model, scores
+    return model.with_mean_weights(fitter.columns), scores
 
 
 def _under_law(

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
-from shapely.geometry import mapping
-from shapely.validation import make_valid
 
 from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress
 from ..space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..survey.cleaning import with_elevation
+from ..survey.attributes import Attributes
 from ..survey.numbers import Field, read_column
+from ..survey.positions import Recorded, with_elevation, without_codes
+from .degrees import with_decimal_degrees
 from .names import field_advice, unused_names
 from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
 
@@ -49,6 +49,7 @@ def reprojection(source: Crs, target: Crs) -> Reprojection:
 
 def read_frame(source: Any, progress: Progress, xy: Sequence[str] | None = None, crs: Any = None) -> Any:
     """A GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
+    xy = _pair(xy)
     if isinstance(source, (str, os.PathLike)):
         source = _read_file(Path(source), progress)
     if isinstance(source, geopandas.GeoSeries):
@@ -63,6 +64,7 @@ def read_frame(source: Any, progress: Progress, xy: Sequence[str] | None = None,
                 f"No coordinate columns were found among {_listed(source)}. Name them with xy=('x', 'y')."
             )
         names = xy or [by_lower[name] for name in pair]
+        source, crs = with_decimal_degrees(source, names, crs, progress)
         x, y = (read_column(field_of(source, name).entries, name, progress.quiet()).values for name in names)
         if crs is None and tuple(str(name).lower() for name in pair) in _DEGREES:
             progress.note(f"Took '{names[0]}' and '{names[1]}' as WGS 84 degrees.")
@@ -74,6 +76,18 @@ def read_frame(source: Any, progress: Progress, xy: Sequence[str] | None = None,
         return source if crs is None else source.set_crs(crs, allow_override=True)
     except pyproj.exceptions.CRSError as error:
         raise IsofactError(f"Cannot read the CRS {crs!r}. Give a code such as 'EPSG:28992'.") from error
+
+
+def _pair(xy: Any) -> tuple[str, ...] | None:
+    names = tuple(xy) if isinstance(xy, (list, tuple, np.ndarray, pd.Index)) else (xy,)
+    if xy is None or not names:
+        return None
+    if len(names) != 2 or not all(isinstance(name, Hashable) for name in names) or names[0] == names[1]:
+        raise IsofactError(
+            "xy takes the names of two different columns, as in xy=('x', 'y')."
+            + " Give the third as the elevation, as in elevation='z'." * (len(names) == 3)
+        )
+    return names
 
 
 def _read_file(path: Path, progress: Progress) -> Any:
@@ -88,6 +102,11 @@ def _read_file(path: Path, progress: Progress) -> Any:
 
 
 def field_of(frame: Any, name: str) -> Field:
+    if not isinstance(name, Hashable) or (isinstance(name, tuple) and name not in list(frame.columns)):
+        raise IsofactError(
+            f"A field is given by the name of one column, not by a {type(name).__name__}. For several fields, make a "
+            f"call for each; for an array, add it as a column first. {field_advice('', frame.columns)}"
+        )
     alike = [column for column in frame.columns if str(column).lower() == str(name).lower()]
     name = alike[0] if len(alike) == 1 else name  # as QGIS finds it
     if list(frame.columns).count(name) != 1:
@@ -95,7 +114,7 @@ def field_of(frame: Any, name: str) -> Field:
         raise IsofactError(f"There {problem} field '{name}'. {field_advice(str(name), frame.columns)}")
     column = frame[name]
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
-        return Field(str(name), column.to_numpy())
+        return Field(str(name), column.to_numpy(copy=True))
     return Field(str(name), [None if missing else entry for entry, missing in zip(column, column.isna())])
 
 
@@ -103,8 +122,15 @@ def _listed(frame: Any) -> str:
     return ", ".join(f"'{name}'" for name in frame.columns)
 
 
+class Elevation(NamedTuple):
+    """Where the elevations of samples, and so of their targets, are found."""
+
+    source: str | bool = False  # a field, or True for the geometry's own Z
+    nodata: Sequence[float] = ()  # of the coordinates too
+
+
 class PointRows:
-    """A frame with a row for each point of its multipoints."""
+    """A copy of a frame, with a row for each point of its multipoints. The caller may go on to change the original."""
 
     def __init__(self, frame: Any) -> None:
         rows, shapes, coordinates = [], [], []
@@ -116,38 +142,42 @@ class PointRows:
                 rows.append(row)
                 shapes.append(geometry if part is None else part)
                 coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
-        self.frame = frame
+        self.frame = frame.iloc[rows].copy()
         if len(rows) != len(frame):
-            self.frame = frame.iloc[rows].copy()
             self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
         self.coordinates = np.array(coordinates, dtype=float).reshape(-1, 3)
         self.crs = crs_of(frame.crs)
 
-    def working_crs(self, progress: Progress) -> Crs:
-        if not self.crs.wkt or self.crs.metres_per_unit:
+    def working_crs(self, nodata: Sequence[float], progress: Progress) -> Crs:
+        if not self.crs.is_in_degrees:
             return self.crs
-        crs = crs_of(*metric_crs_for(self.coordinates[:, :2]))
+        crs = crs_of(*metric_crs_for(without_codes(self.coordinates[:, :2], nodata, progress)))
         progress.note(degrees_note(crs))
         return crs
 
-    def points(self, crs: Crs, elevation: str | bool, progress: Progress) -> Array:
-        """In 3D where `elevation` names a field, or is True for the geometry's own Z."""
+    def points(self, crs: Crs, elevation: Elevation, progress: Progress) -> Array:
+        given, nodata = elevation
+        self.coordinates[:, :2] = without_codes(self.coordinates[:, :2], nodata, progress)
         plan = reprojection(self.crs, crs)(self.coordinates[:, :2])
-        source = field_of(self.frame, elevation) if isinstance(elevation, str) else elevation
-        return with_elevation(plan, source, self.coordinates[:, 2], progress)
+        is_switch = given is None or isinstance(given, (int, np.bool_))
+        source = bool(given) if is_switch else field_of(self.frame, cast(str, given))
+        return with_elevation(plan, source, self.coordinates[:, 2], nodata, progress)
+
+    @property
+    def recorded(self) -> Recorded:
+        return Recorded(self.coordinates[:, :2], self.coordinates[:, 2], self.crs)
+
+    @property
+    def attributes(self) -> Attributes:
+        table = pd.DataFrame(self.frame).loc[:, ~self.frame.columns.duplicated(keep=False)]
+        kinds = {str(name): kind for name, kind in table.dtypes.items() if kind.name != "geometry"}
+        columns = {str(name): name for name in table.columns}
+
+        def read(names: Sequence[str], rows: Array) -> list[Field]:
+            return [field_of(table[[columns[name]]].iloc[rows], name) for name in names]
+
+        return Attributes(list(kinds), [name for name, kind in kinds.items() if kind.kind in "OSU"], read)
 
 
 def with_columns(frame: Any, names: Sequence[str], values: Array) -> Any:
     return frame.assign(**dict(zip(unused_names(names, map(str, frame.columns)), values)))
-
-
-def read_polygons(source: Any, assumed: Crs, progress: Progress) -> tuple[Any, list[Mapping[str, Any]], Crs]:
-    """A frame, its valid shapes as GeoJSON, and its CRS. A shapely geometry, or a frame with none, has the assumed."""
-    if hasattr(source, "geom_type") and not hasattr(source, "crs"):
-        source = geopandas.GeoSeries([source])
-    frame = read_frame(source, progress)
-    nothing = {"type": "GeometryCollection", "geometries": []}
-    if mended := sum(shape is not None and not shape.is_valid for shape in frame.geometry):
-        progress.note(f"Mended {mended:,} of the polygons, which were invalid.")
-    shapes = [nothing if shape is None or shape.is_empty else mapping(make_valid(shape)) for shape in frame.geometry]
-    return frame, shapes, crs_of(frame.crs) if frame.crs else assumed

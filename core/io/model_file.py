@@ -19,7 +19,8 @@ from ..version import VERSION
 from .staging import PathLike
 
 FORMAT = "isofact-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_LARGEST = 100.0  # of a mean or a deviation of the scores, which are of the order of 1
 
 
 def model_text(model: Model) -> str:
@@ -42,6 +43,7 @@ def model_text(model: Model) -> str:
             "variogram": str(member.variogram),
             "mean": list(member.mean),
             "scale": member.scale,
+            "mean_weight": member.mean_weight,
             "anamorphosis": _anamorphosis_entry(member.anamorphosis),
         }
         for member in model.members
@@ -63,10 +65,10 @@ def read_model(path: PathLike) -> Model:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise IsofactError(f"{path} is not an Isofact model file. Choose one written by 'fit' or 'map'.")
     try:
-        if content["format_version"] > FORMAT_VERSION:
+        if _typed(content, "format_version", int) > FORMAT_VERSION:
             problem = f"has format version {content['format_version']}, newer than this Isofact reads. Update Isofact."
         else:
-            return _model(content)
+            return _model(_migrated(content))
     except KeyError as error:
         problem = f"is damaged: it lacks {error}. Restore it, or fit the model again."
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -74,13 +76,26 @@ def read_model(path: PathLike) -> Model:
     raise IsofactError(f"The model file {path} {problem}")
 
 
+def _migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """Return the content in today's format. A file keeps the answers that it gave when it was saved."""
+    if content["format_version"] < 1:
+        raise ValueError("the format version must be 1 or more")
+    if content["format_version"] == 1:
+        content = {**content, "members": [{**member, "mean_weight": 1.0} for member in content["members"]]}
+    return content
+
+
 def _model(content: dict[str, Any]) -> Model:
     if content["dimension"] not in (2, 3):
         raise ValueError("the dimension must be 2 or 3")
     low, high = content["value_range"]
     unit = content["metres_per_unit"]
-    drift = [Covariate(str(c["name"]), _number(c["centre"]), _number(c["spread"])) for c in content["drift"]]
-    if any(c.spread <= 0 for c in drift) or (unit is not None and _number(unit) <= 0) or content["seed"] < 0:
+    drift = [Covariate(_typed(c, "name", str), _number(c["centre"]), _number(c["spread"])) for c in content["drift"]]
+    if (
+        any(c.spread <= 0 for c in drift)
+        or (unit is not None and _number(unit) <= 0)
+        or _typed(content, "seed", int) < 0
+    ):
         raise ValueError("a spread, the unit or the seed is out of range")
     model = Model(
         members=tuple(
@@ -89,20 +104,41 @@ def _model(content: dict[str, Any]) -> Model:
                 parse_variogram(entry["variogram"]),
                 tuple(map(_number, entry["mean"])),
                 _number(entry["scale"]),
+                _number(entry["mean_weight"]),
             )
             for entry in content["members"]
         ),
-        name=str(content["field"]),
+        name=_typed(content, "field", str),
         value_range=(-_or_infinite(None if low is None else -low), _or_infinite(high)),
         drift=Drift(tuple(drift)),
         dimension=int(content["dimension"]),
         metres_per_unit=None if unit is None else _number(unit),
-        is_structured=bool(content["spatial_structure"]),
+        is_structured=_typed(content, "spatial_structure", bool),
         seed=int(content["seed"]),
         law=parse_law(content["law"]),
     )
     model.law.require_possible(model.variogram)
+    _require_scores(model)
     return model
+
+
+def _require_scores(model: Model) -> None:
+    """Refuse numbers that no fit to normal scores gives, as when the sill of the raw values was typed in."""
+    if model.value_range[0] > model.value_range[1]:
+        raise ValueError("the range of values runs backward")
+    for member in model.members:
+        sill = member.variogram.sill
+        if not 0 < sill < _LARGEST or (abs(sill - 1) > 0.01 and not model.drift.rasters):
+            raise ValueError(f"a variogram has the sill {sill:g}, but it is of normal scores, whose sill is 1")
+        if max(member.widest, *map(abs, member.mean)) > _LARGEST:
+            raise ValueError("a mean or a scale is far too large for normal scores")
+
+
+def _typed(entry: dict[str, Any], key: str, kind: type) -> Any:
+    if type(entry[key]) is not kind:
+        wanted = {bool: "true or false, without quotes", int: "a whole number", str: "text"}[kind]
+        raise ValueError(f"'{key}' is {json.dumps(entry[key])}, and must be {wanted}")
+    return entry[key]
 
 
 def _anamorphosis_entry(phi: Anamorphosis) -> dict[str, Any]:
@@ -134,12 +170,13 @@ def _anamorphosis(entry: dict[str, Any]) -> Anamorphosis:
     if kind != "piecewise":
         raise ValueError(f"'{kind}' is no kind of anamorphosis")
     lower, upper = (Tail(_or_infinite(entry[end]["bound"]), _number(entry[end]["rate"])) for end in ("lower", "upper"))
-    curves = tuple(Curve(int(c["knot"]), str(c["kind"]), _number(c["parameter"])) for c in entry["curves"])
-    return Piecewise(np.array(entry["y"], dtype=float), np.array(entry["z"], dtype=float), lower, upper, curves, cap)
+    curves = tuple(Curve(_typed(c, "knot", int), c["kind"], _number(c["parameter"])) for c in entry["curves"])
+    y, z = (np.array([_number(value) for value in entry[axis]]) for axis in "yz")
+    return Piecewise(y, z, lower, upper, curves, cap)
 
 
 def _number(value: Any) -> float:
-    if not isinstance(value, (int, float)) or not math.isfinite(value):
+    if type(value) not in (int, float) or not math.isfinite(value):
         raise ValueError(f"{value!r} is not a number")
     return float(value)
 

@@ -1,7 +1,8 @@
-"""Names for added columns."""
+"""Names of columns."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from itertools import count
 
@@ -14,6 +15,11 @@ def unused_names(wanted: Iterable[str], existing: Iterable[str]) -> list[str]:
         names.append(next(trial for trial in trials if trial.lower() not in taken))
         taken.add(names[-1].lower())
     return names
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a name such as SampleDepth_m, in lower case."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def field_advice(wanted: str, names: Iterable[object]) -> str:

@@ -7,39 +7,55 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.windows import Window as FileWindow
 
 from ..arrays import Array
 from ..errors import IsofactError
+from ..progress import Progress
 from ..space.crs import Crs
 from ..space.grid import Grid, Window
+from ..space.nodata import Band, BandReader
 from ..space.rasters import Raster
+from .cautions import warner
 from .frames import crs_of, reprojection
 from .geotiff import CREATION_OPTIONS
 from .staging import PathLike
 
+_NO_MASK = ([MaskFlags.all_valid], [MaskFlags.nodata])  # beyond what the no-data value says
 
-def open_raster(path: PathLike, working: Crs) -> Raster:
+
+def open_raster(path: PathLike, working: Crs, progress: Progress | None = None) -> Raster:
     try:
         with rasterio.open(path) as file:
             west, width, row_turn, north, column_turn, height = file.transform.to_gdal()
             crs, columns, rows = crs_of(file.crs and file.crs.to_wkt()), file.width, file.height
+            alphas = [n for n, colour in zip(file.indexes, file.colorinterp) if colour == ColorInterp.alpha and n > 1]
+            described = map(Band._make, zip(file.indexes, file.nodatavals, file.scales, file.offsets))
+            bands = [band for band in described if band.number not in alphas]
+            has_mask = any(flags not in _NO_MASK for flags in file.mask_flag_enums)
     except OSError as error:
         raise IsofactError(f"Cannot read {path} as a raster: {error}") from error
     if row_turn or column_turn or width <= 0 or height >= 0:
         raise IsofactError(f"{path} is rotated, flipped or not georeferenced. Warp it to a north-up grid first.")
 
-    def read(window: Window, bands: range) -> Array:
-        with rasterio.open(path) as file:
-            values = (
-                file.read([b + 1 for b in bands], window=FileWindow.from_slices(*window), masked=True)
-                .astype(float)
-                .filled(np.nan)
-            )
-            return values * file.scales[0] + file.offsets[0]
+    def stored(window: Window, numbers: list[int]) -> Array:
+        part = FileWindow.from_slices(*window)
+        try:
+            with rasterio.open(path) as file:
+                values = file.read(numbers, window=part).astype(float)
+                if has_mask:
+                    values[file.read_masks(numbers, window=part) == 0] = np.nan
+                for alpha in alphas:
+                    values[:, file.read(alpha, window=part) == 0] = np.nan
+        except OSError as error:
+            raise IsofactError(f"Cannot read numbers from {path}. Check that the file is whole.") from error
+        return values
 
     grid = Grid(west, north, width, -height, columns, rows, crs if crs.wkt else working, reprojection(crs, working))
-    return Raster(Path(path).stem, grid, read, reprojection(working, crs))
+    name = Path(path).stem
+    read = BandReader(name, grid, bands, stored, warner(progress))
+    return Raster(name, grid, read, reprojection(working, crs), len(bands))
 
 
 class RasterioFile:

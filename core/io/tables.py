@@ -1,73 +1,70 @@
-"""Delimited text and spreadsheets, for plain Python. Cells stay text, for the one reader of numbers to settle."""
+"""Text files and spreadsheets, for plain Python. docs/tables.md describes what is read.
+
+Cells stay as they are for the one reader of numbers, except where it takes the whole table to tell what they mean.
+"""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
-from collections import Counter
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ..errors import IsofactError
 from ..progress import Progress
+from .cells import Row, is_sample, width
+from .decimal_marks import settle_decimal_marks
+from .degrees import axis_named, decimal_degrees
+from .delimited import find_delimiter, read_lines, split_rows
+from .gslib import gslib_table
+from .headers import header_and_body
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-SHEET_SUFFIXES = (".xlsx", ".xls", ".ods")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gslib", ".gsl", ".geoeas", ".eas", ".out", ".prn", ".xyz")
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_FEWEST_ROWS = 3  # of numbers, for a sheet to count as a table: no model can be fitted to fewer
 
 
 def read_table(path: Path, progress: Progress) -> pd.DataFrame:
-    """Blank rows, and a title above the header, are passed over."""
-    rows = _sheet_rows(path) if path.suffix.lower() in SHEET_SUFFIXES else _text_rows(path, progress)
-    rows = [row for row in rows if _filled(row)]
+    """Blank rows, titles above the header and units under it are passed over."""
+    if path.suffix.lower() in SHEET_SUFFIXES:
+        delimiter, rows = "", _sheet_rows(path, progress)
+    elif gslib := gslib_table(lines := read_lines(path, progress), path):
+        progress.note(f"Read {path.name} as a GSLIB file.")
+        return _frame(*gslib, ",", progress)  # as in a file of commas, a point is a decimal point
+    else:
+        delimiter = find_delimiter(lines)
+        rows = split_rows(lines, delimiter)
+    rows = [row for row in rows if width(row)]
     if not rows:
         raise IsofactError(f"{path} is empty. Give a table with a header row and a row for each sample.")
-    usual = Counter(map(_filled, rows)).most_common(1)[0][0]
-    first = next(index for index, row in enumerate(rows) if _filled(row) >= max(usual - 1, min(usual, 3)))
-    if first:
-        progress.note(f"Passed over {first} line(s) above the header of {path.name}.")
-    header = [str(name or "").strip() for name in rows[first]]
-    for number, row in enumerate(rows[first + 1 :], 1):
-        if _filled(row[len(header) :]):
-            raise IsofactError(
-                f"Row {number} of {path} has more cells than the header. If its numbers have decimal commas, "
-                "put them in quotes, or save the file with semicolons."
-            )
-    body = [(row + [None] * len(header))[: len(header)] for row in rows[first + 1 :]]
-    return pd.DataFrame(body, columns=header, dtype=object)
+    return _frame(*header_and_body(rows, path, delimiter, progress), delimiter, progress)
 
 
-def _filled(row: list[Any]) -> int:
-    return sum(cell is not None and str(cell).strip() != "" for cell in row)
+def _frame(names: list[str], body: list[Row], delimiter: str, progress: Progress) -> pd.DataFrame:
+    columns = [[row[index] for row in body] for index in range(len(names))]
+    columns = [[cell.strip() if isinstance(cell, str) else cell for cell in column] for column in columns]
+    settle_decimal_marks(names, columns, delimiter, progress)
+    for index, name in enumerate(names):
+        if axis := axis_named(name):
+            columns[index] = decimal_degrees(columns[index], name, axis, progress)
+    kept = [index for index, name in enumerate(names) if name or width(columns[index])]
+    return pd.DataFrame(list(zip(*(columns[i] for i in kept))), columns=[names[i] for i in kept], dtype=object)
 
 
-def _sheet_rows(path: Path) -> list[list[Any]]:
+def _sheet_rows(path: Path, progress: Progress) -> list[Row]:
+    """The rows of the only sheet that has a table."""
     try:
-        sheet = pd.read_excel(path, header=None, dtype=object, keep_default_na=False)
+        book = pd.read_excel(path, sheet_name=None, header=None, dtype=object, keep_default_na=False)
     except Exception as error:  # each engine has errors of its own, and may be missing
         raise IsofactError(f"Cannot read {path}: {error} Saving it as CSV also works.") from error
-    return [list(row) for row in sheet.itertuples(index=False)]
-
-
-def _text_rows(path: Path, progress: Progress) -> list[list[Any]]:
-    content = path.read_bytes()
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", errors="replace")
-    elif 4 * content[:200].count(0) > len(content[:200]):
-        text = content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            progress.note(f"{path.name} is not UTF-8, so it was read as Windows-1252.")
-            text = content.decode("cp1252", errors="replace")
-    text = text.replace("\0", "")
-    lines = [line for line in text[:100_000].splitlines() if line.strip()][:50]
-    # Commas come last, since they may be decimal marks in a file that is split by one of the others.
-    delimiter = next((mark for mark in "\t;|" if sum(mark in line for line in lines) > 0.7 * len(lines)), ",")
-    try:
-        return list(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise IsofactError(f"Cannot read {path} as a table: {error}. Save it again as CSV.") from error
+    sheets = {name: sheet.where(sheet.notna(), None).to_numpy().tolist() for name, sheet in book.items()}
+    tables = [name for name, rows in sheets.items() if any(islice(filter(is_sample, rows), _FEWEST_ROWS - 1, None))]
+    if len(tables) > 1:
+        raise IsofactError(
+            f"{path} has a table on each of the sheets {', '.join(map(repr, tables))}. Save the one that you mean as "
+            f"a file of its own, or give pandas.read_excel(path, sheet_name={tables[0]!r}) in place of the path."
+        )
+    name = tables[0] if tables else max(sheets, key=lambda name: sum(map(is_sample, sheets[name])))
+    if len(sheets) > 1:
+        progress.note(f"Read the sheet '{name}' of {path.name}.")
+    return list(sheets[name])

@@ -79,6 +79,7 @@ class CategorySimulation:
         self.variogram = found.best
         progress.note(f"Variogram: {self.variogram}")
         data = Data(samples.points, ranks[:, None])
+        options = options.for_variable(ranks)
         self._loop = ClassSimulation(self._law, self.variogram, data, grid, options, neighbourhood, progress)
         rho = self.variogram.covariance_at(self._loop.lattice.steps[-2:]) / self.variogram.sill
         self._per_step = 2 * indicator_variograms(self._law, self._law.marginal.edges(), rho).sum(axis=0)

@@ -33,9 +33,9 @@ class _Batch(NamedTuple):
 
 
 class GaussianSimulation:
-    """Realization k has member k mod M and a random stream of its own, so it is the same however many are asked for.
+    """Each realization has a member and a random stream of its own, so it is the same however many are asked for.
 
-    In a block the nugget has averaged out.
+    Every M realizations use each of the M members once, in a fresh order. In a block the nugget has averaged out.
     """
 
     def __init__(
@@ -54,6 +54,10 @@ class GaussianSimulation:
         fine = grid.divided(self._parts)
         self.lattice = Lattice.of(fine)
         self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
+        rounds = range(math.ceil(options.realizations / len(model.members)))
+        self._owners = np.concatenate(
+            [generator(options.seed, "members", turn).permutation(len(model.members)) for turn in rounds]
+        ).tolist()
         self._groups, self._residuals = prior_groups(model), np.empty((0, len(model.members)))
         self._ties: dict[bool, SampleTies] = {}
         self._last_prior: tuple[int, Unconditional] | None = None
@@ -75,7 +79,7 @@ class GaussianSimulation:
         width = min(self._width, math.ceil(count / progress.workers)) if progress.has_executor else self._width
         batches = []
         for index, group in enumerate(self._groups):
-            numbers = [k for k in range(count) if k % len(members) in group.members]
+            numbers = [k for k in range(count) if self._owners[k] in group.members]
             batches += [_Batch(index, numbers[part], observe is not None) for part in chunks(len(numbers), width)]
         self._last_prior = None
         drawn = progress.in_turn(self._draw, batches, [len(batch.numbers) for batch in batches])
@@ -84,7 +88,7 @@ class GaussianSimulation:
             methods[method] += len(stack)
             for row, (k, values) in enumerate(zip(batch.numbers, stack)):
                 if observe:
-                    observe(k, members[k % len(members)], fields[row].reshape(self.lattice.shape), values)
+                    observe(k, members[self._owners[k]], fields[row].reshape(self.lattice.shape), values)
                 yield Tile(self._grid.whole, {"realizations": values}, k * len(values))
         self._last_prior = None
         progress.note("Drew " + " and ".join(f"{counted(n, 'realization')} by {by}" for by, n in methods.items()) + ".")
@@ -96,7 +100,7 @@ class GaussianSimulation:
             ties = self._ties[group.variogram.is_smooth] if group.kriging else None
             prior = Unconditional(group.variogram, self.lattice, ties, self._is_point, progress.part(0, 0))
             self._last_prior = last = batch.group, prior
-        owners = [k % len(members) for k in batch.numbers]
+        owners = [self._owners[k] for k in batch.numbers]
         own = {k: members[k] if self._is_point else members[k].averaged(group.variogram.nugget) for k in set(owners)}
         fields, means = self._fields(batch.numbers, group, last[1], progress.part(0, 0.7))
         values = list(progress.part(0.7, 1).map(self._values, list(zip(map(own.__getitem__, owners), fields, means))))
@@ -105,7 +109,7 @@ class GaussianSimulation:
     def _fields(self, batch: list[int], group: Group, prior: Unconditional, progress: Progress) -> tuple[Array, Array]:
         """Each realization's field, before its member's scale, and its mean."""
         model, kriging = self.model, group.kriging
-        owners = [k % len(model.members) for k in batch]
+        owners = [self._owners[k] for k in batch]
         fields = np.empty((len(batch), self.lattice.size))
         means = np.zeros(fields.shape) if model.drift.rasters else model.means(np.ones((1, 1))).T[owners]
 

@@ -29,6 +29,7 @@ def simulation(
 ) -> Simulation:
     if model.dimension == 3 and not grid.levels:
         raise IsofactError("The model is 3D. Give the grid a BOTTOM and a TOP.")
+    options = options.for_variable(f"{model.name} {model.variogram}" if samples is None else samples.values)
     if not model.law.is_gaussian:
         return IsofactorialSimulation(model, samples, grid, options, neighbourhood, progress)
     if options.direct_blocks:

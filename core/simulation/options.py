@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
+
+import numpy as np
 
 from ..arrays import Array
 from ..choices import DEFAULT_SEED, FACTOR_KRIGINGS
@@ -38,6 +41,14 @@ class SimulationOptions:
             raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
         if self.direct_blocks and self.block_points > 1:
             raise IsofactError("Blocks are either direct or averages of points. Set BLOCK_POINTS to 0.")
+
+    def for_variable(self, values: Array | str) -> SimulationOptions:
+        """Mix the variable into the seed, so that runs of different variables are independent and each repeats.
+
+        A variable is known by the ranks of its samples, whatever its unit or name, or without samples by a text.
+        """
+        ranks = values.encode() if isinstance(values, str) else np.unique(values, return_inverse=True)[1].astype("<i8")
+        return replace(self, seed=(self.seed << 32) + zlib.crc32(bytes(ranks)))
 
     @property
     def parts(self) -> int:

@@ -21,7 +21,8 @@ from ..space.grid import TILE, Grid, Tile, Window, round_size
 from ..space.rasters import Raster
 from ..volumes.solids import Solid
 from ..volumes.totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
-from ..volumes.zones import Ground, Zone
+from ..volumes.weighing import Ground
+from ..volumes.zones import Zone, warn_if_many_bands
 
 _STRIP = 4_000_000  # values read at once
 
@@ -109,7 +110,10 @@ class StackSummary:
         self._ledger, statistics = options.ledger, options.ledger.statistics
         self._factors, self.grid = _reblocked(stack.grid, options.block_size, progress)
         self._stacked, self.grid = _restacked(self.grid, options.block_height)
-        self.bands, self._ground = statistics.bands, ground.of_cells(self.grid)
+        self.bands, self._ground = statistics.bands, ground.of_cells(self.grid, progress)
+        warn_if_many_bands("thickness", self._ground.thickness, progress)
+        warn_if_many_bands("density", self._ground.density, progress)
+        self._integrals: dict[int, Array] = {}  # for the strips of one tile, by their first row; levels share them
         if statistics.thresholds:
             self.bands["decision"] = [f"dig, for {number_text(z)}" for z in statistics.thresholds]
             self.bands["expected_loss"] = [f"expected loss, for {number_text(z)}" for z in statistics.thresholds]
@@ -134,6 +138,7 @@ class StackSummary:
         windows, levels = self.grid.windows(), max(len(self.grid.levels), 1)
         for done, window in enumerate(windows):
             layers = {name: np.empty((len(bands), levels, *window.shape)) for name, bands in self.bands.items()}
+            self._integrals.clear()
             size = _STRIP // (self._count * self._stacked * window.shape[1] * int(np.prod(self._factors)))
             for level, rows in product(range(levels), chunks(window.shape[0], size)):
                 progress.update((done + (level + rows.start / window.shape[0]) / levels) / len(windows))
@@ -154,6 +159,15 @@ class StackSummary:
         )
         report_remarks(Counter(remarks), "polygon", progress)
         return results
+
+    def warn_if_unweighed(self, progress: Progress) -> None:
+        """For whoever reports the whole grid."""
+        lost, kept = self._whole.lost, self._whole.amounts[0]
+        if lost > 1e-6 * kept:
+            progress.warn(
+                f"The thickness or the density has no value under {100 * lost / (lost + kept):.3g}% of the grid, which "
+                "is left out of the figures for the whole grid. Fill the raster there, if that ground should count."
+            )
 
     def whole(self) -> ZoneResult | None:
         return self._result(self._whole, True)
@@ -199,11 +213,8 @@ class StackSummary:
         return maps
 
     def _add(self, strip: Window, level: int, values: Array, known: Array) -> None:
-        grid, filled, (down, across) = self.grid, known.mean(axis=(0, 2, 4)).ravel(), self._factors
-        places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
-        whole = self._ground.weighed(places, filled * grid.width * grid.height)
-        whole.amounts[0] *= self._stacked / self._levels
-        self._whole.add(values, whole.amounts)
+        down, across = self._factors
+        self._whole.add(values, self._weighed(strip, known))
         tile = level, strip.rows.start // TILE, strip.columns.start // TILE
         for zone, place, amounts in self._cover.get(tile, ()):
             here = (place[1] >= strip.rows.start * down) & (place[1] < strip.rows.stop * down)
@@ -213,6 +224,28 @@ class StackSummary:
             pooled = np.array([np.bincount(which, amount[here][kept], len(blocks)) for amount in amounts])
             self._tallies[zone].lost += amounts[0, here][~kept].sum()
             self._tallies[zone].add(values[:, blocks], pooled)
+
+    def _weighed(self, strip: Window, known: Array) -> Array:
+        """The area, volume and tonnes of each block's known cells. Area that no raster weighs is counted as lost."""
+        grid, share = self.grid, self._stacked / self._levels
+        places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
+        if not self._ground.rasters:
+            amounts = self._ground.weighed(
+                places, known.mean(axis=(0, 2, 4)).ravel() * grid.width * grid.height
+            ).amounts
+            return amounts * [[share], [1], [1]]
+        if strip.rows.start not in self._integrals:
+            source, (down, across), (rows, columns) = self._stack.grid, self._factors, strip
+            cells = Window(
+                slice(rows.start * down, rows.stop * down), slice(columns.start * across, columns.stop * across)
+            )
+            centres = source.centres(cells, np.ones(cells.shape, dtype=bool))
+            amounts, weighed = self._ground.integrated(centres, np.full(centres.shape, [source.width, source.height]))
+            lost = (1 - weighed) * source.width * source.height * self._ground.scale(centres)
+            self._integrals[strip.rows.start] = np.vstack([amounts, lost]).reshape(4, *known.shape[1:])
+        sums = (self._integrals[strip.rows.start] * known.mean(axis=0)).sum(axis=(2, 4)).reshape(4, -1)
+        self._whole.lost += sums[3].sum() * share
+        return sums[:3] * [[share], [1], [1]]
 
     def _covered(self, zones: Sequence[Zone], progress: Progress) -> dict[tuple[int, ...], list[_Cover]]:
         """By the blocks' level, and tile row and column."""

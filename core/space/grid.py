@@ -12,7 +12,10 @@ import numpy as np
 
 from ..arrays import Array, chunks, number_text, rounded
 from ..errors import IsofactError
+from ..progress import Progress
 from .crs import Crs, Reprojection, unchanged
+from .elevations import MOST, share_outside, warn_of_elevations
+from .longitudes import turns_toward
 from .polygons import Box, Region
 from .portable import fitted
 
@@ -182,6 +185,12 @@ def choose_grid(
         raise IsofactError("The mask has no polygons. Check its selection and filter, or leave MASK empty.")
     if extent and not (np.isfinite(extent).all() and extent.east > extent.west and extent.north > extent.south):
         raise IsofactError("The extent has no area. Give west below east and south below north, or leave it empty.")
+    if reference and reference.crs.is_in_degrees:  # it may write its longitudes past 180, or past -180
+        middle = (reference.box.west + reference.box.east) / 2
+        mask = mask and mask.near(middle)
+        if extent:
+            turns = turns_toward((extent.west + extent.east) / 2, middle)
+            extent = extent._replace(west=extent.west + turns, east=extent.east + turns)
     box = extent or (mask.box if mask else reference.box if reference else Box.around(points))
     long_side = max(box.east - box.west, box.north - box.south)
     if long_side == 0:
@@ -235,6 +244,13 @@ def choose_levels(
     first = math.floor((low - origin) / height + 1e-6)
     last = max(math.ceil((high - origin) / height - 1e-6), first + 1)
     return [rounded(origin + (k + 0.5) * height, 12) for k in range(first, last)], height
+
+
+def warn_if_levels_outside(points: Array, grid: Grid, progress: Progress) -> None:
+    """Warn when most of a grid lies above or below all the samples. It does nothing in 2D."""
+    spans = np.add.outer(grid.levels, [-grid.thickness / 2, grid.thickness / 2])
+    if share_outside(points, spans) > MOST:
+        warn_of_elevations(points, spans, "the grid", progress)
 
 
 def thickness_of(levels: Sequence[float], given: float | None = None) -> float:

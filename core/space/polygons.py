@@ -11,7 +11,9 @@ import numpy as np
 
 from ..arrays import Array, ranges
 from ..errors import IsofactError
+from ..progress import Progress
 from .crs import Reprojection, unchanged
+from .longitudes import closes_on_itself, meant_span, turns_toward, without_jumps
 
 
 class Box(NamedTuple):
@@ -27,10 +29,10 @@ class Box(NamedTuple):
     def reprojected(self, reproject: Reprojection, longitudes: Array | None = None) -> Box:
         """The box around this one in another CRS. Samples' `longitudes` settle which way one in degrees goes round."""
         west, east = self.west, self.east
-        if longitudes is not None and len(known := longitudes[np.isfinite(longitudes)]):
-            straddles = np.ptp(known % 360) < 180 < np.ptp(known)
-            if straddles and east - west > 180:
-                west, east = min(east, (known % 360).min()), max(west % 360, (known % 360).max())
+        if longitudes is not None:
+            west, east = meant_span(west, east, longitudes[np.isfinite(longitudes)])
+        elif closes_on_itself(*self, reproject):
+            west, east = east, west + 360
         x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(self.south, self.north, 21))
         return Box.around(reproject(np.column_stack([x.ravel(), y.ravel()])))
 
@@ -54,7 +56,7 @@ class Region:
     def of(cls, geometries: Iterable[Mapping[str, Any]], reproject: Reprojection = unchanged) -> Region:
         """From GeoJSON-like geometries. Points and lines in them are passed over."""
         edges = [np.empty((0, 4))]
-        for rings in (polygon for geometry in geometries for polygon in _polygons(geometry)):
+        for rings in (polygon for geometry in geometries for polygon in polygons_in(geometry)):
             for index, ring in enumerate(rings):
                 if len(ring) < 3:
                     continue
@@ -62,7 +64,8 @@ class Region:
                 if reproject is not unchanged:  # a straight side bends
                     steps = np.linspace(0, 1, max(256 // len(corners), 1), endpoint=False)[:, None]
                     sides = np.roll(corners, -1, axis=0) - corners
-                    corners = reproject((corners[:, None] + steps * sides[:, None]).reshape(-1, 2))
+                    corners = (corners[:, None] + steps * sides[:, None]).reshape(-1, 2)
+                    corners = without_jumps(corners, reproject(corners), reproject)
                 if not np.isfinite(corners).all():
                     raise IsofactError("A polygon cannot be brought into the samples' CRS. Check its layer's CRS.")
                 if (_signed_area(_edges(corners)) > 0) != (index == 0):
@@ -81,6 +84,17 @@ class Region:
     @cached_property
     def perimeter(self) -> float:
         return float(np.hypot(*(self.edges[:, 2:] - self.edges[:, :2]).T).sum())
+
+    def near(self, longitude: float) -> Region:
+        """A region in degrees, with its longitudes written as near to this one as whole turns bring them."""
+        if not len(self.edges):
+            return self
+        edges, first = self.edges.copy(), self.edges[0, 0]
+        edges[:, ::2] -= 360 * np.round((edges[:, ::2] - first) / 360)
+        if np.ptp(edges[:, ::2]) >= 180 or np.abs(self.edges[:, 2] - self.edges[:, 0]).max() > 180:
+            return self
+        edges[:, ::2] += turns_toward(edges[:, ::2].mean(), longitude)
+        return Region(edges)
 
     def runs(self, y: Array) -> tuple[Array, Array, Array]:
         """Where lines at these descending y are inside, by winding number: the line, and each run's west and east."""
@@ -103,17 +117,26 @@ class Region:
 
 def separate_regions(geometry: Mapping[str, Any], reproject: Reprojection = unchanged) -> list[Region]:
     """Each polygon of a geometry that has an area."""
-    regions = (Region.of([{"type": "Polygon", "coordinates": rings}], reproject) for rings in _polygons(geometry))
+    regions = (Region.of([{"type": "Polygon", "coordinates": rings}], reproject) for rings in polygons_in(geometry))
     return [region for region in regions if len(region.edges) and region.area > 0]
 
 
-def _polygons(geometry: Mapping[str, Any]) -> Iterator[Any]:
+def report_mended(count: int, progress: Progress) -> None:
+    if count:
+        progress.warn(
+            f"Mended {count:,} of the polygons, which were invalid. Parts that overlap count once, and an outline that "
+            "crosses itself keeps all that it encloses. If that is not what was drawn, fix the geometries."
+        )
+
+
+def polygons_in(geometry: Mapping[str, Any]) -> Iterator[Any]:
+    """The rings of each polygon in a GeoJSON-like geometry."""
     if geometry["type"] == "Polygon":
         yield geometry["coordinates"]
     elif geometry["type"] == "MultiPolygon":
         yield from geometry["coordinates"]
     for part in geometry.get("geometries", ()):
-        yield from _polygons(part)
+        yield from polygons_in(part)
 
 
 def _edges(corners: Array) -> Array:

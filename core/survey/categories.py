@@ -13,7 +13,8 @@ import numpy as np
 from ..arrays import Array, number_text
 from ..errors import IsofactError
 from ..progress import Progress, counted
-from .cleaning import Survey, clean, places
+from .cleaning import Survey, clean
+from .merging import places
 from .numbers import Field
 from .samples import Samples
 
@@ -44,7 +45,8 @@ def clean_categories(survey: Survey, listed: Sequence[str], progress: Progress) 
     keys = _ordered(list(spellings), [_text(text).casefold() for text in listed], name)
     place = {key: float(index) for index, key in enumerate(keys)}
     values = np.array([place.get(text.casefold(), np.nan) for text in texts])
-    samples = _commonest(clean(replace(survey, value=Field(name, values), nodata=()), progress, merge=False), progress)
+    numbered = replace(survey, value=Field(name, values), is_class=True)
+    samples = _commonest(clean(numbered, progress, merge=False), progress)
     present, values = np.unique(samples.values.astype(int), return_inverse=True)
     if len(present) < 2:
         raise IsofactError(f"'{name}' has one class only, so there is nothing to simulate. Choose another field.")

@@ -2,38 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
+from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress, counted
-from .numbers import NON_DETECT_WORDS, Column, Field
+from .numbers import Column, Field
+from .qualifiers import MEASURED, UNDER, flag
 from .samples import Samples
 
-_FLAGS = {
-    **dict.fromkeys(("1", "true", "t", "yes", "y", "<", "<=", "u", "uj", *NON_DETECT_WORDS), -1),
-    **dict.fromkeys(("", "0", "false", "f", "no", "n", "=", "j", "nan"), 0),
-    **dict.fromkeys((">", ">="), 1),
-}
+
+def read_flags(flags: Field | None) -> Array:
+    """What a field of flags says of each row. With no field, one entry that stands for all rows."""
+    if flags is None:
+        return np.array([MEASURED])
+    texts = ["" if entry is None else str(entry) for entry in flags.entries]
+    meanings = {text: flag(text) for text in dict.fromkeys(texts)}
+    for text, meaning in meanings.items():
+        if meaning is None:
+            raise IsofactError(
+                f"Cannot read '{text}' in the flag field '{flags.name}'. Use 1, yes, U or < for a non-detect, > for a "
+                "value over a limit, R for a rejected one, and 0, no, J or nothing for a measured one."
+            )
+    return np.array([meanings[text] for text in texts], dtype=int)
 
 
-def with_limits(column: Column, flags: Field | None, nodata: Sequence[float], progress: Progress) -> Column:
-    """Apply a field of flags, and give a limit to each non-detect that has none."""
-    values, unreadable, censoring = column.values.copy(), dict(column.unreadable), column.censoring
-    if flags is not None:
-        censoring = np.where(censoring != 0, censoring, [_flag(entry, flags.name) for entry in flags.entries])
-    real = values[~np.isclose(values[:, None], nodata, rtol=1e-7, atol=0).any(axis=1)]
-    bare = np.flatnonzero((censoring < 0) & np.isnan(values))
-    if len(bare) and len(positive := real[np.isfinite(real) & (real > 0)]):
-        values[bare] = positive.min()
-        unreadable = {row: text for row, text in unreadable.items() if censoring[row] >= 0}
+def with_limits(column: Column, flags: Array, kept: Array, negative_limits: bool, progress: Progress) -> Column:
+    """Apply the flags, and give a limit to each non-detect that has none. Only the `kept` rows have a say."""
+    values, unreadable = column.values.copy(), dict(column.unreadable)
+    censoring = np.where(column.censoring != 0, column.censoring, flags)
+    if negative_limits:
+        negated = kept & (values < 0)
+        values[negated], censoring[negated] = -values[negated], UNDER
+        progress.note(f"Read {counted(int(negated.sum()), 'negative value')} as under a detection limit.")
+    under, positive = kept & (censoring == UNDER), kept & np.isfinite(values) & (values > 0)
+    if (bare := under & np.isnan(values)).any() and positive.any():
+        limits, counts = np.unique(values[under & positive], return_counts=True)
+        if len(limits):
+            limit, source = limits[counts == counts.max()][-1], "the commonest limit of the other non-detects"
+        else:
+            limit, source = values[positive].min(), "the lowest number above 0 in the field"
+        values[bare] = limit
+        unreadable = {row: text for row, text in unreadable.items() if not bare[row]}
         progress.warn(
-            f"Took {counted(len(bare), 'non-detect')} with no limit as under {positive.min():g}, the lowest number "
-            "above 0 in the field. Write each with its own limit, as in <0.5; or empty it, if it was not measured."
+            f"Took {counted(int(bare.sum()), 'non-detect')} with no limit as under {limit:g}, {source}. That is a "
+            "guess. Write each with its own limit, as in <0.5; or empty it, if it was not measured."
         )
-    if (values[censoring < 0] == 0).any() and 0 not in nodata and not (real < 0).any():
+    if (values[under] == 0).any() and not (values[kept] < 0).any():
         raise IsofactError("A non-detect has the limit 0, and no value is negative. Give its detection limit instead.")
     return Column(values, unreadable, censoring)
 
@@ -44,13 +59,3 @@ def describe_limits(samples: Samples, progress: Progress) -> None:
             low, high = limits.min(), limits.max()
             which = f"the limit {low:g}" if low == high else f"limits from {low:g} to {high:g}"
             progress.note(f"Censored: {counted(len(limits), 'sample')} {word} {which}. No value is put in their place.")
-
-
-def _flag(entry: Any, name: str) -> int:
-    text = "" if entry is None else str(entry).strip().lower().removesuffix(".0")
-    if text not in _FLAGS:
-        raise IsofactError(
-            f"Cannot read '{entry}' in the flag field '{name}'. Use 1, yes, U or < for a non-detect, > for a value "
-            "over a limit, and 0, no or nothing for a measured one."
-        )
-    return _FLAGS[text]

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress, counted
+from .qualifiers import MEASURED, NON_DETECT_WORDS, without_qualifier
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?")
@@ -23,7 +24,6 @@ GROUPED = {  # by decimal mark
 }
 _LIMIT = re.compile(r"([<>\u2264\u2265])=?\s*(.*)")
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
-NON_DETECT_WORDS = {"nd", "n.d.", "bdl", "b.d.l.", "bd", "lod", "loq", "not detected", "non-detect"}
 
 
 class Field(NamedTuple):
@@ -34,11 +34,14 @@ class Field(NamedTuple):
 class Column(NamedTuple):
     values: Array  # NaN where there is no number
     unreadable: dict[int, str]  # by row: text that is not a number
-    censoring: Array  # -1 where the text says "under" the value, 1 "over", else 0
+    censoring: Array  # -1 where the text says "under" the value, 1 "over", else 0; REJECTED for the qualifier R
 
 
-def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -> Column:
-    """Read numbers, None and text. Text such as '1,234' is settled by the rest of the column, or refused."""
+def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress, qualified: bool = False) -> Column:
+    """Read numbers, None and text. Text such as '1,234' is settled by the rest of the column, or refused.
+
+    A `qualified` column holds a laboratory's results, which may carry letters, as in '0.5 U'.
+    """
     censoring = np.zeros(len(entries), dtype=np.int8)
     if isinstance(entries, np.ndarray) and entries.dtype.kind in "fiub":
         return Column(entries.astype(float), {}, censoring)
@@ -48,20 +51,23 @@ def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -
     values = np.full(len(entries), np.nan)
     unreadable: dict[int, str] = {}
     doubtful: dict[int, str] = {}
-    marks, texts = set(), 0
+    marks, texts, estimated = set(), 0, 0
     for row, entry in enumerate(entries):
         if isinstance(entry, (Real, Decimal, np.bool_)):
             values[row] = float(entry)
             continue
         text = "" if entry is None else " ".join(str(entry).translate(_NARROW).lower().replace("\u2212", "-").split())
+        text, said = without_qualifier(text) if qualified else (text, None)
+        censoring[row] = said or 0
         if limit := _LIMIT.fullmatch(text):
-            censoring[row], text = -1 if limit[1] in "<\u2264" else 1, limit[2]
+            censoring[row], text = said or (-1 if limit[1] in "<\u2264" else 1), limit[2]
         elif text in NON_DETECT_WORDS:
             censoring[row] = -1
         if _SPACED.fullmatch(text):
             text = re.sub(r"[ '\u2019]", "", text)
         readings = _readings(text)
         texts += bool(readings)
+        estimated += bool(readings) and said == censoring[row] == MEASURED
         if len(readings) == 2:
             doubtful[row] = text
         elif readings:
@@ -84,6 +90,8 @@ def read_column(entries: Sequence[Any] | Array, name: str, progress: Progress) -
             regrouped.append(f"'{text}' as {values[row]:g}")
     if texts:
         progress.note(f"Read {counted(texts, 'number')} from text in '{name}'.")
+    if estimated:
+        progress.note(f"Took {counted(estimated, 'value')} with a qualifier such as J (estimated) as measured.")
     if regrouped:
         progress.warn(
             f"Going by the rest of '{name}', {counted(len(regrouped), 'value')} had a thousands separator: "
@@ -104,19 +112,42 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def read_list(text: str, name: str) -> tuple[float, ...]:
-    """Read '200, 500'. With semicolons between the numbers, a comma is a decimal mark: '0,5; 2'.
+    """Read '200, 500' or '200,500,800'. With semicolons between the numbers, a comma is a decimal mark: '0,5; 2'.
 
-    '0,5' and '1,000' could be one number, and are refused; but '0,90' and '045' are how azimuths are written.
+    '12,5' and '1,500' could be one number or two, and are refused; but '0,90' and '045' are how angles are written.
     """
+    text = " ".join(text.translate(_NARROW).replace("\u2212", "-").split())
     parts = re.split(r"[;\s]+", text.replace(",", ".")) if ";" in text else re.split(r"[,\s]+", text)
-    mixed = ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,?\s+[-+.\d]", text)
     parts = [part for part in parts if part]
-    padded = any(re.fullmatch(r"0\d+|0,\d+", part) for part in [*parts, text.strip()])
-    if (mixed or padded) and name.upper() != "AZIMUTHS":
+    if readings := _two_readings(text, parts, name.upper() in ("AZIMUTHS", "DIPS")):
         raise IsofactError(
-            f"The commas in {name} '{text}' may be decimal marks or separators. "
-            "Use decimal points, and a comma and a space between numbers, as in 0.5, 1000."
+            f"{name} '{text}' has two readings: {readings}. Use decimal points, no thousands separators, and a comma "
+            "and a space between numbers, as in 12.5, 1500."
         )
     if not all(_PLAIN.fullmatch(part.lower()) and math.isfinite(float(part)) for part in parts):
         raise IsofactError(f"Cannot read {name} '{text}'. Give numbers with commas between them, as in 200, 500.")
     return tuple(map(float, parts))
+
+
+def _two_readings(text: str, parts: list[str], are_angles: bool) -> str:
+    """What else a list could mean. Empty where it has one meaning."""
+    pieces = [piece.strip() for piece in re.split(r";|, ", text) if piece.strip()]
+    for piece in pieces:
+        # Two bare numbers of three digits, as in '200 500', are left as a list.
+        if not are_angles and _SPACED.fullmatch(piece) and (len(pieces) > 1 or re.fullmatch(r"-?\d\d? \d+", piece)):
+            return f"{piece} may be the one number {piece.replace(' ', '')}, or several"
+    if ";" in text:
+        marks = [set(_readings(piece)) for piece in pieces]
+        doubtful = [piece for piece, own in zip(pieces, marks) if len(own) == 2 and "," in piece]
+        if doubtful and {","} not in marks:
+            return f"{doubtful[0]} may be {doubtful[0].replace(',', '.')} or {doubtful[0].replace(',', '')}"
+        return ""
+    if are_angles and not re.search(r"\d,[27]?5(,? |$)", text):  # halves and quarters, as in 22,5
+        return ""
+    if len(parts) == 2 and (as_one := _readings(text.strip(", "))):
+        one = " or ".join(f"{value:.12g}" for value in as_one.values())
+        return f"the one number {one}, or the two numbers {parts[0]} and {parts[1]}"
+    is_mixed = re.search(r"\d,\d", text) and re.search(r"\d,?\s+[-+.\d]", text)
+    if is_mixed or (not are_angles and any(re.fullmatch(r"0\d+(\.\d*)?", part) for part in parts)):
+        return "its commas or spaces may be within numbers or between them"
+    return ""

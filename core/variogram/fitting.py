@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array, subset
@@ -53,6 +54,26 @@ class Fit(NamedTuple):
         return (self.best, *self.others)
 
 
+def warn_of_short_ranges(variogram: Variogram, points: Array, progress: Progress) -> None:
+    """Warn of a given range that is too short for the samples to feel, as one typed in degrees or kilometres is.
+
+    A fit never goes under the lower decile of the gaps between nearest samples. So the whole variogram may not either,
+    and one of several structures may go to a quarter of it.
+    """
+    lengths = [max(s.ranges[:2]) for s in variogram.structures if s.sill != 0 and not np.isnan(s.ranges[:2]).any()]
+    if len(points) < 2 or not lengths:
+        return
+    gaps = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
+    decile, median = np.quantile(gaps, [0.1, 0.5])
+    is_whole = len(lengths) == len(variogram.structures)
+    if min(lengths) < max(decile / 4, median / 100) or (is_whole and variogram.reach < decile / 2):
+        progress.warn(
+            f"The variogram's range of {min(lengths):g} is far under the samples' spacing, about {median:.4g}, so it "
+            "acts as a nugget and flattens the map. Ranges are in the unit of the map, or in metres for longitude and "
+            "latitude: never in degrees."
+        )
+
+
 @one_blas_thread()
 def fit_variogram(
     points: Array,
@@ -71,6 +92,8 @@ def fit_variogram(
 
     Several sets of values, as columns, are fitted together. With pair weights, `guess` is the model that sets them.
     """
+    if options.template:
+        warn_of_short_ranges(options.template, points, progress)
     if options.template and options.template.is_complete:
         return Fit(options.template)
     if len(points) < FEWEST_SAMPLES + drift.shape[1] - 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -11,19 +12,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Array, generator
+from ..arrays import Array, chunks, generator
 from ..choices import DEFAULT_SEED
 from ..errors import IsofactError
 from ..estimation.estimator import report_remarks
 from ..progress import Progress
 from .conditioned import LEVELS, ConditionedZones, Piece
 from .curves import NODES, WEIGHTS, Curves, read_at, refined
-from .integration import sobol_normals
+from .nets import net_normals
+from .solids import warn_if_solids_outside
 from .totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
 from .zones import Zone, box_of
 
 _CURVES = 256  # over all members
 _FEW_PATCHES = 64  # up to here all variograms are worked at once, which spares Python's overhead
+# The tables of a threshold take about 45 MB, so thresholds are worked in turns. Each turn cuts and kriges the zones
+# again. For a few zones among few samples, that is quicker than making the tables, and a turn has just one threshold.
+_THRESHOLDS_AT_ONCE, _FEW_ZONES, _FEW_SAMPLES = 6, 4, 500
 _UNSETTLED = "a size of very many ranges, so the standard deviation may be a few percent too low"
 _IN_PIECES = "so many samples that pieces were taken as independent, so the spread may be a few percent too low"
 
@@ -50,18 +55,38 @@ class ZoneAnalysis:
             raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
         self._zones, self._ledger, self._pixel_size, self._seed = zones, ledger, pixel_size, seed
         self._members, self._quantities = zones.model.members, [zones.average]
-        for cutoff in ledger.statistics.thresholds:
-            self._quantities += zones.above(cutoff)
+        self._cutoffs: Sequence[float] = ()
         self._steps = np.unique(self._members[0].anamorphosis(np.linspace(-4, 5, 91)))
         ledger.statistics.warn(progress, zones.samples)
         progress.note(ledger.note)
 
     def results(self, zones: Sequence[Zone], progress: Progress, sketched: int = 0) -> list[ZoneResult | None]:
         """The first `sketched` zones get what a report draws too."""
+        warn_if_solids_outside(self._zones.samples.points, zones, progress)
+        thresholds = list(self._ledger.statistics.thresholds)
+        is_light = len(zones) <= _FEW_ZONES and len(self._zones.samples) <= _FEW_SAMPLES
+        is_light &= not (self._pixel_size or any(zone.has_rasters for zone in zones))
+        turns = chunks(max(len(thresholds), 1), 1 if is_light else _THRESHOLDS_AT_ONCE)
+        results: list[ZoneResult | None] = []
+        for turn, some in enumerate(turns):
+            part = progress.part(turn / len(turns), (turn + 1) / len(turns))
+            found = self._turn(thresholds[some], zones, 0 if turn else sketched, part)
+            if turn:
+                results = [old and new and old.with_cutoffs_of(new) for old, (new, _) in zip(results, found)]
+            else:
+                results = [result for result, _ in found]
+                report_remarks(Counter(remark for _, said in found for remark in sorted(said)), "polygon", progress)
+        return results
+
+    def _turn(
+        self, cutoffs: Sequence[float], zones: Sequence[Zone], sketched: int, progress: Progress
+    ) -> list[tuple[ZoneResult | None, set[str]]]:
+        """Each zone's result for these cutoffs alone, and its remarks."""
+        job = copy.copy(self)
+        job._cutoffs = cutoffs
+        job._quantities = [self._zones.average, *(q for cutoff in cutoffs for q in self._zones.above(cutoff))]
         within = box_of(zones).padded(0.01) if any(zone.parts for zone in zones) else None
-        found = list(progress.spread(partial(self._numbered, zones, sketched), range(len(zones)), within))
-        report_remarks(Counter(remark for _, remarks in found for remark in sorted(remarks)), "polygon", progress)
-        return [result for result, _ in found]
+        return list(progress.spread(partial(job._numbered, zones, sketched), range(len(zones)), within))
 
     def _numbered(self, zones: Sequence[Zone], sketched: int, index: int) -> tuple[ZoneResult | None, set[str]]:
         return self._zone(self._zones.shaped(zones[index]), index < sketched)
@@ -101,26 +126,37 @@ class ZoneAnalysis:
         distributions, statistics = Curves(curves), self._ledger.statistics
         result = ZoneResult(
             amounts,
-            mean.mean(axis=1),
+            self._expected(mean, amounts),
             np.append(variance.mean() + mean[0].var(), distributions.variance[1:]),
             distributions.quantiles(statistics.probabilities),
-            np.array([distributions.exceedance(np.array([z]), slice(1))[0] for z in statistics.thresholds]),
+            np.array([distributions.exceedance(np.array([z]), slice(1))[0] for z in self._cutoffs]),
         )
         if is_sketched:
             sketch = Curves(curves[:1]).quantiles(ndtr(SKETCH))[:, 0]
             result = result._replace(sketch=sketch, grade_tonnage=_grade_tonnage(self._steps, tonnes))
         return result, remarks
 
+    def _expected(self, means: Array, amounts: Array) -> Array:
+        """Average [quantity, member] over the members. Area and tonnes are sums of probabilities, and take no weights.
+
+        The metal is the cutoff times the ground above it, plus the excess, which is weighted as any mean is.
+        """
+        expected, weights, basis = means.mean(axis=1), self._zones.model.mean_weights, self._ledger.basis
+        ground = means[1::3] if basis == 0 else means[2::3] * amounts[basis] / (amounts[2] or 1.0)
+        floor = np.array(self._cutoffs, dtype=float)[:, None] * ground
+        expected[0], expected[3::3] = means[0] @ weights, floor.mean(axis=1) + (means[3::3] - floor) @ weights
+        return expected
+
     def _piece(self, piece: Piece, is_sketched: bool, seed: int) -> _Outcome:
         members, patches, amounts = len(self._members), piece.nodes.layout.patches, piece.nodes.amounts
         each = max(1, _CURVES // _power_of_two(members))
-        normals = sobol_normals(_power_of_two(patches), each * _power_of_two(members), seed)
+        normals = net_normals(_power_of_two(patches), each * _power_of_two(members), seed)
         normals = normals[:patches, : members * each].reshape(patches, members, each).transpose(1, 0, 2)
         # Where the weight is even, tonnes are a multiple of the area.
         weight = amounts[2].sum() / amounts[0].sum()
         is_even = np.abs(amounts[2] - weight * amounts[0]).max() <= 1e-12 * amounts[2].max()
         source = np.array([i - (is_even and i % 3 == 2) for i in range(len(self._quantities))])
-        needed, copy = np.unique(source, return_inverse=True)
+        needed, index_of = np.unique(source, return_inverse=True)
         factors = np.where(source == np.arange(len(source)), 1.0, weight)
         quantities = [self._quantities[index] for index in needed]
 
@@ -133,7 +169,9 @@ class ZoneAnalysis:
             for m, s, k in zip(sums.m, sums.s, sums.members) if is_sketched else ():
                 scores = self._members[k].anamorphosis.last_score(self._steps)[:, None]
                 tonnes += ndtr((m - scores) / np.maximum(s, 1e-9)) @ amounts[2] / members
-        return _Outcome(mean[copy] * factors[:, None], variance, curves[copy] * factors[:, None, None, None], tonnes)
+        return _Outcome(
+            mean[index_of] * factors[:, None], variance, curves[index_of] * factors[:, None, None, None], tonnes
+        )
 
 
 def _power_of_two(count: int) -> int:

@@ -109,9 +109,9 @@ class BlockDistributions:
     def _in_parts(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
         results = [self._members(group, means[:, group.members], c) for group, c in zip(self._groups, covariances)]
         mean, variance, values = (np.concatenate(parts, axis=1) for parts in zip(*results))
-        curves = Curves(values)
+        curves, members = Curves(values), [k for group in self._groups for k in group.members]
         return {
-            "mean": mean.mean(axis=1)[None],
+            "mean": (mean @ self._model.mean_weights[members])[None],
             "variance": (variance.mean(axis=1) + mean.var(axis=1))[None],
             "probability": np.array([curves.exceedance(np.full(len(mean), z)) for z in self._statistics.thresholds]),
             "quantile": curves.quantiles(self._statistics.probabilities),

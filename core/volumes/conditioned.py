@@ -116,7 +116,9 @@ class ConditionedZones:
 
         def at(count: float) -> Nodes | None:
             if count not in made:
-                made[count] = discretize(zone, count / share, self._scale, self.drift, self.average.amount, within)
+                made[count] = discretize(
+                    zone, count / share, self._scale, self.drift, self.average.amount, within, self._progress.check
+                )
             return made[count]
 
         if not zone.parts or not (nodes := at(LEVELS[1])):
@@ -165,6 +167,7 @@ class ConditionedZones:
 
         totals, amounts = np.zeros((len(quantities), len(members))), np.zeros(3)
         for batch in zone.points(zone.corner, zone.cell(size), 1, self._scale):
+            self._progress.check()
             points, rasters = usable(batch, self.drift)
             parts = chunks(len(rasters), self._conditioned.sites.batch)
             totals += sum(

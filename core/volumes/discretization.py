@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from ..space.areas import AreaScale
 from ..space.polygons import Box
 from ..space.rasters import Raster, sample_rasters
 from .patches import Layout
-from .zones import Points, Zone, cell_numbers, joined
+from .weighing import Points, joined
+from .zones import Zone, cell_numbers
 
 _LINES = 4  # through each row of nodes, and as many steps along it where a raster gives the weight
 
@@ -33,7 +34,13 @@ def usable(points: Points, drift: Sequence[Raster]) -> tuple[Points, Array]:
 
 
 def discretize(
-    zone: Zone, count: float, scale: AreaScale, drift: Sequence[Raster], basis: int, within: Box | None = None
+    zone: Zone,
+    count: float,
+    scale: AreaScale,
+    drift: Sequence[Raster],
+    basis: int,
+    within: Box | None,
+    check: Callable[[], None],
 ) -> Nodes | None:
     """About `count` nodes, on a lattice that fits the zone's box in whole patches. None where nothing is left."""
     corner, sides, cell = zone.corner, zone.sides, zone.cell(zone.spacing_for(count))
@@ -41,16 +48,17 @@ def discretize(
     size, steps = sides / counts, np.ones(len(sides))
     steps[0] = _LINES if drift or zone.has_rasters else 1
     batches, area = [], 0.0
-    for batch in zone.points(corner, size / steps, _LINES, scale):
-        if within:
-            batch = batch.only(((batch.places[:, :2] >= within[:2]) & (batch.places[:, :2] < within[2:])).all(axis=1))
+    for batch in zone.points(corner, size / steps, _LINES, scale, within):
+        check()
         area += batch.amounts[0].sum()
         batches.append(usable(batch, drift))
     if not any(len(rasters) for _, rasters in batches):
         return None
     points, rasters = joined([batch for batch, _ in batches]), np.concatenate([rasters for _, rasters in batches])
     node = cell_numbers(points.places, corner, size)
-    nodes = points.pooled(node)
+    # A node lies where its weight does, which may be a narrow trench. One with no weight stays at its middle.
+    by_area = 1e-9 * (points.amounts[basis].sum() or 1.0) * points.plane / points.plane.sum()
+    nodes = points.pooled(node, points.amounts[basis] + by_area if zone.has_rasters else None)
     rasters = np.array([np.bincount(node, points.plane * column) / nodes.plane for column in rasters.T])
     patch = cell_numbers(nodes.places, corner, 2 * size)
     order = np.argsort(patch, kind="stable")

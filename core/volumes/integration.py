@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from ..arrays import Array, chunks, generator
-from ..errors import IsofactError
+from ..arrays import Array, chunks
 from ..estimation.conditioning import Group
 from ..model import Model
 from ..transform.moments import MeanTable
@@ -19,8 +15,6 @@ from .curves import NODES, read_at, refined
 from .discretization import Nodes
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
 from .patches import Scores
-
-_sobol_lock = threading.Lock()  # scipy fills its direction numbers on first use, unguarded
 
 
 class Quantity(NamedTuple):
@@ -87,17 +81,3 @@ def _roots(correlations: Array) -> Array:
         except np.linalg.LinAlgError:
             continue
     raise np.linalg.LinAlgError("the patches' correlations are not finite")
-
-
-@lru_cache(maxsize=16)
-def sobol_normals(dimensions: int, count: int, seed: int) -> Array:
-    """[dimension, point], scrambled. `count` is a power of two."""
-    try:
-        from scipy.stats import qmc
-    except ImportError as error:
-        raise IsofactError(
-            "Totals over polygons need scipy 1.7 or later. Update QGIS, or simulate and summarize."
-        ) from error
-    with _sobol_lock:
-        uniform = qmc.Sobol(dimensions, seed=generator(seed, "volumes")).random(count)
-    return ndtri(np.clip(uniform, 1e-9, 1 - 1e-9)).T

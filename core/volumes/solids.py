@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +14,11 @@ from ..arrays import Array
 from ..errors import IsofactError
 from ..progress import Progress, counted
 from ..space.areas import AreaScale
-from ..space.polygons import Region
+from ..space.elevations import MOST, share_outside, warn_of_elevations
+from ..space.polygons import Box, Region
 from ..survey.numbers import Field, read_column
-from .zones import Amount, Part, Points, Zone, amounts_by_row, zones_of
+from .weighing import Amount, Points, warn_if_thickness_given
+from .zones import Part, Zone, amounts_by_row, zones_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,23 +48,45 @@ class Solid(Zone):
         widest = max(finest, self.sides[2] * self.stretch)
         return float(brentq(lambda spacing: self.cells(spacing) - cells, finest / 2, 2 * widest))
 
-    def layer(self, bottom: float, top: float) -> Iterator[tuple[Zone, float, float]]:
-        """Between two elevations, in slices where no part begins or ends: each as a zone, its bottom and its top."""
+    def _slices(self, bottom: float, top: float) -> Iterator[tuple[list[int], float, float]]:
+        """Between two elevations, slices where no part begins or ends: the parts in each, its bottom and its top."""
         edges = np.unique(np.clip(np.append(self.spans, [bottom, top]), bottom, top)).tolist()
         for low, high in zip(edges, edges[1:]):
             inside = np.flatnonzero((self.spans[:, 0] <= low) & (self.spans[:, 1] >= high))
             if len(inside) and high - low > 1e-9 * self.sides[2]:
-                thickness = (high - low) * self.metres_per_unit
-                yield Zone([self.parts[k]._replace(thickness=thickness) for k in inside]), low, high
+                yield inside.tolist(), low, high
 
-    def points(self, corner: Array, size: Array, lines: int, scale: AreaScale, most: int = 250_000) -> Iterator[Points]:
+    def points(
+        self, corner: Array, size: Array, lines: int, scale: AreaScale, within: Box | None = None
+    ) -> Iterator[Points]:
         """`plane` is then a volume, in map units."""
         first, last = (np.array([self.spans.min(), self.spans.max()]) - corner[2]) / size[2]
+        held: list[int] = []
+        plan: Iterable[Points] = ()
         for level in range(math.floor(first), math.ceil(last)):
-            for zone, low, high in self.layer(corner[2] + level * size[2], corner[2] + (level + 1) * size[2]):
-                for places, plane, amounts in zone.points(corner[:2], size[:2], lines, scale, most):
-                    amounts[0] *= (high - low) / self.sides[2]
-                    yield Points(np.insert(places, 2, (low + high) / 2, axis=1), plane * (high - low), amounts)
+            for inside, low, high in self._slices(corner[2] + level * size[2], corner[2] + (level + 1) * size[2]):
+                if inside != held:
+                    zone = Zone([self.parts[k]._replace(thickness=self.metres_per_unit) for k in inside])
+                    plan, held = zone.points(corner[:2], size[:2], lines, scale, within), []
+                    if zone.has_rasters:  # they are integrated once for all the slices of these parts
+                        plan, held = list(plan), inside
+                for places, plane, amounts in plan:
+                    heights = (high - low) / np.array([[self.sides[2]], [1], [1]])
+                    places = np.insert(places, 2, (low + high) / 2, axis=1)
+                    yield Points(places, plane * (high - low), amounts * heights)
+
+
+def warn_if_solids_outside(points: Array, zones: Sequence[Zone], progress: Progress) -> None:
+    """Warn of the solids that lie mostly above or below the samples."""
+    outside = [
+        zone.spans
+        for zone in zones
+        if isinstance(zone, Solid)
+        and share_outside(points, zone.spans, np.array([part.region.area for part in zone.parts])) > MOST
+    ]
+    if outside:
+        what = f"the ground between BOTTOM and TOP in {counted(len(outside), 'polygon')}"
+        warn_of_elevations(points, np.vstack(outside), what, progress)
 
 
 def zones_or_solids(
@@ -78,6 +102,7 @@ def zones_or_solids(
     (thickness, density), given = amounts, [end for end in ends if end is not None]
     _require_ends(len(given), is_3d)
     if is_3d:
+        warn_if_thickness_given(thickness, progress)
         return _solids_of(regions, rows, given, density, metres_per_unit, progress)
     return zones_of(regions, rows, thickness, density, progress)
 

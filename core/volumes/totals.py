@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..choices import UNITS
-from ..errors import require_choice
 from ..estimation.local import Statistics, field_text
+from .units import read_unit
 from .zones import AMOUNTS
 
 SKETCH = np.linspace(-2.8, 2.8, 29)  # the normal scores of the quantiles that a report draws
@@ -32,16 +32,25 @@ class ZoneResult(NamedTuple):
     sketch: Array | None = None  # the average's quantiles at SKETCH
     grade_tonnage: Array | None = None  # [cutoff, tonnes above, their mean grade; step]
 
+    def with_cutoffs_of(self, other: ZoneResult) -> ZoneResult:
+        """With the further cutoffs of another result for the same zone."""
+        return self._replace(
+            mean=np.append(self.mean, other.mean[1:]),
+            variance=np.append(self.variance, other.variance[1:]),
+            quantiles=np.hstack([self.quantiles, other.quantiles[:, 1:]]),
+            exceedance=np.append(self.exceedance, other.exceedance),
+        )
+
 
 @dataclass(frozen=True)
 class Ledger:
-    """The columns of the output. Each threshold is a cutoff too."""
+    """The columns of the output. Each threshold is a cutoff too. The unit may be in any usual spelling."""
 
     statistics: Statistics
     unit: str = "unstated"
 
     def __post_init__(self) -> None:
-        require_choice("unit", self.unit, tuple(UNITS))
+        object.__setattr__(self, "unit", read_unit(self.unit))
 
     @property
     def basis(self) -> int:

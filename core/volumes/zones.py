@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Union
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from ..arrays import Array, chunks, ranges
 from ..errors import IsofactError
 from ..progress import Progress, counted
 from ..space.areas import AreaScale
-from ..space.grid import Grid
 from ..space.polygons import Box, Region
 from ..space.rasters import Raster
 from ..survey.numbers import Field, read_column
+from .weighing import PIECES_AT_ONCE, Amount, Ground, Points, joined
 
-Amount = Union[float, Raster]
+# Across a polygon that a raster weighs, at least. Its slanted sides are then followed to 0.2% of its height.
+_FEWEST_LINES = 256
 
 
 class Part(NamedTuple):
@@ -28,22 +29,6 @@ class Part(NamedTuple):
     region: Region
     thickness: Amount = 1.0
     density: Amount = 1.0
-
-
-class Points(NamedTuple):
-    places: Array
-    plane: Array  # the area that each stands for, in map units
-    amounts: Array  # [area in m2, volume in m3, tonnes; point]. NaN where a raster has no value
-
-    def pooled(self, group: Array) -> Points:
-        """A point for each group, numbered from 0, at its centroid."""
-        plane = np.bincount(group, self.plane)
-        origin = self.places[0]
-        places = np.column_stack([np.bincount(group, self.plane * axis) / plane for axis in (self.places - origin).T])
-        return Points(origin + places, plane, np.array([np.bincount(group, amount) for amount in self.amounts]))
-
-    def only(self, kept: Array | slice) -> Points:
-        return Points(self.places[kept], self.plane[kept], self.amounts[:, kept])
 
 
 AMOUNTS = ("area", "volume", "tonnes")
@@ -95,34 +80,65 @@ class Zone:
         area, outline = self._area_and_outline
         return (outline + math.sqrt(outline**2 + 4 * cells * area)) / (2 * cells)
 
-    def points(self, corner: Array, size: Array, lines: int, scale: AreaScale, most: int = 250_000) -> Iterator[Points]:
-        """Runs along `lines` lines through each row of a lattice, cut at its columns. A part keeps its exact area."""
+    def points(
+        self, corner: Array, size: Array, lines: int, scale: AreaScale, within: Box | None = None
+    ) -> Iterator[Points]:
+        """Runs along `lines` lines through each row of a lattice, cut at its columns. A part keeps its exact area.
+
+        A run has the whole integral of any rasters over its strip. Only runs whose middles are `within` are kept.
+        """
         parts = sorted(self.parts, key=lambda part: (-_usual_weight(part), *part.region.box))
         boxes = np.array([part.region.box for part in parts])
         for index, part in enumerate(parts):
-            region, box = part.region, boxes[index]
-            y, height = _lines(box, corner[1], size[1] / lines)
+            region, box, ground = part.region, boxes[index], Ground(part.thickness, part.density, scale)
+            meets = (boxes[:index, :2] < box[2:]).all(axis=1) & (boxes[:index, 2:] > box[:2]).all(axis=1)
+            earlier = [parts[other].region.edges[:, [2, 3, 0, 1]] for other in np.flatnonzero(meets)]
+            uncovered = Region(np.vstack([region.edges, *earlier]))
+            step, breaks, most = size[1] / lines, np.empty(0), PIECES_AT_ONCE
+            if ground.rasters:
+                cell = ground.finest_cell(region.box)
+                step /= math.ceil(step / min(cell, (box[3] - box[1]) / _FEWEST_LINES))
+                breaks, most = ground.row_edges(box[1], box[3]), int(most / max(size[0] / cell / 16, 1))
+            if ground.rasters or earlier:  # a level side must not fall within a strip
+                x0, y0, x1, y1 = uncovered.edges.T
+                is_long = np.abs(x1 - x0) > step
+                breaks = np.concatenate([breaks, y0[is_long], y1[is_long]])
+            y, height = _lines(box, corner[1], step, breaks)
             row, west, east = region.runs(y)
             while not np.sum(east - west) > 0 and len(y) < 1e6:  # it slipped between the lines
-                y, height = _lines(box, box[1], (box[3] - box[1]) / (7 * len(y)))
+                y, height = _lines(box, box[1], (box[3] - box[1]) / (7 * len(y)), breaks)
                 row, west, east = region.runs(y)
-            height = height * region.area / max(np.sum((east - west) * height[row]), 1e-300)
-            meets = (boxes[:index, :2] < box[2:]).all(axis=1) & (boxes[:index, 2:] > box[:2]).all(axis=1)
-            earlier = [parts[other].region.edges for other in np.flatnonzero(meets)]
+            correction = region.area / max(np.sum((east - west) * height[row]), 1e-300)
             if earlier:
-                outside = np.vstack([region.edges, *(edges[:, [2, 3, 0, 1]] for edges in earlier)])
-                row, west, east = Region(outside).runs(y)
+                row, west, east = uncovered.runs(y)
             first = np.floor((west - corner[0]) / size[0]).astype(np.int64)
             counts = np.floor((east - corner[0]) / size[0]).astype(np.int64) - first + 1
             for some in chunks(len(row), most // int(counts.max(initial=1))):
                 column, run = ranges(first[some], counts[some])
                 start = np.maximum(corner[0] + column * size[0], west[some][run])
                 stop = np.minimum(corner[0] + (column + 1) * size[0], east[some][run])
+                line = row[some][run]
+                places = np.column_stack([(start + stop) / 2, y[line]])
                 kept = stop - start > 1e-9 * min(size[0], box[2] - box[0])
-                line = row[some][run][kept]
-                if len(line):
-                    places = np.column_stack([(start + stop)[kept] / 2, y[line]])
-                    yield weighed(places, (stop - start)[kept] * height[line], part.thickness, part.density, scale)
+                if within:
+                    kept &= ((places >= within[:2]) & (places < within[2:])).all(axis=1)
+                places, sides = places[kept], np.column_stack([stop - start, height[line]])[kept]
+                if len(places) and ground.rasters:
+                    places, plane, amounts = _integrated(ground, places, sides, corner, size / [1, lines])
+                    yield Points(places, plane * correction, amounts * correction)
+                elif len(places):
+                    yield ground.weighed(places, sides[:, 0] * (sides[:, 1] * correction))
+
+
+def _integrated(ground: Ground, places: Array, sides: Array, corner: Array, size: Array) -> Points:
+    """Rectangles, pooled in each cell of a lattice: a point for where the rasters have values, and one for the rest."""
+    amounts, known = ground.integrated(places, sides)
+    plane = sides.prod(axis=1)
+    batches = [Points(places, plane * known, amounts).only(known > 0)]
+    if (is_short := known < 1).any():
+        unknown = ground._replace(thickness=math.nan, density=math.nan)
+        batches.append(unknown.weighed(places[is_short], (plane * (1 - known))[is_short]))
+    return joined([batch.pooled(cell_numbers(batch.places, corner, size)) for batch in batches if len(batch.plane)])
 
 
 def blended_rows(count: int, group: Field | None) -> list[list[int]]:
@@ -137,10 +153,19 @@ def amounts_by_row(name: str, amount: Amount | Field, count: int, progress: Prog
     """The thickness or the density of each row, and which rows have one."""
     given = f"{amount:g}" if isinstance(amount, float) else f"from '{amount.name}'"
     progress.note(f"The {name} is {given}, in {'metres' if name == 'thickness' else 'tonnes a cubic metre'}.")
+    warn_if_many_bands(name, amount, progress)
     if not isinstance(amount, Field):
         return [amount] * count, np.ones(count, dtype=bool)
     values = read_column(amount.entries, amount.name, progress).values
     return values.tolist(), np.isfinite(values)
+
+
+def warn_if_many_bands(name: str, amount: Amount | Field, progress: Progress) -> None:
+    if isinstance(amount, Raster) and amount.bands > 1:
+        progress.warn(
+            f"'{amount.name}' has {amount.bands:,} bands, and only the first is used as the {name}. "
+            "If another is meant, save it as a raster of its own."
+        )
 
 
 def zones_of(
@@ -174,45 +199,19 @@ def corners_of(zones: Sequence[Zone]) -> Array:
     return np.array([corner for zone in zones if zone.parts for corner in (zone.corner, zone.corner + zone.sides)])
 
 
-def _lines(box: Array, origin: float, step: float) -> tuple[Array, Array]:
-    """The middles and heights of a lattice's rows within the box, from the north; of four at least."""
+def _lines(box: Array, origin: float, step: float, breaks: Array) -> tuple[Array, Array]:
+    """The middles and heights of a lattice's rows within the box, from the north; of four at least.
+
+    The rows are cut at the `breaks` too.
+    """
     south, north = box[1], box[3]
     if north - south < 4 * step:
         step /= 2 ** math.ceil(math.log2(4 * step / (north - south)))
     edges = origin + step * np.arange(math.floor((south - origin) / step), math.ceil((north - origin) / step) + 1)
-    edges = np.unique(np.clip(edges, south, north))[::-1]
+    edges = np.unique(np.clip(np.append(edges, breaks), south, north))[::-1]
+    edges = edges[np.append(True, -np.diff(edges) > 1e-6 * step)]  # two that differ by rounding are one
     return (edges[1:] + edges[:-1]) / 2, -np.diff(edges)
 
 
 def _usual_weight(part: Part) -> float:
     return math.prod(amount for amount in part[1:] if isinstance(amount, float))
-
-
-class Ground(NamedTuple):
-    """What turns a grid's cells into tonnes."""
-
-    thickness: Amount
-    density: Amount
-    scale: AreaScale
-
-    def of_cells(self, grid: Grid) -> Ground:
-        """Blocks with a thickness of their own keep it."""
-        return self._replace(thickness=grid.thickness * (grid.crs.metres_per_unit or 1.0)) if grid.thickness else self
-
-    def weighed(self, places: Array, plane: Array) -> Points:
-        return weighed(places, plane, *self)
-
-
-def weighed(places: Array, plane: Array, thickness: Amount, density: Amount, scale: AreaScale) -> Points:
-    amounts = [plane * scale(places)]
-    for name, amount in (("thickness", thickness), ("density", density)):
-        values = amount.at(places) if isinstance(amount, Raster) else amount
-        if np.any(values < 0):
-            raise IsofactError(f"A {name} is negative. Give 0 or more, and mark missing values as no data.")
-        amounts.append(amounts[-1] * values)
-    return Points(places, plane, np.array(amounts))
-
-
-def joined(batches: Sequence[Points]) -> Points:
-    places, plane, amounts = zip(*batches)
-    return Points(np.concatenate(places), np.concatenate(plane), np.concatenate(amounts, axis=1))

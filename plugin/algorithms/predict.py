@@ -41,10 +41,12 @@ class Predict(Algorithm):
 
         from ...core.estimation.estimator import at_points, warn_if_apart
         from ...core.estimation.local import LocalDistributions
+        from ...core.space.elevations import warn_if_targets_outside
 
         progress, samples, statistics = inputs.progress, inputs.samples, inputs.statistics
         targets, points = inputs.other_points("TARGETS", inputs.text("TARGET_ELEVATION_FIELD"), keep=True)
-        warn_if_apart(samples.points, points, "target layer", progress)
+        warn_if_apart(samples.points, points, "target layer", progress, samples.crs)
+        warn_if_targets_outside(samples.points, points, progress)
         model = inputs.model(progress.part(0, 0.5))
         estimator = LocalDistributions(
             model, samples, statistics, inputs.neighbourhood, inputs.drift, len(points), progress

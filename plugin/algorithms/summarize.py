@@ -75,9 +75,10 @@ class Summarize(Algorithm):
         stack = open_raster(source, crs, inputs.context)
         values, polygons, is_3d = glimpse(stack), None, bool(stack.grid.thickness)
         if inputs.source("POLYGONS") is not None:
-            polygons = ZoneLayer(inputs, crs, is_3d, stack.grid.span if is_3d else (None, None))
+            polygons = ZoneLayer(inputs, crs, is_3d, stack.grid.span if is_3d else (None, None), stack.grid.box)
         if outputs.wants("TOTALS") and not polygons:
             raise IsofactError("Totals by polygon need POLYGONS. Give a layer, or skip that output.")
+        _warn_of_unused(inputs, outputs, polygons is not None)
         ledger = replace(read_ledger(inputs), statistics=outputs.statistics(values, for_tables=True))
         costs = Costs(
             inputs.read("Double", "COST_MISSED"),
@@ -90,6 +91,8 @@ class Summarize(Algorithm):
         outputs.prepare_rasters(summary.grid, summary.bands, precision_for(values))
         previews = outputs.write_rasters(summary.tiles(progress.part(0, 0.9)), stack.name)
         results = summary.results(progress)
+        if outputs.wants("OUTPUT") or outputs.wants("REPORT"):
+            summary.warn_if_unweighed(progress)
         if outputs.wants("REPORT"):
             from ...ui.reports.totals import summary_report, totals_section
 
@@ -99,3 +102,32 @@ class Summarize(Algorithm):
         outputs.write_table("OUTPUT", summary.grade_tonnage())
         if polygons:
             polygons.write(outputs, "TOTALS", ledger, results)
+
+
+def _warn_of_unused(inputs: Inputs, outputs: Outputs, has_polygons: bool) -> None:
+    from ..unused import is_given, warn_if_given, warn_if_replaced_by_fields
+
+    tables, decisions = ("OUTPUT", "TOTALS", "REPORT"), ("DECISION", "EXPECTED_LOSS")
+    for names, users in (
+        (("POLYGONS",), ("TOTALS", "REPORT")),
+        (("THICKNESS", "THICKNESS_RASTER", "DENSITY", "DENSITY_RASTER", "UNIT"), tables),
+        (("COST_MISSED", "COST_NEEDLESS", "COST_PER"), decisions),
+        (("THRESHOLDS",), ("PROBABILITY", *decisions, *tables)),
+        (("QUANTILES",), ("QUANTILE", *tables)),
+    ):
+        if not any(map(outputs.wants, users)):
+            warn_if_given(
+                inputs, names, "no output that was asked for has a use for it", f"Ask for {' or '.join(users)}"
+            )
+    if not has_polygons:
+        of_polygons = ("GROUP_FIELD", "THICKNESS_FIELD", "DENSITY_FIELD", *ENDS)
+        warn_if_given(inputs, of_polygons, "it applies to polygons, and there are none", "Give POLYGONS")
+    elif not (outputs.wants("OUTPUT") or outputs.wants("REPORT")):
+        warn_if_replaced_by_fields(inputs)
+    else:
+        for name in ("THICKNESS", "DENSITY"):
+            if is_given(inputs, f"{name}_FIELD") and not is_given(inputs, name):
+                inputs.progress.warn(
+                    f"{name}_FIELD was used for the polygons only, and not for the figures of the whole grid. "
+                    f"Give {name} too, or a raster in place of the field."
+                )

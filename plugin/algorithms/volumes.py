@@ -60,16 +60,20 @@ class Volumes(Algorithm):
         from ...core.volumes.covariances import covariance_table, require_few
         from ...core.volumes.totals import SKETCHED
         from ...core.volumes.zones import box_of, corners_of
+        from ..unused import warn_if_given, warn_if_replaced_by_fields
         from ..zones import ZoneLayer, read_ledger, true_areas
 
         progress, samples, ledger = inputs.progress, inputs.samples, read_ledger(inputs)
         polygons, points = ZoneLayer(inputs, samples.crs, samples.dimension == 3), np.empty((0, 2))
         zones, box = polygons.zones, box_of(polygons.zones)
-        warn_if_apart(samples.points, corners_of(zones), "polygon layer", progress)
+        warn_if_apart(samples.points, corners_of(zones), "polygon layer", progress, samples.crs)
         if outputs.wants("COVARIANCE"):
             if inputs.source("POINTS") is not None:
                 points = inputs.other_points("POINTS")[1]
             require_few(len(zones) + len(points))
+        else:
+            warn_if_given(inputs, ["POINTS"], "only the covariance table has points", "Ask for the output COVARIANCE")
+        warn_if_replaced_by_fields(inputs)
         model, scale = inputs.model(progress.part(0, 0.2)), true_areas(inputs, samples.crs, box)
         conditioned = ConditionedZones(
             model, samples, inputs.neighbourhood, inputs.drift, scale, ledger.basis, len(zones), progress

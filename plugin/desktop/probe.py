@@ -24,7 +24,8 @@ from ...core.space.polygons import separate_regions
 from ...core.survey.samples import Samples
 from ...core.volumes.zones import Part, Zone, box_of
 from ..compat import tr
-from ..layers import crs_of, polygon_mapping, reprojection, to_degrees
+from ..layers import crs_of, reprojection, to_degrees
+from ..polygons import polygon_mapping
 from .map_tool import PickTool
 from .plot import Colours, Plot, faded, number
 from .runner import Job

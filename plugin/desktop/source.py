@@ -56,12 +56,19 @@ class Snapshot:
         return self._features.getFeatures(request)
 
     def read(self, field: str, flags: str, nodata: str, progress: Progress) -> Rows:
-        rows = PointRows(self, [field, flags] if flags else [field], True, progress)
+        codes = read_list(nodata, "No-data values")
+        rows = PointRows(self, [field, flags] if flags else [field], False, progress, codes)
         crs = working_crs(rows.crs, rows.coordinates, progress)
-        codes, points = read_list(nodata, "No-data values"), rows.points(crs, self)
-        survey = Survey(points, rows.fields[field], crs, nodata=codes, non_detect=rows.fields.get(flags))
-        samples = clean(survey, progress)
-        return Rows(samples, np.array([feature.id() for feature in rows.features], dtype=np.int64))
+        survey = Survey(
+            rows.points(crs, self),
+            rows.fields[field],
+            crs,
+            nodata=codes,
+            non_detect=rows.fields.get(flags),
+            recorded=rows.recorded,
+            others=rows.attributes,
+        )
+        return Rows(clean(survey, progress), rows.ids)
 
 
 class LayerWatch(QObject):

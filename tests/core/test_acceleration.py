@@ -1,11 +1,14 @@
 """Each case needs a fresh interpreter, since kernels load once."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
-from harness import ROOT
+from without_qgis import ROOT
+
+from isofact.core import blas
 
 SCRIPT = """
 import importlib, sys
@@ -22,7 +25,7 @@ def python(tmp_path, switch, package="isofact"):
         **os.environ,
         "ISOFACT_NUMBA": switch,
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
-        "PYTHONPATH": str(tmp_path),
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")])),
     }
     printed = subprocess.check_output([sys.executable, "-c", SCRIPT, package], env=environment, text=True, cwd=tmp_path)
     assert printed.startswith("3.0\n")
@@ -40,6 +43,12 @@ def test_numba_is_not_imported_when_off_or_for_a_small_job(switch, tmp_path):
 
 
 def test_the_cache_serves_a_second_run_but_not_another_package_name(tmp_path):
-    (tmp_path / "isofact_copy").symlink_to(ROOT)
+    pytest.importorskip("numba")
+    shutil.copytree(ROOT / "core", tmp_path / "isofact_copy" / "core")
     compiled = ["Compiling" in python(tmp_path, "always", name) for name in ("isofact_copy", "isofact_copy", "isofact")]
     assert compiled == [True, False, True]
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere it is found through the modules that link to it")
+def test_the_openblas_of_each_windows_wheel_is_found():
+    assert len(blas._controls()) == 2

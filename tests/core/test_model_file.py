@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from harness import DEMO
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from synthetic import samples_of, site
+from without_qgis import DEMO
 
 import isofact
 from isofact import IsofactError
@@ -106,3 +106,34 @@ def test_an_edited_or_truncated_file_is_refused_or_gives_a_sound_model(tmp_path_
         values = member.anamorphosis(np.linspace(-5, 5, 101))
         assert np.isfinite(values).all()
         assert (np.diff(values) >= -1e-9 * np.abs(values[1:])).all()
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "cause"),
+    [
+        (("members", 0, "variogram"), "100 nugget + 900 spherical(300)", "sill 1000"),
+        (("members", 1, "scale"), 1000, "far too large"),
+        (("members", 0, "scale"), True, "not a number"),
+        (("members", 0, "anamorphosis", "y", 0), "-9", "not a number"),
+        (("spatial_structure",), "false", "without quotes"),
+        (("seed",), 1.5, "whole number"),
+        (("value_range",), [9, 1], "backward"),
+    ],
+)
+def test_an_edit_that_changes_the_meaning_is_refused(place, value, cause, tmp_path):
+    content = json.loads(WHOLE)
+    reduce(getitem, place[:-1], content)[place[-1]] = value
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.raises(IsofactError, match=cause):
+        read_model(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "said"), [("scale", 5, "0.2"), ("scale", 0.2, "scatter"), ("mean", [4], "far")]
+)
+def test_a_model_that_the_samples_contradict_is_warned_of(key, value, said, tmp_path):
+    content = json.loads(WHOLE)
+    content["members"] = [{**content["members"][0], key: value}]
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.warns(isofact.IsofactWarning, match=f"{said}.*cannot be trusted"):
+        isofact.fit(DEMO, "lead", model=tmp_path / "model.json")

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from isofactorial import model_of
 from scipy.special import ndtr
-from scipy.stats import qmc
 from shapely.geometry import Point, Polygon, box
 from shapely.vectorized import contains
 from synthetic import (
@@ -35,7 +34,8 @@ from isofact.core.volumes.analysis import ZoneAnalysis
 from isofact.core.volumes.covariances import covariance_table
 from isofact.core.volumes.curves import NODES, Curves
 from isofact.core.volumes.discretization import Nodes
-from isofact.core.volumes.integration import Quantity, Sums, sobol_normals
+from isofact.core.volumes.integration import Quantity, Sums
+from isofact.core.volumes.nets import net_normals
 from isofact.core.volumes.patches import Layout, Scores
 from isofact.core.volumes.solids import Solid
 from isofact.core.volumes.totals import Ledger
@@ -83,7 +83,7 @@ def test_the_average_of_two_points(phi, mean, variance, chances):
         model, nodes, [Group(model.variogram, [0])], [Scores(np.array([[-0.7, 0.7]]), np.diag(matrix), None, matrix)]
     )
     average = Quantity(MeanTable([phi], 1, lambda z: z, Progress()), 0)
-    found, curves = sums.spread([average], sobol_normals(2, 256, 1)[None])
+    found, curves = sums.spread([average], net_normals(2, 256, 1)[None])
     assert sums.mean(average) == pytest.approx(mean, rel=2e-4)
     assert found == pytest.approx(variance, rel=4e-3)
     assert [Curves(curves[0]).exceedance(np.array([z]))[0] for z in (0.5, 1, 2, 4)] == pytest.approx(
@@ -218,8 +218,8 @@ def test_a_solid_has_the_variance_of_block_kriging(sides, shape):
     text, random = f"0.1 nugget + 0.9 {shape}", np.random.default_rng(5)
     points = random.uniform(0, [100, 100, 30], (120, 3))
     model, samples = model_of("gaussian", text, dimension=3), samples_of(points, gaussian_field(text, points, random))
-    a, b = np.split(qmc.Sobol(6, seed=0).random(2**18) * np.tile(sides, 2), 2, axis=1)
-    right = model.variogram.covariance(samples.points, a[: 2**15]).mean(axis=1)
+    a, b = np.split(ndtr(net_normals(6, 2**15, 0).T) * np.tile(sides, 2), 2, axis=1)
+    right = model.variogram.covariance(samples.points, a).mean(axis=1)
     weights = np.linalg.solve(covariance(text, samples.points), right)
     solid = Solid(zone(box(0, 0, *sides[:2])).parts, np.array([[0.0, sides[2]]]))
     found = ZoneAnalysis(conditioned_zones(model, samples), Ledger(Statistics()), Progress()).results(

@@ -93,7 +93,7 @@ def test_the_loop_goes_with_every_option(options, tmp_path):
 def test_odd_non_detects():
     log = Log()
     run("decluster", log, INPUT=layer([*POINTS, POINTS[1], POINTS[2]], z=["BDL", *TEXTS[1:], "<5", "<99"]), FIELD="z")
-    assert "1 non-detect with no limit as under 5" in log.text
+    assert "1 non-detect with no limit as under 18" in log.text
     with pytest.raises(QgsProcessingException, match="Cannot read 'maybe'"):
         run("fit", INPUT=layer(POINTS, z=VALUES, flag=["maybe"] * 70), FIELD="z", NONDETECT_FIELD="flag")
 
