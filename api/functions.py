@@ -13,6 +13,7 @@ from ..core.errors import require_choice
 from ..core.estimation.estimator import on_grid
 from ..core.estimation.linear import KrigingOptions, LinearEstimates
 from ..core.inference import ModelOptions, infer_model
+from ..core.io.datasets import input_files
 from ..core.io.frames import with_columns
 from ..core.io.geotiff import precision_for
 from ..core.io.model_file import read_model
@@ -83,6 +84,7 @@ def fit(
         drift=drift,
     )
     fitted = infer_model(source.samples, options, progress, read_model(model) if model else None)
+    source = source._replace(files=source.files + input_files(model))
     return FittedModel(fitted, source, options, bool(model), progress, settings)
 
 
@@ -130,7 +132,8 @@ def krige(
     grid = read_grid(source, progress, pixel_size, extent, mask, reference, levels, level_height)
     nodes = block_nodes(grid.block_sides(), block_points) if block_points else None
     estimator = LinearEstimates(source.samples, options, source.drift, grid.cells, progress, nodes)
-    return Maps(grid, estimator.bands, lambda: on_grid(estimator, grid, progress), precision_for(source.samples.values))
+    precision, inputs = precision_for(source.samples.values), (source.files, mask, reference)
+    return Maps(grid, estimator.bands, lambda: on_grid(estimator, grid, progress), precision, protect=inputs)
 
 
 def decluster(

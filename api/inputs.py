@@ -17,6 +17,7 @@ from shapely.ops import unary_union
 
 from ..core.errors import IsofactError, IsofactWarning
 from ..core.estimation.estimator import warn_if_apart, warn_if_grid_apart
+from ..core.io.datasets import input_files
 from ..core.io.frames import Elevation, PointRows, field_of, read_frame, reprojection
 from ..core.io.polygon_frames import read_polygons
 from ..core.io.rasterio_files import open_raster
@@ -67,6 +68,7 @@ class Input(NamedTuple):
     samples: Samples
     drift: list[Raster]
     elevation: Elevation
+    files: tuple[Path, ...]  # that were read, and that no output may replace
 
 
 def read_input(
@@ -112,7 +114,7 @@ def read_input(
         rows.recorded,
         rows.attributes,
     )
-    return Input(rows, clean(survey, progress, merge), rasters, heights)
+    return Input(rows, clean(survey, progress, merge), rasters, heights, input_files(data, drift))
 
 
 def read_grid(

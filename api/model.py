@@ -17,7 +17,7 @@ from ..core.inference.advice import advise
 from ..core.io.frames import PointRows, crs_of, read_frame, reprojection, with_columns
 from ..core.io.geotiff import Preview, precision_for
 from ..core.io.model_file import model_text
-from ..core.io.staging import PathLike, save_text
+from ..core.io.staging import PathLike, save_text, staged
 from ..core.kriging.search import Neighbourhood
 from ..core.model import Model
 from ..core.progress import Progress
@@ -66,16 +66,18 @@ class FittedModel:
     def check_law(self, report: PathLike | None = None) -> FittedModel:
         """These samples under the law that they are found to follow. `report` is a path for the evidence, as HTML."""
         progress = logged()
-        advice = advise(self._samples, self._options, progress, self._model if self._is_saved else None)
-        if report:
-            from ..ui.reports.laws import law_report
+        with staged(self._input.files) as staging:
+            page = staging.reserve(report) if report else None
+            advice = advise(self._samples, self._options, progress, self._model if self._is_saved else None)
+            if page:
+                from ..ui.reports.laws import law_report
 
-            save_text(report, law_report(advice, self._samples, self._record(progress, {})))
+                staging.write_text(page, law_report(advice, self._samples, self._record(progress, {})))
         progress.messages[:0] = [message for message in self._messages if message not in progress.messages]
         return FittedModel(advice.model, self._input, advice.options, self._is_saved, progress, self._settings)
 
     def save(self, path: PathLike) -> None:
-        save_text(path, model_text(self._model))
+        save_text(path, model_text(self._model), self._input.files)
 
     def map(
         self,
@@ -192,7 +194,8 @@ class FittedModel:
             yield from simulation.tiles(progress, None if self._model.law.is_gaussian else watched)
             watched.warn(progress)
 
-        return Maps(grid, options.bands, tiles, precision_for(self._samples.values))
+        inputs = (self._input.files, mask, reference)
+        return Maps(grid, options.bands, tiles, precision_for(self._samples.values), protect=inputs)
 
     def volumes(
         self,
@@ -258,7 +261,7 @@ class FittedModel:
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report. It needs matplotlib."""
-        save_text(path, self._report("Model", self._model, logged(), Neighbourhood(), {}))
+        save_text(path, lambda: self._report("Model", self._model, logged(), Neighbourhood(), {}), self._input.files)
 
     def _maps(
         self,
@@ -275,6 +278,7 @@ class FittedModel:
             lambda: on_grid(estimator, grid, progress),
             precision_for(self._samples.values),
             lambda previews: self._report("Map", model, progress, search, settings, (previews, grid)),
+            protect=(self._input.files, settings["mask"], settings["reference"]),
         )
 
     def _areas(self, box: Box, progress: Progress) -> AreaScale:
