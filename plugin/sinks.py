@@ -56,9 +56,20 @@ def write_sink(
         target = QgsProcessingOutputLayerDefinition(str(staged))
         target.createOptions = dict(destination.options)
         definition = QgsProcessingParameterFeatureSink(name)
+        # With no options given QGIS passes SQLite an empty SRID, and the layer loses its CRS.
+        options = ["FORMAT=WKB"] if staged.suffix.lower() == ".sqlite" else []
         try:
             sink = QgsProcessingParameters.parameterAsSink(
-                definition, {name: target}, fields, base.kind, base.crs, inputs.context, NEW_PRIMARY_KEY
+                definition,
+                {name: target},
+                fields,
+                base.kind,
+                base.crs,
+                inputs.context,
+                NEW_PRIMARY_KEY,
+                {},
+                [],
+                options,
             )[0]
         except QgsProcessingException as error:
             raise cannot_write(Path(final), error) from error

@@ -82,6 +82,7 @@ def test_a_rerun_replaces_its_own_file_unless_it_reads_it(name, tmp_path):
     path = str(tmp_path / name)
     for _ in range(2):
         assert run("decluster", INPUT=DEMO, FIELD="lead", OUTPUT=path)["OUTPUT"] == path
+    assert QgsVectorLayer(path).crs().authid() == "EPSG:32631"
     run("decluster", INPUT=path, FIELD="lead", OUTPUT=path)
     assert len(counts(path)) == 2
 
