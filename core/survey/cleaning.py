@@ -80,7 +80,8 @@ class _Rows:
         self.skip_codes(source.name, values, [code for code in nodata if code < 0 or (code and (values != code).any())])
         if (values[self.kept] < 0).any() or censoring[self.kept].any():
             raise IsofactError(
-                f"'{source.name}' has negative values or limits. Give numbers of 0 or more. If one means no data, {CURE}."
+                f"'{source.name}' has negative values or limits. Give numbers of 0 or more. "
+                f"If one means no data, {CURE}."
             )
         warn_of_codes(values[self.kept], source.name, self._progress)
         return values

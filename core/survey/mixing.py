@@ -1,6 +1,6 @@
 """Rows that are not of one variable: several analytes, units, depths or dates in one field of values.
 
-`benchmarks/warnings_of_input.py` measures how often true duplicates are taken for these. The constants were chosen on it.
+`benchmarks/warnings_of_input.py` measures how often true duplicates are taken for these, and set the constants.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -72,7 +73,9 @@ class Mixing:
         """Of rows at one place that are no duplicates. `fate` says what is done with them."""
         size = np.bincount(place)
         shared = np.flatnonzero(size > 1)
-        stacked, parting = [], []
+        stacked: list[str] = []
+        parting: list[str] = []
+        measured: list[str] = []
         if len(shared):
             some = shared[subset(len(shared), max(int(_MOST_ROWS / size[shared].mean()), 10))]
             chosen = np.flatnonzero(np.isin(place, some))
@@ -85,15 +88,17 @@ class Mixing:
                 if _is_vertical(field.name) and _is_stacked(field, at, level, is_most):
                     stacked.append(said)
                 elif _parts(field.name, at, level, labels, scores, is_most):
-                    parting.append(said)
+                    is_measured = len(labels) > 20 and np.any(_numbers(field) % 1 > 0)
+                    (measured if is_measured else parting).append(said)
+            parting += [] if stacked else measured  # down a hole, a second metal goes with the first and is no cause
             opening = f"Of the rows of '{self._samples.name}', {int(size[shared].sum()):,} share "
             opening += counted(len(shared), "place")
             if stacked or parting:
+                which = "each" if len(stacked + parting) > 1 else "that field"
+                in_3d = f" {_IN_3D}" if stacked and self._samples.dimension == 2 else ""
                 self._progress.warn(
                     f"{opening} but are not duplicates: they differ by {' and by '.join((parting + stacked)[:5])}. "
-                    f"{fate}. Filter the layer to one value of {'each' if len(stacked + parting) > 1 else 'that field'}."
-                    + f" {_IN_3D}"
-                    * (bool(stacked) and self._samples.dimension == 2)
+                    f"{fate}. Filter the layer to one value of {which}.{in_3d}"
                 )
             elif is_most and not is_class and size[shared].mean() >= 4 and _spread_within(at, scores) > 0.7:
                 self._progress.warn(
@@ -151,7 +156,9 @@ def _quoted(name: str) -> str:
 
 
 def _listed(labels: list[str]) -> str:
-    return ", ".join(label[:24].removesuffix(".0") for label in labels[:4]) + ", ..." * (len(labels) > 4)
+    with suppress(ValueError):
+        labels = [f"{number:.10g}" for number in sorted(map(float, labels))]
+    return ", ".join(label[:24] for label in labels[:4]) + ", ..." * (len(labels) > 4)
 
 
 def _levels(entries: Sequence[object] | Array) -> tuple[Array, list[str]]:
@@ -195,7 +202,8 @@ def _is_vertical(name: str) -> bool:
 
 def _is_stacked(field: Field, at: Array, level: Array, is_most: bool) -> bool:
     """Rows at several depths are no duplicates, whatever their values. A few may differ by a receiver's jitter."""
-    if not (_levels_at_places(at[level >= 0], level[level >= 0]) > 1 if (level >= 0).any() else np.zeros(1)).any():
+    filled = level >= 0
+    if not filled.any() or _levels_at_places(at[filled], level[filled]).max() < 2:
         return False
     if says.names_depths(field.name) or is_most:
         return True

@@ -1,6 +1,6 @@
 """Coordinates and elevations: codes among them, strays, and a CRS that does not suit them.
 
-`benchmarks/warnings_of_input.py` measures how often each warning is raised on clean data. The constants were chosen on it.
+`benchmarks/warnings_of_input.py` measures how often each warning is raised on clean data, and set the constants.
 """
 
 from __future__ import annotations
@@ -178,7 +178,7 @@ def _warn_of_crs(plan: Array, own: Array, crs: Crs, own_crs: Crs, progress: Prog
 
 
 def _look_like_degrees(own: Array) -> bool:
-    """A local grid starts near 0, 0 or has round coordinates. A survey in degrees is small for its distance from there."""
+    """A local grid starts near 0, 0 or has round coordinates. A survey in degrees is small and far from there."""
     x, y = np.abs(own).max(axis=0)
     offset, width = _offset_and_width(own)
     if max(x, y) > 360 or min(x, y) > 90 or not width or not (own % 0.25).any():

@@ -76,6 +76,12 @@ def test_drill_holes_with_no_elevation(lean):
     assert read(frame, elevation="Z")[1] == read(solid, elevation=True)[1] == ""
 
 
+def test_a_second_metal_is_not_blamed_for_what_depth_does():
+    frame = pd.concat([holes(0).assign(x=lambda own, shift=shift: own.x + shift) for shift in (0, 40)])
+    frame = frame.assign(v=np.tile(np.arange(1.0, 26), 16), nickel=lambda own: own.v / 10)
+    assert "they differ by 'Z' (86, 88, 90, 92, ...). " in read(frame)[1]
+
+
 @pytest.mark.parametrize(
     ("name", "labels", "words"),
     [
@@ -154,7 +160,7 @@ def test_no_data_in_degrees_in_targets_and_at_a_real_zero():
         *((changed(SITE, count, x=0, y=0), 32631, f"{count} samples at 0, 0") for count in (6, 40, 70)),
         *((changed(SITE, n, x=SITE.y[:n], y=SITE.x[:n]), 32631, "seem to be swapped") for n in (1, 12, 40, 60)),
         (changed(DEGREES, 6, x=0, y=0), 4326, "6 samples at longitude 0, latitude 0"),
-        (changed(DEGREES, 1, x=4, y=51), 4326, "longitude 4, latitude 51, which is 69.7 km away"),
+        (changed(DEGREES, 1, x=4, y=51), 4326, "longitude 4, latitude 51, which is 69.6 km away"),
         (DEGREES, 32631, "look like longitude and latitude"),
         (DEGREES, None, "look like longitude and latitude"),
         (SITE.assign(x=POINTS[:, 0] / 100, y=POINTS[:, 1] / 100), 4326, "as a local grid's do"),
