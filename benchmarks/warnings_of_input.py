@@ -1,7 +1,13 @@
 """How often clean synthetic surveys get a warning while they are read, and how often faulty ones do."""
 
-import numpy as np
+from __future__ import annotations
 
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from isofact.core.arrays import Array
 from isofact.core.progress import Progress
 from isofact.core.space.crs import Crs
 from isofact.core.survey.attributes import Attributes
@@ -11,7 +17,7 @@ from isofact.core.survey.numbers import Field
 SURVEYS, SIZES = 300, (12, 30, 100, 400)
 
 
-def survey(random, values, points=None, **fields):
+def survey(random: Generator, values: Array, points: Array | None = None, **fields: Array) -> Survey:
     points = random.uniform(0, 1000, (len(values), 2)) if points is None else points
     others = Attributes(
         list(fields),
@@ -21,11 +27,11 @@ def survey(random, values, points=None, **fields):
     return Survey(points, Field("v", values), Crs(), others=others)
 
 
-def lognormal(random, count, deviation=1.0):
+def lognormal(random: Generator, count: int, deviation: float = 1.0) -> Array:
     return random.lognormal(3, deviation, count)
 
 
-def repeated(random, count, factor=1.0, share=0.3):
+def repeated(random: Generator, count: int, factor: float = 1.0, share: float = 0.3) -> Survey:
     """Some places are sampled twice, and a second metal shares the error of the first."""
     again = np.append(np.arange(count), np.arange(int(share * count)))
     is_second, error = np.arange(len(again)) >= count, random.lognormal(0, 0.25, len(again))
@@ -42,13 +48,13 @@ def repeated(random, count, factor=1.0, share=0.3):
     )
 
 
-def clustered(random, count):
+def clustered(random: Generator, count: int) -> Survey:
     centres = random.uniform(0, 1000, (6, 2))
     points = centres[random.integers(0, 6, count)] + random.normal(0, 15, (count, 2))
     return survey(random, lognormal(random, count), points, z=random.normal(50, 5, count))
 
 
-def negated(random, count):
+def negated(random: Generator, count: int) -> Survey:
     values = random.lognormal(1.9, 0.8, count).round(1)
     return survey(random, np.where(values < 5, -5, values))
 
@@ -74,13 +80,13 @@ FAULTY = {
 }
 
 
-def warned(make, count, seed):
+def warned(make: Callable[[Generator, int], Survey], count: int, seed: int) -> bool:
     progress = Progress()
     clean(make(np.random.default_rng([seed, count]), count), progress)
     return any(message.is_warning for message in progress.messages)
 
 
-def main():
+def main() -> None:
     print(f"| surveys, {SURVEYS} of each size | " + " | ".join(f"{size} samples" for size in SIZES) + " |")
     print("|---" * (1 + len(SIZES)) + "|")
     for kind, cases in (("clean", CLEAN), ("faulty", FAULTY)):
