@@ -1,4 +1,4 @@
-"""The numbers that a raster file stores, read through GDAL. QGIS's own blocks are already scaled, and lack the masks."""
+"""The numbers that a raster file stores, read through GDAL. QGIS's own blocks are scaled, and lack the masks."""
 
 from __future__ import annotations
 

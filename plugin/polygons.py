@@ -41,9 +41,9 @@ def as_mapping(geometry: QgsGeometry) -> dict[str, Any]:
     return {"type": "GeometryCollection"} if geometry.isEmpty() else dict(json.loads(geometry.asJson(17)))
 
 
-def polygon_mapping(geometry: QgsGeometry, crs: Crs | None = None) -> dict[str, Any]:
+def polygon_mapping(geometry: QgsGeometry, crs: Crs) -> dict[str, Any]:
     """One geometry as valid GeoJSON. Its `crs` tells whether it can cross the 180th meridian."""
-    return as_mapping(valid_geometries([geometry], crs or Crs(), Progress())[0])
+    return as_mapping(valid_geometries([geometry], crs, Progress())[0])
 
 
 def read_region(source: Any, crs: Crs, context: Any, progress: Progress) -> Region:

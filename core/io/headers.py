@@ -69,7 +69,7 @@ def _header_row(rows: list[Row], numeric: list[int]) -> int | None:
     if not numeric:
         return max(range(len(rows)), key=lambda index: min(sum(map(is_name, rows[index])), 3))
     first = next((index for index, row in enumerate(rows) if _is_full(row, numeric)), len(rows))
-    merits = {}
+    merits: dict[int, tuple[bool, bool, int, int]] = {}
     for index, row in enumerate(rows):
         over = [row[column] for column in numeric if column < len(row) and text_of(row[column])]
         if len(over) >= min(2, len(numeric)) and all(map(is_name, over[:2])):
@@ -133,6 +133,6 @@ def _check_lengths(
             short.append(number)
     if short:
         progress.warn(
-            f"{path.name} has {counted(len(short), 'row')} with too few cells, such as row {short[0]}. The last columns "
-            "were taken to be the empty ones. Check that no cell was left out, and that the file is not cut short."
+            f"{path.name} has {counted(len(short), 'row')} with too few cells, such as row {short[0]}. The last "
+            "columns were taken to be the empty ones. Check that no cell was left out, and that the file is whole."
         )

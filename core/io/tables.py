@@ -5,7 +5,6 @@ Cells stay as they are for the one reader of numbers, except where it takes the 
 
 from __future__ import annotations
 
-from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -58,7 +57,7 @@ def _sheet_rows(path: Path, progress: Progress) -> list[Row]:
     except Exception as error:  # each engine has errors of its own, and may be missing
         raise IsofactError(f"Cannot read {path}: {error} Saving it as CSV also works.") from error
     sheets = {name: sheet.where(sheet.notna(), None).to_numpy().tolist() for name, sheet in book.items()}
-    tables = [name for name, rows in sheets.items() if any(islice(filter(is_sample, rows), _FEWEST_ROWS - 1, None))]
+    tables = [name for name, rows in sheets.items() if sum(map(is_sample, rows)) >= _FEWEST_ROWS]
     if len(tables) > 1:
         raise IsofactError(
             f"{path} has a table on each of the sheets {', '.join(map(repr, tables))}. Save the one that you mean as "

@@ -72,7 +72,7 @@ def _work(
     if geometry.type() == QgsWkbTypes.GeometryType.PointGeometry:
         place = reproject(np.array([[geometry.asPoint().x(), geometry.asPoint().y()]]))[0]
         return partial(at_place, model, samples, place, threshold)
-    zone = Zone([Part(region) for region in separate_regions(polygon_mapping(geometry), reproject)])
+    zone = Zone([Part(region) for region in separate_regions(polygon_mapping(geometry, crs), reproject)])
     scale = area_scale(samples.crs, to_degrees(samples.crs, project), box_of([zone]), Progress())
     return partial(over_zone, model, samples, zone, scale, threshold)
 

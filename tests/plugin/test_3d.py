@@ -121,7 +121,10 @@ def test_blocks_that_overshoot_the_stack_add_no_ground(stack):
 
 
 def test_doubtful_levels_are_pointed_out(model):
-    for ends, said in (({"TOP": 25}, "reach 30, past TOP"), ({"BOTTOM": -330, "TOP": -300}, "wholly above or below")):
+    for ends, said in (
+        ({"TOP": 25}, "reach 30, past TOP"),
+        ({"BOTTOM": -330, "TOP": -300}, "lies outside the samples"),
+    ):
         run("map", log := Log(), **given(MODEL=model), **{**SITE, **ends})
         assert said in " ".join(log.warnings)
     flat = run("simulate", **given(MODEL=model), **{**SITE, "BOTTOM": 10, "TOP": 10}, REALIZATIONS=2)["OUTPUT"]

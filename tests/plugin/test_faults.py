@@ -140,8 +140,9 @@ def test_a_killed_run_keeps_the_previous_file_and_is_cleared_up_later(tmp_path):
     path.write_text("previous")
     job = "import sys, isofact; isofact.krige(sys.argv[1], 'lead', pixel_size=0.1).to_geotiff(sys.argv[2])"
     with subprocess.Popen([sys.executable, "-c", job, DEMO, tmp_path]) as process:
-        while process.poll() is None and not any(file.stat().st_size for file in tmp_path.glob(".e*")):
+        while process.poll() is None and not any(tmp_path.glob(".e*")):
             time.sleep(0.05)
+        time.sleep(0.5)  # into the work; the file stays empty until GDAL's cache is full, which can take minutes
         process.kill()
     assert path.read_text() == "previous"
     left = next(tmp_path.glob(".estimate.*.partial"))
