@@ -8,14 +8,44 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .core.errors import IsofactError, IsofactWarning
-from .core.version import VERSION
+from .core.runtime.errors import IsofactError, IsofactWarning
+from .core.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from .api import FittedModel, Maps, decluster, fit, krige, run_on, variogram
+    from .api import (
+        FittedModel,
+        Maps,
+        back_transform,
+        decluster,
+        fit,
+        krige,
+        normal_scores,
+        run_on,
+        simulate,
+        simulate_categories,
+        summarize,
+        variogram,
+        variogram_units,
+    )
 
 __version__ = VERSION
-__all__ = ["FittedModel", "IsofactError", "IsofactWarning", "Maps", "decluster", "fit", "krige", "run_on", "variogram"]
+__all__ = [
+    "FittedModel",
+    "IsofactError",
+    "IsofactWarning",
+    "Maps",
+    "back_transform",
+    "decluster",
+    "fit",
+    "krige",
+    "normal_scores",
+    "run_on",
+    "simulate",
+    "simulate_categories",
+    "summarize",
+    "variogram",
+    "variogram_units",
+]
 
 
 def __getattr__(name: str) -> Any:

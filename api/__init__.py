@@ -1,9 +1,33 @@
 """The Python interface, on geopandas and rasterio. Import its names from `isofact`."""
 
 from .cluster import run_on
-from .functions import decluster, fit, krige
+from .functions import (
+    back_transform,
+    decluster,
+    fit,
+    krige,
+    normal_scores,
+    simulate,
+    simulate_categories,
+    summarize,
+    variogram,
+    variogram_units,
+)
 from .maps import Maps
 from .model import FittedModel
-from .variograms import variogram
 
-__all__ = ["FittedModel", "Maps", "decluster", "fit", "krige", "run_on", "variogram"]
+__all__ = [
+    "FittedModel",
+    "Maps",
+    "back_transform",
+    "decluster",
+    "fit",
+    "krige",
+    "normal_scores",
+    "run_on",
+    "simulate",
+    "simulate_categories",
+    "summarize",
+    "variogram",
+    "variogram_units",
+]

@@ -7,9 +7,9 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..core.cluster.scheduler import Scheduler
-from ..core.errors import IsofactError
-from ..core.progress import Progress, chosen_executor
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.scheduler import Scheduler
+from ..core.runtime.tasks import using_workers
 
 
 @contextmanager
@@ -23,11 +23,11 @@ def run_on(executor: Any) -> Iterator[None]:
         if isinstance(executor, str):
             executor = stack.enter_context(Scheduler(executor))
         if scheduler := Scheduler.behind(executor):
-            scheduler.threads(Progress())  # an absent scheduler is an error now, not after a long fit
+            scheduler.threads()  # an absent scheduler is an error now, not after a long fit
         elif not isinstance(executor, Executor):
             raise IsofactError(
                 f"Cannot run on a {type(executor).__name__}. Give a concurrent.futures executor, a Dask client, or "
                 "the address of a Dask scheduler."
             )
-        stack.callback(chosen_executor.reset, chosen_executor.set(scheduler or executor))
+        stack.enter_context(using_workers(executor=scheduler or executor))
         yield

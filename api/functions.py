@@ -1,34 +1,23 @@
-"""The public functions. docs/python.md describes their arguments.
-
-`data` is a GeoDataFrame, a DataFrame with coordinate columns, or the path of a layer or a table.
-"""
+"""The public functions that start from samples or files. Each hands its keywords to the workflow of an algorithm."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.choices import DEFAULT_SEED, SILLS
-from ..core.errors import require_choice
-from ..core.estimation.estimator import on_grid
-from ..core.estimation.linear import KrigingOptions, LinearEstimates
-from ..core.inference import ModelOptions, infer_model
-from ..core.io.datasets import input_files
-from ..core.io.frames import with_columns
-from ..core.io.geotiff import precision_for
-from ..core.io.model_file import read_model
-from ..core.io.staging import PathLike
-from ..core.kriging.search import Neighbourhood
-from ..core.laws import parse_law
-from ..core.space.blocks import block_nodes
-from ..core.transform.fitting import TransformOptions, sample_weights
-from ..core.variogram.experimental import LagOptions
-from ..core.variogram.fitting import FitOptions
-from .inputs import Numbers, logged, numbers, read_grid, read_input, template
+import pandas as pd
+
+from ..core.data.io.staging import PathLike
+from ..core.posterior.statistics import DEFAULT_QUANTILES
+from ..core.runtime.choices import DEFAULT_MIN_PAIRS, DEFAULT_SEED
+from .calling import Call, Numbers
+from .keywords import documented
 from .maps import Maps
 from .model import FittedModel
 
 
+@documented("fit")
 def fit(
     data: Any,
     field: str,
@@ -60,51 +49,32 @@ def fit(
     nodata: Numbers = (),
 ) -> FittedModel:
     """Fit a model to the samples or, with the path of a saved `model`, apply that one to them."""
-    settings, progress = dict(locals()), logged()
-    require_choice("sill", sill, SILLS)
-    options = ModelOptions(
-        TransformOptions(decluster, numbers(cell_size, "cell_size"), prior, pieces, lower_bound, upper_bound, cap),
-        FitOptions(template(variogram), method, LagOptions(lags, max_distance), pair_weights),
-        sill == "hold",
-        model_uncertainty,
-        seed,
-        law=parse_law(law) if law else None,
-    )
-    source = read_input(
-        data,
-        field,
-        progress,
-        xy=xy,
-        crs=crs,
-        elevation=elevation,
-        nodata=nodata,
-        weights=weights,
-        non_detect=non_detect,
-        negative_limits=negative_limits,
-        drift=drift,
-    )
-    fitted = infer_model(source.samples, options, progress, read_model(model) if model else None)
-    source = source._replace(files=source.files + input_files(model))
-    return FittedModel(fitted, source, options, bool(model), progress, settings)
+    return FittedModel(Call("fit", locals()))
 
 
+@documented("krige")
 def krige(
     data: Any,
     field: str,
     *,
     variogram: str | None = None,
     known_mean: float | None = None,
+    dispersion_variance: float | None = None,
     trend: str = "none",
     drift: PathLike | Sequence[PathLike] = (),
     error_variance: float | str = 0.0,
     block_points: int = 0,
     method: str = "likelihood",
+    lags: int = 15,
+    max_distance: float | None = None,
     pixel_size: float | None = None,
     extent: Sequence[float] | None = None,
     mask: Any = None,
     reference: PathLike | None = None,
     levels: Numbers = (),
     level_height: float | None = None,
+    bottom: float | None = None,
+    top: float | None = None,
     neighbors: int | None = None,
     radius: float | None = None,
     sectors: int = 1,
@@ -113,29 +83,176 @@ def krige(
     elevation: str | bool = False,
     nodata: Numbers = (),
 ) -> Maps:
-    """Krige raw values to the layers estimate and variance. With `block_points` on a side, of each cell's average."""
-    progress = logged()
-    options = KrigingOptions(
-        FitOptions(template(variogram), method), Neighbourhood(neighbors, radius, sectors), known_mean, trend
-    )
-    source = read_input(
-        data,
-        field,
-        progress,
-        xy=xy,
-        crs=crs,
-        elevation=elevation,
-        nodata=nodata,
-        drift=drift,
-        error_variance=error_variance,
-    )
-    grid = read_grid(source, progress, pixel_size, extent, mask, reference, levels, level_height)
-    nodes = block_nodes(grid.block_sides(), block_points) if block_points else None
-    estimator = LinearEstimates(source.samples, options, source.drift, grid.cells, progress, nodes)
-    precision, inputs = precision_for(source.samples.values), (source.files, mask, reference)
-    return Maps(grid, estimator.bands, lambda: on_grid(estimator, grid, progress), precision, protect=inputs)
+    """Krige raw values, with no transform, to the layers estimate and variance."""
+    return Maps(Call("krige", locals()))
 
 
+@documented("simulate")
+def simulate(
+    realizations: int = 100,
+    *,
+    model: PathLike | None = None,
+    variogram: str | None = None,
+    law: str | None = None,
+    drift: PathLike | Sequence[PathLike] = (),
+    model_uncertainty: bool = True,
+    block_points: int = 0,
+    direct_blocks: bool = False,
+    kriging: str = "simple",
+    neighbors: int | None = None,
+    seed: int = DEFAULT_SEED,
+    pixel_size: float | None = None,
+    extent: Sequence[float] | None = None,
+    mask: Any = None,
+    reference: PathLike | None = None,
+    levels: Numbers = (),
+    level_height: float | None = None,
+    bottom: float | None = None,
+    top: float | None = None,
+    crs: Any = None,
+) -> Maps:
+    """Simulate without samples, from a model file or a variogram. `FittedModel.simulate` honours samples."""
+    return Maps(Call("simulate", locals()))
+
+
+@documented("simulatecategories")
+def simulate_categories(
+    data: Any,
+    field: str,
+    realizations: int = 100,
+    *,
+    order: str = "none",
+    classes: str | Sequence[str] = (),
+    variogram: str | None = None,
+    method: str = "likelihood",
+    lags: int = 15,
+    max_distance: float | None = None,
+    weights: str | None = None,
+    decluster: bool = True,
+    cell_size: Numbers = (),
+    kriging: str = "simple",
+    neighbors: int | None = None,
+    radius: float | None = None,
+    seed: int = DEFAULT_SEED,
+    pixel_size: float | None = None,
+    extent: Sequence[float] | None = None,
+    mask: Any = None,
+    reference: PathLike | None = None,
+    levels: Numbers = (),
+    level_height: float | None = None,
+    bottom: float | None = None,
+    top: float | None = None,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+    elevation: str | bool = False,
+    nodata: Numbers = (),
+) -> Maps:
+    """Simulate classes, to the layers realizations and probability. `tables['legend']` says which class is which."""
+    return Maps(Call("simulatecategories", locals()))
+
+
+@documented("summarize")
+def summarize(
+    stack: PathLike | Maps,
+    *,
+    thresholds: Numbers = (),
+    quantiles: Numbers = DEFAULT_QUANTILES,
+    block_size: float | None = None,
+    level_height: float | None = None,
+    polygons: Any = None,
+    group: str | None = None,
+    thickness: float | PathLike = 1.0,
+    density: float | PathLike = 1.0,
+    bottom: float | str | None = None,
+    top: float | str | None = None,
+    unit: str = "unstated",
+    cost_missed: float = 1.0,
+    cost_needless: float = 1.0,
+    cost_per: str = "each wrong cell",
+) -> Maps:
+    """Summarize realizations as maps.
+
+    `tables['output']` is the grade-tonnage table, and `tables['totals']` is by polygon.
+    """
+    return Maps(Call("summarize", {**locals(), "stack": stack._as_raster() if isinstance(stack, Maps) else stack}))
+
+
+@documented("variogram")
+def variogram(
+    data: Any,
+    field: str,
+    *,
+    lags: int = 15,
+    max_distance: float | None = None,
+    estimator: str = "variogram",
+    cutoff: float | None = None,
+    azimuths: Numbers = (),
+    dips: Numbers = (),
+    tolerance: float = 22.5,
+    bandwidth: float = math.inf,
+    scores: bool = False,
+    pair_weights: bool = False,
+    lag_method: str = "fixed",
+    min_pairs: int = DEFAULT_MIN_PAIRS,
+    variogram: str | None = None,
+    weights: str | None = None,
+    decluster: bool = True,
+    cell_size: Numbers = (),
+    non_detect: str | None = None,
+    negative_limits: bool = False,
+    seed: int = DEFAULT_SEED,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+    elevation: str | bool = False,
+    nodata: Numbers = (),
+    report: PathLike | None = None,
+) -> pd.DataFrame:
+    """Return the experimental variogram, with a row for each lag.
+
+    Any fitted model's text is in `attrs['variogram']`.
+    """
+    return Call("variogram", locals()).frame()
+
+
+@documented("variogramunits")
+def variogram_units(
+    data: Any = None,
+    field: str | None = None,
+    *,
+    model: PathLike | None = None,
+    variogram: str | None = None,
+    cap: float | None = None,
+    standardize: bool = False,
+    block: Numbers = (),
+    method: str = "hermite",
+    lags: int = 15,
+    max_distance: float | None = None,
+    azimuths: Numbers = (),
+    dips: Numbers = (),
+    tolerance: float = 22.5,
+    bandwidth: float = math.inf,
+    fit_method: str = "likelihood",
+    weights: str | None = None,
+    decluster: bool = True,
+    cell_size: Numbers = (),
+    prior: str = "empirical",
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    seed: int = DEFAULT_SEED,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+    elevation: str | bool = False,
+    nodata: Numbers = (),
+    report: PathLike | None = None,
+) -> pd.DataFrame:
+    """Turn the variogram of scores into that of values.
+
+    `attrs` has its text, and the variances within and between blocks.
+    """
+    return Call("variogramunits", locals()).frame()
+
+
+@documented("decluster")
 def decluster(
     data: Any,
     field: str,
@@ -146,8 +263,49 @@ def decluster(
     elevation: str | bool = False,
     nodata: Numbers = (),
 ) -> Any:
-    """The samples as a GeoDataFrame, ending in a weight whose mean is 1."""
-    progress = logged()
-    source = read_input(data, field, progress, xy=xy, crs=crs, elevation=elevation, nodata=nodata, merge=False)
-    weights = sample_weights(source.samples, TransformOptions(cell_size=numbers(cell_size, "cell_size")), progress)
-    return with_columns(source.rows.frame, ["weight"], source.samples.by_row(len(weights) * weights[None]))
+    """Return the samples as a GeoDataFrame that ends in their declustering weight, whose mean is 1."""
+    return Call("decluster", locals()).frame()
+
+
+@documented("normalscores")
+def normal_scores(
+    data: Any,
+    field: str,
+    *,
+    method: str = "automatic",
+    sets: int = 0,
+    variogram: str | None = None,
+    law: str | None = None,
+    drift: PathLike | Sequence[PathLike] = (),
+    non_detect: str | None = None,
+    negative_limits: bool = False,
+    weights: str | None = None,
+    decluster: bool = True,
+    cell_size: Numbers = (),
+    prior: str = "empirical",
+    pieces: str = "linear",
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    cap: float | None = None,
+    fit_method: str = "likelihood",
+    lags: int = 15,
+    max_distance: float | None = None,
+    pair_weights: bool = False,
+    sill: str = "rescale",
+    model_uncertainty: bool = True,
+    seed: int = DEFAULT_SEED,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+    elevation: str | bool = False,
+    nodata: Numbers = (),
+    output_model: PathLike | None = None,
+) -> Any:
+    """Return the samples as a GeoDataFrame that ends in any sets of scores, score_sd and score."""
+    return Call("normalscores", locals()).frame()
+
+
+@documented("backtransform")
+def back_transform(source: Any, model: PathLike, *, field: str = "score") -> Any:
+    """Turn normal scores into values: a raster into `Maps` with the layer values, or a table into a frame."""
+    call = Call("backtransform", locals())
+    return Maps(call) if call.results.rasters else call.frame()

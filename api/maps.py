@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
-from ..core.arrays import Array
-from ..core.io.datasets import input_files
-from ..core.io.geotiff import Preview, require_room, write_rasters
-from ..core.io.in_memory import gather
-from ..core.io.rasterio_files import RasterioFile
-from ..core.io.staging import PathLike, staged
-from ..core.space.grid import Grid, Tile
+from ..core.data.io.geotiff import Preview, require_room, write_rasters
+from ..core.data.io.in_memory import gather
+from ..core.data.io.rasterio_files import RasterioFile
+from ..core.data.io.staging import PathLike, staged
+from ..core.data.space.crs import unchanged
+from ..core.data.space.rasters import Raster
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.messages import logging_to, warn
+from ..core.workflows.results import Rasters
+from ..ui.reports.page import join, paragraph, table
+from .calling import Call
 
 
 class Maps:
     """Layers on one grid. `to_geotiff` streams them to disk; `maps['mean']` holds them all in memory."""
 
-    def __init__(
-        self,
-        grid: Grid,
-        bands: Mapping[str, Sequence[str]],
-        tiles: Callable[[], Iterator[Tile]],
-        precision: str,
-        report: Callable[[dict[str, Preview]], str] | None = None,
-        *,
-        protect: object = (),
-    ) -> None:
-        self._grid, self._bands, self._tiles, self._precision, self._report = grid, bands, tiles, precision, report
+    def __init__(self, call: Call) -> None:
+        self._call, self._rasters = call, cast(Rasters, call.results.rasters)
+        self._grid, self._bands = self._rasters.grid, self._rasters.bands
         self._arrays: dict[str, Array] = {}
-        self._inputs = input_files(protect)
 
     @property
     def bands(self) -> dict[str, list[str]]:
@@ -51,21 +48,92 @@ class Maps:
         if layer not in self._bands:
             raise KeyError(f"There is no layer '{layer}'. The layers are {', '.join(self._bands)}.")
         if not self._arrays:
-            self._arrays = gather(self._tiles, self._grid, self.bands)
+            with logging_to(self._call.log):
+                self._arrays = gather(lambda: self._rasters.tiles(False), self._grid, self.bands)
         return self._arrays[layer]
 
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What the algorithm returns beside its maps, such as the `variogram` that it used."""
+        return {key.lower().removeprefix("fitted_"): value for key, value in self._call.results.values.items()}
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """The frames that come with the maps, such as a legend or totals. Asking for them computes the maps."""
+        self[next(iter(self._bands))]
+        return self._call.frames()
+
     def to_geotiff(self, folder: PathLike, *, report: bool = False) -> dict[str, Path]:
-        """Write `<layer>.tif` for each layer and, on request where there is one, `report.html`. Returns the paths."""
-        paths = {layer: Path(folder, f"{layer}.tif") for layer in self._bands}
-        with staged(self._inputs) as staging:
+        """Write `<layer>.tif` for each layer into `folder`, a tile at a time, and return the paths.
+
+        With `report`, it also writes `report.html`, if the algorithm has one.
+        """
+        paths, precision = {layer: Path(folder, f"{layer}.tif") for layer in self._bands}, self._rasters.precision
+        with logging_to(self._call.log), staged(self._call.files) as staging:
             temporary = {layer: staging.reserve(path) for layer, path in paths.items()}
-            page = staging.reserve(Path(folder, "report.html")) if report and self._report else None
-            require_room(self._grid, {temporary[layer]: len(self._bands[layer]) for layer in paths}, self._precision)
-            previews = write_rasters(self._tiles(), self._grid, self._bands, temporary, RasterioFile, self._precision)
-            if page and self._report:
+            page = (
+                staging.reserve(Path(folder, "report.html")) if report and self._call.request.wants("REPORT") else None
+            )
+            if report and not page:
+                warn("`report` was not used: this algorithm has none.")
+            require_room(self._grid, {temporary[layer]: len(self._bands[layer]) for layer in paths}, precision)
+            tiles = self._rasters.tiles(bool(page))
+            previews = write_rasters(tiles, self._grid, self._bands, temporary, RasterioFile, precision)
+            if page:
                 paths["report"] = Path(folder, "report.html")
-                staging.write_text(page, self._report(previews))
+                staging.write_text(page, self._call.report(previews))
         return paths
+
+    def to_xarray(self) -> Any:
+        """Return the layers as an `xarray.Dataset` over y and x, and in 3D over z. It needs the package xarray.
+
+        A layer of several bands has a dimension of its own, such as `quantile_band`, that holds their names.
+        """
+        try:
+            import xarray
+        except ImportError as error:
+            raise IsofactError("This needs the package xarray. Install it with: pip install xarray") from error
+        grid, variables = self._grid, {}
+        x, y = grid.axes(grid.whole)
+        space: dict[str, Any] = {**({"z": list(grid.levels)} if grid.levels else {}), "y": y, "x": x}
+        for layer, names in self._bands.items():
+            coordinates = {**({} if list(names) == [layer] else {f"{layer}_band": list(names)}), **space}
+            values = self[layer].reshape([len(axis) for axis in coordinates.values()])
+            variables[layer] = xarray.DataArray(values, coordinates, tuple(coordinates))
+        return xarray.Dataset(variables, attrs={"crs": self.crs, **self.attrs})
+
+    def plot(self, *layers: str) -> Any:
+        """Draw these layers, or else all, and return the matplotlib figure.
+
+        A notebook shows it, and `savefig` writes it.
+
+        At most three bands of each layer are drawn, and in 3D their middle level.
+        """
+        from ..ui.plots.maps import map_figure
+
+        levels, request = max(len(self._grid.levels), 1), self._call.request
+        middle = slice(levels // 2, None, levels)
+        previews = {layer: Preview(self.bands[layer][middle], self[layer][middle]) for layer in layers or self._bands}
+        return map_figure(previews, self._grid, request.samples.points if request.fitted else None).figure
+
+    def _as_raster(self) -> Raster:
+        values = self[next(iter(self._bands))]
+        grid = replace(self._grid, to_samples=unchanged, mask=None)
+        return Raster(
+            self._rasters.name,
+            grid,
+            lambda window, bands: values[bands, window.rows, window.columns],
+            bands=len(values),
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [(layer, ", ".join(names[:6]) + ", ..." * (len(names) > 6)) for layer, names in self._bands.items()]
+        return join(
+            [
+                paragraph(f"Maps of {self._rasters.name}: {self._grid}, in {self._grid.crs.name}."),
+                table(["Layer", "Bands"], rows),
+            ]
+        )
 
     def __repr__(self) -> str:
         return f"<Maps of {', '.join(self._bands)}: {self._grid}>"

@@ -11,17 +11,21 @@ from measure import show
 from public_data import held_out_sets
 from synthetic import gaussian_field, samples_of
 
-from isofact.core.estimation.estimator import at_points
-from isofact.core.estimation.local import LocalDistributions, Statistics
-from isofact.core.estimation.validation import LEVELS, crps
-from isofact.core.hidden.precision import Factors
-from isofact.core.hidden.sampler import RankSampler, compiled_moves
-from isofact.core.inference import ModelOptions, fit_model, infer_model
+from isofact.core.data.survey.samples import Samples
+from isofact.core.data.targets import Targets
+from isofact.core.estimation.local import LocalDistributions
+from isofact.core.inference.choosing import infer_model
+from isofact.core.inference.fitting import fit_model
+from isofact.core.inference.options import ModelOptions
+from isofact.core.inference.sampler import RankSampler
+from isofact.core.inference.validation import LEVELS, crps
+from isofact.core.inference.variograms.fitting import FitOptions, fit_variogram
 from isofact.core.kriging.search import Neighbourhood
-from isofact.core.progress import Progress
-from isofact.core.survey.samples import Samples
+from isofact.core.posterior.conditioning import condition
+from isofact.core.posterior.estimator import at_points
+from isofact.core.posterior.imputation import compiled_moves, whitener_for_sampling
+from isofact.core.posterior.statistics import Statistics
 from isofact.core.transform.scores import normal_scores
-from isofact.core.variogram.fitting import FitOptions, fit_variogram
 from isofact.core.variogram.text import parse_variogram
 
 TEXT = "0.2 nugget + 0.8 spherical(5)"
@@ -31,11 +35,9 @@ LAGS = np.outer(np.arange(1.0, 8), [1, 0])
 
 def score_sets(samples: Samples, count: int, seed: int = 0) -> np.ndarray:
     """Given the true model."""
-    progress, start = Progress(), normal_scores(samples.points, samples.values, np.ones(len(samples)), 1)
-    sampler = RankSampler(
-        samples.values, samples.censoring, start, np.random.default_rng(seed), compiled_moves(1e9, progress)
-    )
-    return sampler.draw(Factors(samples.points, progress).of(TRUE), count, progress).sets
+    start = normal_scores(samples.points, samples.values, np.ones(len(samples)), 1)
+    sampler = RankSampler(samples.values, samples.censoring, start, np.random.default_rng(seed), compiled_moves(1e9))
+    return sampler.draw(whitener_for_sampling(samples.points).matrix(TRUE), count).sets
 
 
 def inference(is_tied: bool, fields: int = 80) -> Iterator[list[object]]:
@@ -51,9 +53,9 @@ def inference(is_tied: bool, fields: int = 80) -> Iterator[list[object]]:
             scores = normal_scores(GRID, samples.values, np.ones(len(GRID)), 1, blend=blend)
             ways[name] = (
                 scores,
-                fit_variogram(GRID, scores, np.ones((len(GRID), 1)), FitOptions(), Progress()).best.with_unit_sill(),
+                fit_variogram(GRID, scores, np.ones((len(GRID), 1)), FitOptions()).best.with_unit_sill(),
             )
-        model, sets = fit_model(samples, ModelOptions(uncertainty=False, score_sets=25), Progress())
+        model, sets = fit_model(samples, ModelOptions(uncertainty=False, score_sets=25))
         ways["the loop"], ideal = (sets.mean(axis=1), model.variogram), score_sets(samples, 39, seed)
         ways["the sampler, given the true model"] = ideal.mean(axis=1), TRUE
         held.append(np.mean((np.sort(ideal)[:, 1] < truth) & (truth < np.sort(ideal)[:, -2])))
@@ -88,11 +90,11 @@ def censored() -> Iterator[list[object]]:
             "nothing censored": data.values,
         }
         for name, values in ways.items():
-            samples, progress = samples_of(data.points, values), Progress()
+            samples = samples_of(data.points, values)
             statistics = Statistics([limit, quartile], 100 * LEVELS)
-            model = infer_model(samples, ModelOptions(), progress)
+            model = infer_model(samples, ModelOptions())
             layers = at_points(
-                LocalDistributions(model, samples, statistics, Neighbourhood(), (), 1, progress), data.targets, progress
+                LocalDistributions(condition(model, samples, Neighbourhood(), 1), statistics), Targets.at(data.targets)
             )
             brier = np.mean((layers["probability"] - (data.truth > np.array([[limit], [quartile]]))) ** 2, axis=1)
             yield [
@@ -115,9 +117,9 @@ def speed() -> Iterator[list[object]]:
     jobs = [
         ("25 sets, 2,000 samples", lambda: score_sets(small, 25), 1),
         ("25 sets, 20,000 samples", lambda: score_sets(large, 25), 15),
-        ("the whole loop and model, 2,000 samples", lambda: infer_model(small, ModelOptions(), Progress()), 10),
+        ("the whole loop and model, 2,000 samples", lambda: infer_model(small, ModelOptions()), 10),
     ]
-    infer_model(survey(600), ModelOptions(), Progress())
+    infer_model(survey(600), ModelOptions())
     for name, job, target in jobs:
         start = time.perf_counter()
         job()

@@ -10,14 +10,15 @@ import numpy as np
 from measure import show
 from public_data import table
 from shapely.geometry import box
-from synthetic import block_layers, samples_of, zone_results
+from synthetic import block_layers, parcel_results, samples_of
 
-from isofact.core.blas import one_blas_thread
-from isofact.core.inference import ModelOptions, infer_model
-from isofact.core.model import Member, Model
-from isofact.core.progress import Progress
-from isofact.core.space.grid import Grid
-from isofact.core.survey.samples import Samples
+from isofact.core.data.space.grid import Grid
+from isofact.core.data.survey.samples import Samples
+from isofact.core.inference.choosing import infer_model
+from isofact.core.inference.options import ModelOptions
+from isofact.core.model.model import Member, Model
+from isofact.core.runtime.blas import one_blas_thread
+from isofact.core.runtime.tasks import using_workers
 from isofact.core.transform.anamorphosis import Lognormal
 from isofact.core.variogram.text import parse_variogram
 
@@ -26,13 +27,14 @@ SIDE, FINE = 40, 5  # the truth has FINE x FINE points to a unit square
 
 def coverage(samples: Samples, truth: np.ndarray, grid: Grid, *true: Model) -> list[float]:
     """For blocks and for the whole, with the model's uncertainty, without it, and under any true model."""
-    model = infer_model(samples, ModelOptions(), Progress(threads=1))
+    with using_workers(1):
+        model = infer_model(samples, ModelOptions())
     blocks = truth.reshape(grid.rows, -1, grid.columns, truth.shape[1] // grid.columns).mean(axis=(1, 3))
     held = []
-    for version in (model, model.textbook(), *true):
+    for version in (model, model.without_uncertainty(), *true):
         low, _, high = block_layers(version, samples, grid)["quantile"]
         held.append(np.mean((low <= blocks) & (blocks <= high)))
-        low, _, high = zone_results(version, samples, [box(*grid.box)])[0].quantiles[:, 0]
+        low, _, high = parcel_results(version, samples, [box(*grid.box)])[0].quantiles[:, 0]
         held.append(low <= truth.mean() <= high)
     return held
 
@@ -60,7 +62,7 @@ def walker() -> list[float]:
     return coverage(samples, truth, Grid(0.5, 300.5, 20, 20, 13, 15))
 
 
-def rows(sites: int) -> Iterator[list[str]]:
+def rows(locations: int) -> Iterator[list[str]]:
     found = walker()
     yield [
         "Walker Lake, 20 x 20",
@@ -70,12 +72,12 @@ def rows(sites: int) -> Iterator[list[str]]:
     with ProcessPoolExecutor() as pool:
         for samples in (60, 300):
             held = 100 * np.array(
-                list(pool.map(lognormal_site, [(seed, samples) for seed in range(sites)])), dtype=float
+                list(pool.map(lognormal_site, [(seed, samples) for seed in range(locations)])), dtype=float
             )
             cells = [
-                f"{m:.1f}% ± {e:.1f}" for m, e in zip(held.mean(axis=0), held.std(axis=0, ddof=1) / np.sqrt(sites))
+                f"{m:.1f}% ± {e:.1f}" for m, e in zip(held.mean(axis=0), held.std(axis=0, ddof=1) / np.sqrt(locations))
             ]
-            yield [f"{sites} sites, {samples} samples", *map(", ".join, zip(cells[::2], cells[1::2]))]
+            yield [f"{locations} sites, {samples} samples", *map(", ".join, zip(cells[::2], cells[1::2]))]
 
 
 if __name__ == "__main__":

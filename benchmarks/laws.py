@@ -29,18 +29,21 @@ from public_data import held_out_sets
 from scipy.special import ndtr, ndtri
 from synthetic import covariance, gaussian_field, realizations, samples_of
 
-from isofact.core.estimation.disjunctive import Disjunctive
-from isofact.core.estimation.estimator import at_points
-from isofact.core.estimation.local import LocalDistributions, Statistics
-from isofact.core.estimation.validation import LEVELS, crps
-from isofact.core.inference import ModelOptions, infer_model
+from isofact.core.data.space.grid import Grid, choose_grid
+from isofact.core.data.targets import Targets
+from isofact.core.estimation.local import LocalDistributions
 from isofact.core.inference.advice import advise
+from isofact.core.inference.choosing import infer_model
 from isofact.core.inference.lawcheck import check_law
+from isofact.core.inference.options import ModelOptions
+from isofact.core.inference.validation import LEVELS, crps
 from isofact.core.kriging.search import Neighbourhood
-from isofact.core.laws import parse_law
-from isofact.core.laws.support import Support
-from isofact.core.progress import Progress
-from isofact.core.space.grid import Grid, choose_grid
+from isofact.core.laws.text import parse_law
+from isofact.core.model.support import Support
+from isofact.core.posterior.conditioning import condition
+from isofact.core.posterior.disjunctive import DisjunctivePosterior
+from isofact.core.posterior.estimator import at_points
+from isofact.core.posterior.statistics import Statistics
 from isofact.core.transform.anamorphosis import Exponential
 from isofact.core.transform.fitting import TransformOptions, sample_scores
 
@@ -86,7 +89,11 @@ def conditional(count: int, fields: int = 30) -> Iterator[list[object]]:
         free = realizations(model, None, GRID, 100, seed=seed).reshape(100, -1)
         weights = np.linalg.solve(covariance(PLAIN, points[cells]), covariance(PLAIN, points[cells], points))
         levels = (np.arange(200) + 0.5) / 200
-        local = Disjunctive(model, samples, Neighbourhood(16), len(points), Progress()).at(points).quantiles(levels)
+        local = (
+            DisjunctivePosterior(model, samples, Neighbourhood(16), len(points))
+            .at(Targets.at(points))
+            .quantiles(levels)
+        )
         stacks = {
             "gaussian": realizations(model_of("gaussian"), samples, GRID, 100, seed=seed),
             "hermitian(0.4), sequential": realizations(model, samples, GRID, 100, seed=seed),
@@ -132,11 +139,9 @@ def detection(fields: int = 50) -> Iterator[list[object]]:
                 points = random.uniform(0, 128, (1000, 2))
                 draw = (gaussian_field, PLAIN) if name == "gaussian" else (bigamma_scores, "1 exponential(40)")
                 samples = samples_of(points, draw[0](draw[1], points, random))
-            scores = sample_scores(samples, TransformOptions(), 1, Progress())
+            scores = sample_scores(samples, TransformOptions(), 1)
             fitted = model_of("gaussian", variogram).variogram
-            checks.append(
-                check_law(samples.points, samples.values, np.full(1000, 1e-3), scores, fitted, seed, Progress())
-            )
+            checks.append(check_law(samples.points, samples.values, np.full(1000, 1e-3), scores, fitted, seed))
         betas = np.sort([check.beta for check in checks])[[fields // 10, fields // 2, -1 - fields // 10]]
         held = np.mean(
             [check.beta_interval[0] <= beta * 1.2 and beta / 1.2 <= check.beta_interval[1] for check in checks]
@@ -150,11 +155,11 @@ def real_data() -> Iterator[list[object]]:
     for name, points, values, targets, truth, _ in held_out_sets():
         if name.startswith("Meuse"):
             continue
-        samples, progress = samples_of(points, values), Progress()
-        advice, gaussian = advise(samples, ModelOptions(), progress), infer_model(samples, ModelOptions(), progress)
-        indicator = infer_model(samples, ModelOptions(law=parse_law("indicator(10)")), progress)
-        exact = LocalDistributions(gaussian, samples, Statistics((), 100 * LEVELS), Neighbourhood(), (), 1, progress)
-        quantiles = [at_points(exact, targets, progress)["quantile"]]
+        samples = samples_of(points, values)
+        advice, gaussian = advise(samples, ModelOptions()), infer_model(samples, ModelOptions())
+        indicator = infer_model(samples, ModelOptions(law=parse_law("indicator(10)")))
+        exact = LocalDistributions(condition(gaussian, samples, Neighbourhood(), 1), Statistics((), 100 * LEVELS))
+        quantiles = [at_points(exact, Targets.at(targets))["quantile"]]
         size = 1.0 if name.startswith("Walker") else 0.02
         grid = choose_grid(np.vstack([points, targets]), samples.crs, pixel_size=size)
         grid = replace(
@@ -166,7 +171,9 @@ def real_data() -> Iterator[list[object]]:
             quantiles.append(np.quantile(stack, LEVELS, axis=0, method="median_unbiased"))
         if not advice.model.law.is_gaussian:
             quantiles.append(
-                Disjunctive(advice.model, samples, Neighbourhood(), 1, progress).at(targets).quantiles(LEVELS)
+                DisjunctivePosterior(advice.model, samples, Neighbourhood(), 1)
+                .at(Targets.at(targets))
+                .quantiles(LEVELS)
             )
         cells = [f"{crps(q, truth).mean():.4g}, {np.mean((q[1] <= truth) & (truth <= q[-2])):.0%}" for q in quantiles]
         yield [name, advice.model.law, *cells, *[""] * (4 - len(cells))]

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 from measure import show
 
-from isofact.core.progress import Progress
 from isofact.core.simulation.lattice import Lattice
 from isofact.core.simulation.sequential import SequentialField
 from isofact.core.simulation.spectral import SpectralField, torus_size
@@ -23,7 +22,7 @@ def rows() -> Iterator[list[object]]:
     for text in MODELS:
         variogram, row = parse_variogram(f"1 {text}"), []
         expected = variogram.gamma(np.outer(LAGS, [1.0, 0]))
-        for field in (SpectralField(variogram, LATTICE), SequentialField(variogram, LATTICE, Progress())):
+        for field in (SpectralField(variogram, LATTICE), SequentialField(variogram, LATTICE)):
             random, start = np.random.default_rng(0), time.perf_counter()
             stack = np.array([field.draw(random) for _ in range(COUNT)]).reshape(COUNT, *LATTICE.shape)
             took = (time.perf_counter() - start) / COUNT

@@ -16,19 +16,20 @@ from measure import seconds, show
 from public_data import SHARED
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 
-from isofact.core.estimation.estimator import on_grid
+from isofact.core.data.space.grid import Grid
+from isofact.core.data.survey.cleaning import Survey, clean
+from isofact.core.data.survey.numbers import Field
 from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
-from isofact.core.inference import ModelOptions, infer_model
+from isofact.core.inference.choosing import infer_model
+from isofact.core.inference.options import ModelOptions
+from isofact.core.inference.variograms.fitting import FitOptions
 from isofact.core.kriging.search import Neighbourhood
-from isofact.core.laws import parse_law
-from isofact.core.progress import Progress
+from isofact.core.laws.text import parse_law
+from isofact.core.posterior.estimator import on_grid
+from isofact.core.runtime.tasks import using_workers
 from isofact.core.simulation import methods
 from isofact.core.simulation.options import SimulationOptions
-from isofact.core.space.grid import Grid
-from isofact.core.survey.cleaning import Survey, clean
-from isofact.core.survey.numbers import Field
 from isofact.core.variogram.experimental import LagOptions, experimental_variogram
-from isofact.core.variogram.fitting import FitOptions
 from isofact.core.variogram.text import parse_variogram
 
 MODEL = f"{workloads.NUGGET} nugget + {workloads.SILL} spherical({workloads.RANGE})"
@@ -57,7 +58,7 @@ class Workload:
                 EXTENT=f"0,{side},0,{side}", PIXEL_SIZE=side / cells, VARIOGRAM=MODEL, NEIGHBORS=workloads.NEIGHBOURS
             )
 
-    def in_core(self, progress: Progress) -> None:
+    def in_core(self) -> None:
         raise NotImplementedError
 
     def in_processing(self) -> None:
@@ -66,8 +67,9 @@ class Workload:
     def row(self) -> list[object]:
         command = [ROOT / "build/peers/bin/python", SHARED / "peers/peers.py", self.name, self.peer]
         peer = json.loads(subprocess.check_output(command))[self.peer]
-        core, whole = seconds(lambda: self.in_core(Progress())), seconds(self.in_processing)
-        alone = seconds(lambda: self.in_core(Progress(threads=1)))
+        core, whole = seconds(self.in_core), seconds(self.in_processing)
+        with using_workers(1):
+            alone = seconds(self.in_core)
         ratios = [
             f"{time:.3f} s, **{peer / time:.0f}x** (target {aim})" for time, aim in zip((core, whole), self.targets)
         ]
@@ -82,10 +84,10 @@ class Workload:
 class Krige(Workload):
     name, peer, targets = "krige", "pykrige", (20, 5)
 
-    def in_core(self, progress: Progress) -> None:
-        options = KrigingOptions(FitOptions(parse_variogram(MODEL)), Neighbourhood(workloads.NEIGHBOURS))
-        estimator = LinearEstimates(clean(self.survey, progress), options, (), self.grid.cells, progress)
-        deque(on_grid(estimator, self.grid, progress), 0)
+    def in_core(self) -> None:
+        options = KrigingOptions(Neighbourhood(workloads.NEIGHBOURS))
+        estimator = LinearEstimates(clean(self.survey), options, lambda drift: parse_variogram(MODEL), self.grid.cells)
+        deque(on_grid(estimator, self.grid), 0)
 
     def in_processing(self) -> None:
         run("krige", **self.input, ESTIMATE=self.folder / "estimate.tif", VARIANCE=self.folder / "variance.tif")
@@ -94,11 +96,9 @@ class Krige(Workload):
 class Variogram(Workload):
     name, peer, targets = "variogram", "gstat", (50, 8)
 
-    def in_core(self, progress: Progress) -> None:
-        samples = clean(self.survey, progress, merge=False)
-        experimental_variogram(
-            samples.points, samples.values, LagOptions(self.size["lags"], self.size["cutoff"]), progress
-        )
+    def in_core(self) -> None:
+        samples = clean(self.survey, merge=False)
+        experimental_variogram(samples.points, samples.values, LagOptions(self.size["lags"], self.size["cutoff"]))
 
     def in_processing(self) -> None:
         run(
@@ -113,12 +113,12 @@ class Variogram(Workload):
 class Simulate(Workload):
     name, peer, targets = "simulate", "gstat", (100, 12)
 
-    def in_core(self, progress: Progress) -> None:
+    def in_core(self) -> None:
         """With the default model, of 32 members, fitted to the given variogram; the peer takes its scores as known."""
-        samples, options = clean(self.survey, progress), SimulationOptions(self.size["realizations"])
-        model = infer_model(samples, ModelOptions(fit=FitOptions(parse_variogram(MODEL))), progress)
+        samples, options = clean(self.survey), SimulationOptions(self.size["realizations"])
+        model = infer_model(samples, ModelOptions(fit=FitOptions(parse_variogram(MODEL))))
         neighbourhood = Neighbourhood(workloads.NEIGHBOURS)
-        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
+        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, ()).tiles(), 0)
 
     def in_processing(self) -> None:
         run("simulate", **self.input, REALIZATIONS=self.size["realizations"], OUTPUT=self.folder / "stack.tif")
@@ -127,11 +127,11 @@ class Simulate(Workload):
 class Indicator(Workload):
     name, peer, targets, law = "indicator", "gstat", (30, 8), "indicator(classes=10)"
 
-    def in_core(self, progress: Progress) -> None:
-        samples, options = clean(self.survey, progress), SimulationOptions(self.size["realizations"])
+    def in_core(self) -> None:
+        samples, options = clean(self.survey), SimulationOptions(self.size["realizations"])
         modelling = ModelOptions(fit=FitOptions(parse_variogram(MODEL)), law=parse_law(self.law))
-        model, neighbourhood = infer_model(samples, modelling, progress), Neighbourhood(workloads.NEIGHBOURS)
-        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, (), progress).tiles(progress), 0)
+        model, neighbourhood = infer_model(samples, modelling), Neighbourhood(workloads.NEIGHBOURS)
+        deque(methods.simulation(model, samples, self.grid, options, neighbourhood, ()).tiles(), 0)
 
     def in_processing(self) -> None:
         count = self.size["realizations"]

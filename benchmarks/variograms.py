@@ -9,24 +9,23 @@ import numpy as np
 from measure import seconds, show
 from synthetic import gaussian_field, samples_of
 
-from isofact.core.progress import Progress, available_cores
+from isofact.core.data.survey.declustering import cell_sizes, cell_weights
+from isofact.core.inference.variograms.fitting import fit_lags
+from isofact.core.inference.variograms.study import StudyOptions, study_variogram
+from isofact.core.model.units import by_hermite
+from isofact.core.runtime.tasks import thread_count
 from isofact.core.transform.anamorphosis import Lognormal
-from isofact.core.transform.declustering import cell_sizes, cell_weights
 from isofact.core.transform.fitting import TransformOptions
 from isofact.core.transform.histogram import Histogram
 from isofact.core.transform.scores import normal_scores
 from isofact.core.variogram.experimental import LagOptions, Lags, experimental_variogram
-from isofact.core.variogram.fitting import fit_lags
 from isofact.core.variogram.flexible import flexible_lags
 from isofact.core.variogram.pair_variance import PairVariance, sample_covariance, unbiased_columns
 from isofact.core.variogram.pair_weights import weighted_lags
 from isofact.core.variogram.pairs import Direction
 from isofact.core.variogram.structures import Variogram
-from isofact.core.variogram.study import StudyOptions, study_variogram
 from isofact.core.variogram.text import parse_variogram
-from isofact.core.variogram.units import by_hermite
 
-ONE_CORE = Progress(threads=1)
 SPHERICAL = "0.2 nugget + 0.8 spherical(5)"
 
 
@@ -61,8 +60,8 @@ def pair_weight_rows() -> Iterator[list[object]]:
                 unbiased_columns(points[b] - points[a]),
             )
             halves, gamma = (fields[a] - fields[b]) ** 2 / 2, model.gamma(points[b] - points[a])
-            tried = [system.least(columns[:, :1], ONE_CORE, steps=100)[0]]
-            tried += [system.least(columns, ONE_CORE)[0], cells[a] * cells[b] / (cells[a] @ cells[b])]
+            tried = [system.least(columns[:, :1], steps=100)[0]]
+            tried += [system.least(columns)[0], cells[a] * cells[b] / (cells[a] @ cells[b])]
             results.append(
                 [((w @ halves).var() / halves.mean(axis=0).var(), w @ gamma / gamma.mean() - 1) for w in tried]
             )
@@ -82,7 +81,7 @@ def weighted_fit_rows(fields: int = 40) -> Iterator[list[object]]:
         values = gaussian_field(SPHERICAL, points, random)
         for weighted, found in errors.items():
             options = StudyOptions(LagOptions(7, 7), pair_weights=weighted, template=template)
-            study = study_variogram(points, values, options, ONE_CORE)
+            study = study_variogram(points, values, options)
             assert study.model
             found.append((lag_error(study.lags, truth), float(np.mean((study.model.gamma(h) - truth.gamma(h)) ** 2))))
     for weighted, found in errors.items():
@@ -104,13 +103,13 @@ def flexible_rows(fields: int = 32) -> Iterator[list[object]]:
         values = gaussian_field(text, points, random)
         tried = {}
         for count in (17, 9):
-            lags = experimental_variogram(points, values, LagOptions(count, 15 * count, directions), ONE_CORE)
+            lags = experimental_variogram(points, values, LagOptions(count, 15 * count, directions))
             tried[f"fixed, to {15 * count}"] = lags, lags
         for method in ("self-organizing map", "k-means"):
-            cloud = flexible_lags(points, values, LagOptions(max_distance=135), method, 30, ONE_CORE)
+            cloud = flexible_lags(points, values, LagOptions(max_distance=135), method, 30)
             tried[f"{method}, to 135"] = cloud.along(directions), [cloud.lags]
         for name, (shown, fitted) in tried.items():
-            misfit = fit_lags(points, fitted, template, ONE_CORE).gamma(h) - truth.gamma(h)
+            misfit = fit_lags(points, fitted, template).gamma(h) - truth.gamma(h)
             found.setdefault(name, []).append((lag_error(shown, truth), float(np.mean(misfit**2))))
     for name, errors in found.items():
         yield [name, *map(mean_and_error, zip(*errors))]
@@ -125,9 +124,9 @@ def unit_rows(fields: int = 500) -> Iterator[list[object]]:
         samples = samples_of(points, known(field))
         scores = normal_scores(samples.points, samples.values, weights, 1)
         direct, normal = (
-            experimental_variogram(samples.points, z / z.std(), options, ONE_CORE)[0] for z in (samples.values, scores)
+            experimental_variogram(samples.points, z / z.std(), options)[0] for z in (samples.values, scores)
         )
-        own = by_hermite(Histogram(samples, weights, TransformOptions(), 1, ONE_CORE).likeliest())
+        own = by_hermite(Histogram(samples, weights, TransformOptions(), 1).likeliest())
         truth = 1 - (5 ** (1 - parse_variogram(text).gamma(normal.vectors(2))) - 1) / 4
         squares.append((np.array([direct.value, normal.value, own(normal.value), by_known(normal.value)]) - truth) ** 2)
     names = ("direct", "of the scores, unchanged", "converted, by the samples' histogram", "converted, by the true one")
@@ -138,7 +137,7 @@ def time_rows() -> Iterator[list[object]]:
     random, model = np.random.default_rng(5), parse_variogram("0.2 nugget + 0.8 spherical(200)")
     for count in (1_000, 10_000):
         data = random.uniform(0, 1000, (count, 2)), random.normal(size=count), LagOptions(15), model
-        yield [f"{count:,}", available_cores(), seconds(partial(weighted_lags, *data, Progress()), repeats=1)]
+        yield [f"{count:,}", thread_count(), seconds(partial(weighted_lags, *data), repeats=1)]
 
 
 if __name__ == "__main__":

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from isofact.core.arrays import Array
-from isofact.core.progress import Progress
-from isofact.core.space.crs import Crs
-from isofact.core.survey.attributes import Attributes
-from isofact.core.survey.cleaning import Survey, clean
-from isofact.core.survey.numbers import Field
+from isofact.core.data.space.crs import Crs
+from isofact.core.data.survey.attributes import Attributes
+from isofact.core.data.survey.cleaning import Survey, clean
+from isofact.core.data.survey.numbers import Field
+from isofact.core.runtime.arrays import Array
+from isofact.core.runtime.messages import Log, logging_to
 
 SURVEYS, SIZES = 300, (12, 30, 100, 400)
 
@@ -81,9 +81,9 @@ FAULTY = {
 
 
 def warned(make: Callable[[Generator, int], Survey], count: int, seed: int) -> bool:
-    progress = Progress()
-    clean(make(np.random.default_rng([seed, count]), count), progress)
-    return any(message.is_warning for message in progress.messages)
+    with logging_to(Log(lambda message: None)) as log:
+        clean(make(np.random.default_rng([seed, count]), count))
+    return any(message.is_warning for message in log.messages)
 
 
 def main() -> None:

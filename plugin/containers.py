@@ -12,7 +12,7 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
-from ..core.io.staging import Staging, cannot_write
+from ..core.data.io.staging import Staging, cannot_write
 from .gdal_file import checked
 
 DRIVERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}

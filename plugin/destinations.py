@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsDataSourceUri, QgsProcessingOutputLayerDefinition, QgsProperty, QgsVectorFileWriter
 
-from ..core.errors import IsofactError
-from ..core.io.datasets import file_behind, is_same_file
-from ..core.io.names import unused_names
-from ..core.io.staging import Staging
+from ..core.data.io.datasets import file_behind, is_same_file
+from ..core.data.io.staging import Staging
+from ..core.data.names import unused_names
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.messages import note
 from .containers import DRIVERS, Container
 from .input_files import origins
 from .inputs import Inputs
@@ -69,9 +70,7 @@ class Destinations:
         elif container.holds_more_than(_own_names(path)) or self._staging.is_input(path):
             wanted = self._inputs.algorithm.name() if name == "OUTPUT" else name.lower()
             table = unused_names([wanted], [*container.tables, *container.added])[0]
-            self._inputs.progress.note(
-                f"{path.name} keeps what it holds. {name} is added to it as the layer '{table}'."
-            )
+            note(f"{path.name} keeps what it holds. {name} is added to it as the layer '{table}'.")
         else:
             return None
         if container not in self._containers:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.errors import IsofactError
-from ..core.space.grid import Grid, Window
-from ..core.space.nodata import Band
+from ..core.data.space.grid import Grid, Window
+from ..core.data.space.nodata import Band
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import IsofactError
 from .gdal_file import checked
 
 

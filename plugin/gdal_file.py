@@ -8,9 +8,9 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.io.geotiff import CREATION_OPTIONS
-from ..core.space.grid import Grid, Window
+from ..core.data.io.geotiff import CREATION_OPTIONS
+from ..core.data.space.grid import Grid, Window
+from ..core.runtime.arrays import Array
 
 
 @contextmanager

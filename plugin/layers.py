@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -13,24 +13,34 @@ from qgis.core import (
     QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFields,
     QgsGeometry,
     QgsLineString,
     QgsPoint,
     QgsUnitTypes,
+    QgsWkbTypes,
 )
 
-from ..core.arrays import Array
-from ..core.errors import IsofactError
-from ..core.io.names import field_advice
-from ..core.progress import Progress
-from ..core.space.crs import Crs, Reprojection, degrees_note, metric_crs_for, unchanged
-from ..core.survey.attributes import Attributes
-from ..core.survey.numbers import Field
-from ..core.survey.positions import Recorded, with_elevation, without_codes
+from ..core.data.names import field_advice
+from ..core.data.space.crs import Crs, Reprojection, unchanged
+from ..core.data.survey.attributes import Attributes
+from ..core.data.survey.numbers import Field
+from ..core.runtime.arrays import Array
+from ..core.runtime.cancelling import check_cancelled
+from ..core.runtime.errors import IsofactError
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)
 _MOST_BY_ID = 10_000  # features to ask for by their ids; for more, the whole layer is gone through
+
+
+class Features(NamedTuple):
+    """What columns are added to."""
+
+    fields: QgsFields
+    kind: Any
+    crs: QgsCoordinateReferenceSystem
+    features: Sequence[QgsFeature]
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
@@ -48,65 +58,53 @@ def qgis_crs(crs: Crs) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem.fromWkt(crs.wkt) if crs.wkt else QgsCoordinateReferenceSystem()
 
 
-def reprojection(source: Crs, target: Crs, context: Any) -> Reprojection:
-    """A layer with no CRS is taken to be in the other's."""
-    if not source.wkt or not target.wkt or qgis_crs(source) == qgis_crs(target):
-        return unchanged
-    transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), context.transformContext())
-    if not transform.isValid():
-        raise IsofactError(f"QGIS has no way from {source.name} to {target.name}. Check each layer's CRS.")
+class QgisProjections:
+    """The core's `Projections`, with the datum transformations of a project or a Processing context."""
 
-    def reproject(points: Array) -> Array:
-        result = np.full((len(points), 2), np.nan)
-        known = np.flatnonzero(np.isfinite(points).all(axis=1))
-        if not len(known):
-            return result
-        try:
-            line = QgsLineString(points[known, 0].tolist(), points[known, 1].tolist())
-            line.transform(transform)
-            result[known] = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)
-        except QgsCsException:  # one bad point fails them all
-            for row in known:
-                with suppress(QgsCsException):
-                    moved = transform.transform(*points[row].tolist())
-                    result[row] = moved.x(), moved.y()
-        return np.where(np.isfinite(result), result, np.nan)
+    def __init__(self, context: Any) -> None:
+        self._transforms = context.transformContext()
 
-    return reproject
+    def define(self, definition: str, name: str = "") -> Crs:
+        return crs_of(QgsCoordinateReferenceSystem(f"PROJ:{definition}" if definition[0] == "+" else definition), name)
 
+    def between(self, source: Crs, target: Crs) -> Reprojection:
+        if not source.wkt or not target.wkt or qgis_crs(source) == qgis_crs(target):
+            return unchanged
+        transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._transforms)
+        if not transform.isValid():
+            raise IsofactError(f"QGIS has no way from {source.name} to {target.name}. Check each layer's CRS.")
 
-def to_degrees(crs: Crs, context: Any) -> Reprojection | None:
-    """None for a local grid, which has no place on the earth."""
-    try:
-        return reprojection(crs, crs_of(QgsCoordinateReferenceSystem("EPSG:4326")), context)
-    except IsofactError:
-        return None
+        def reproject(points: Array) -> Array:
+            result = np.full((len(points), 2), np.nan)
+            known = np.flatnonzero(np.isfinite(points).all(axis=1))
+            if not len(known):
+                return result
+            try:
+                line = QgsLineString(points[known, 0].tolist(), points[known, 1].tolist())
+                line.transform(transform)
+                result[known] = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)
+            except QgsCsException:  # one bad point fails them all
+                for row in known:
+                    with suppress(QgsCsException):
+                        moved = transform.transform(*points[row].tolist())
+                        result[row] = moved.x(), moved.y()
+            return np.where(np.isfinite(result), result, np.nan)
 
-
-def working_crs(own: Crs, coordinates: Array, progress: Progress) -> Crs:
-    """The CRS of these coordinates, or a metric one in place of degrees."""
-    if not own.wkt or own.metres_per_unit:
-        return own
-    definition, name = metric_crs_for(coordinates)
-    crs = crs_of(QgsCoordinateReferenceSystem(f"PROJ:{definition}" if definition[0] == "+" else definition), name)
-    progress.note(degrees_note(crs))
-    return crs
+        return reproject
 
 
-def features(source: Any, progress: Progress, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
+def features(source: Any, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
     """Invalid geometries are let through, to be mended or counted."""
     for index, feature in enumerate(source.getFeatures(request or QgsFeatureRequest(), ANY_GEOMETRY)):
         if not index % 2048:
-            progress.check()
+            check_cancelled()
         yield feature
 
 
 class PointRows:
     """A row for each point of a source, and for each feature that has none. `keep` holds the features, for output."""
 
-    def __init__(
-        self, source: Any, names: Sequence[str], keep: bool, progress: Progress, nodata: Sequence[float] = ()
-    ) -> None:
+    def __init__(self, source: Any, names: Sequence[str], keep: bool) -> None:
         self.source, self.crs = source, crs_of(source.sourceCrs())
         self.features: list[QgsFeature] = []
         if source.wkbType() == NO_GEOMETRY:
@@ -118,7 +116,7 @@ class PointRows:
         indices = [field_index(source, name) for name in names]
         request = QgsFeatureRequest() if keep else QgsFeatureRequest().setSubsetOfAttributes(indices)
         coordinates, attributes, ids = [], [], []
-        for feature in features(source, progress, request):
+        for feature in features(source, request):
             geometry = feature.geometry()
             shape = geometry.constGet()
             for part in (
@@ -131,23 +129,19 @@ class PointRows:
                 ids.append(feature.id())
                 if keep:
                     self.features.append(feature if part is shape else _with_point(feature, part))
-        places = np.array(coordinates, dtype=float).reshape(-1, 3)
-        self.coordinates, self._z = without_codes(places[:, :2], nodata, progress), places[:, 2]
-        self.ids, self._nodata, self._progress = np.array(ids, dtype=np.int64), nodata, progress
-        progress.check()
-        self.fields = {
+        self.places, self.ids = np.array(coordinates, dtype=float).reshape(-1, 3), np.array(ids, dtype=np.int64)
+        check_cancelled()
+        self._fields = {
             name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
         }
 
-    def points(self, crs: Crs, context: Any, elevation: str | bool = False) -> Array:
-        """In 3D where `elevation` names one of the fields, or is True for the geometry's own Z."""
-        plan = reprojection(self.crs, crs, context)(self.coordinates)
-        source = self.fields[elevation] if isinstance(elevation, str) else elevation
-        return with_elevation(plan, source, self._z, self._nodata, self._progress)
+    def field(self, name: str) -> Field:
+        return self._fields.get(name) or self._read([name], np.arange(len(self.ids)))[0]
 
-    @property
-    def recorded(self) -> Recorded:
-        return Recorded(self.coordinates, self._z, self.crs)
+    def output_rows(self, group: Field | None) -> Features:
+        return Features(
+            self.source.fields(), QgsWkbTypes.singleType(self.source.wkbType()), self.source.sourceCrs(), self.features
+        )
 
     @property
     def attributes(self) -> Attributes:
@@ -159,7 +153,7 @@ class PointRows:
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indices)
         if len(ids) <= _MOST_BY_ID:
             request.setFilterFids(ids)
-        found = {feature.id(): feature.attributes() for feature in features(self.source, self._progress, request)}
+        found = {feature.id(): feature.attributes() for feature in features(self.source, request)}
         return [
             Field(name, [plain_value(found[key][index]) if key in found else None for key in ids])
             for name, index in zip(names, indices)

@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from . import examples
-from .algorithms.base import icon, missing_packages
+from .algorithm import icon, missing_packages
 from .compat import tr
 from .numba_dialog import NumbaOffer
 

@@ -10,7 +10,7 @@ from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from ..core import acceleration
+from ..core.runtime import acceleration
 from . import numba_setup
 from .compat import tr
 

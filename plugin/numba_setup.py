@@ -13,7 +13,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ..core.errors import IsofactError
+from ..core.runtime.errors import IsofactError
 from .numba_trial import OLDEST, trial
 from .other_python import run_python
 

@@ -11,9 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.acceleration import cache_home
-from ..core.errors import IsofactError
-from ..core.progress import Progress
+from ..core.runtime.acceleration import cache_home
+from ..core.runtime.cancelling import check_cancelled
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.messages import note
 from .other_python import interpreter, run_python
 
 OLDEST = "0.56"  # as in pyproject.toml
@@ -50,7 +51,7 @@ def trial(path: Sequence[str], check: Callable[[], None] = lambda: None) -> Verd
     return Verdict(detail if kind == "raises" else "", False)
 
 
-def require_safe(progress: Progress) -> None:
+def require_safe() -> None:
     """Raise if numba should not be imported here. The verdict lasts until numba, numpy or the system changes."""
     if importlib.util.find_spec("numba") is None:
         return
@@ -66,8 +67,8 @@ def require_safe(progress: Progress) -> None:
             if sys.platform == "darwin":  # where both an old numba and a signed app are known risks
                 raise
             return
-        progress.note("Trying numba in another process. This takes a few seconds, once.")
-        verdict = trial([str(entry) for entry in sys.path], progress.check)
+        note("Trying numba in another process. This takes a few seconds, once.")
+        verdict = trial([str(entry) for entry in sys.path], check_cancelled)
         problem = verdict.problem if verdict.bars_import else "safe"
         with suppress(OSError):
             record.parent.mkdir(parents=True, exist_ok=True)

@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.errors import IsofactError
-from ..core.progress import POLL
+from ..core.runtime.cancelling import POLL
+from ..core.runtime.errors import IsofactError
 
 _LONGEST_START = 30  # seconds; a guess, with room for a virus scanner, where a start takes well under one
 

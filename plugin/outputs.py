@@ -3,29 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsWkbTypes
+from qgis.core import Qgis
 
-from ..core.arrays import Array
-from ..core.errors import IsofactError
-from ..core.estimation.local import Statistics, default_threshold
-from ..core.io.geotiff import Preview, require_room, write_rasters
-from ..core.io.model_file import model_text
-from ..core.io.names import unused_names
-from ..core.io.staging import Staging
-from ..core.model import Model
-from ..core.space.grid import Grid, Tile
+from ..core.data.io.geotiff import require_room, write_rasters
+from ..core.data.io.staging import Staging, staged
+from ..core.data.space.grid import Grid
+from ..core.model.file import model_text
+from ..core.runtime.cancelling import check_cancelled
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.messages import current_log
+from ..core.runtime.progress import progress_span
+from ..core.workflows.request import Request
+from ..core.workflows.results import Results, output_of
+from ..core.workflows.run import run_workflow
 from ..ui.reports.record import Record
 from .compat import OPTIONAL
 from .destinations import Destination, Destinations
 from .gdal_file import GdalFile
 from .inputs import Inputs
-from .layers import PointRows
-from .sinks import Features, write_sink
+from .layers import QgisProjections
+from .sinks import write_sink
 from .styles import style_on_load
+
+# The shares of the progress bar that are full when the tiles begin, and when the report does. They are rough.
+_BEFORE_RASTERS, _BEFORE_REPORT = 0.25, 0.85
+
+
+def run_and_write(inputs: Inputs) -> dict[str, Any]:
+    """Run an algorithm's workflow, and return what Processing returns."""
+    declared = inputs.algorithm.declared
+    with staged() as staging:
+        outputs = Outputs(inputs, staging)
+        request = Request(
+            declared, inputs.values(), outputs.wanted, QgisProjections(inputs.context), outputs.require_room
+        )
+        with progress_span(0, _BEFORE_RASTERS if declared.writes_rasters() else _BEFORE_REPORT):
+            results = run_workflow(request)
+        outputs.write(results)
+    return outputs.results
 
 
 class Outputs:
@@ -50,10 +68,11 @@ class Outputs:
                 raise IsofactError(f"Rasters are written as GeoTIFF. Give {name} a name that ends in .tif.")
             self.results[name], self._temporary[name] = path, staging.reserve(path)
 
-    def wants(self, name: str) -> bool:
-        return name in self._temporary or name in self._sinks
+    @property
+    def wanted(self) -> frozenset[str]:
+        return frozenset([*self._temporary, *self._sinks])
 
-    def drop(self, name: str) -> None:
+    def _drop(self, name: str) -> None:
         """An output that was asked for, but has no meaning for this input."""
         context, path = self._inputs.context, self.results.pop(name, None)
         temporary = self._temporary.pop(name, None)
@@ -65,58 +84,42 @@ class Outputs:
         if temporary:
             self._staging.release(temporary)
 
-    def statistics(self, values: Array, for_tables: bool = False) -> Statistics:
-        """What was asked, less quantiles that nothing would show, and with a threshold where a raster needs one."""
-        statistics = self._inputs.statistics
-        if not statistics.thresholds and any(
-            map(self.wants, ("PROBABILITY", "DECISION", "EXPECTED_LOSS", "TONNAGE", "METAL"))
-        ):
-            statistics = replace(statistics, thresholds=[default_threshold(values, self._inputs.progress)])
-        if self.wants("QUANTILE") and not statistics.quantiles:
-            raise IsofactError("QUANTILES is empty. Give some, as in 5, 50, 95, or skip the quantile output.")
-        return statistics if for_tables or self.wants("QUANTILE") else replace(statistics, quantiles=())
-
-    def prepare_rasters(self, grid: Grid, bands: Mapping[str, Sequence[str]], precision: str) -> None:
+    def require_room(self, grid: Grid, bands: Mapping[str, Sequence[str]], precision: str) -> None:
         """Refuse a grid that the disk cannot hold."""
-        self._raster = grid, bands, precision
-        counts = {
-            self._temporary[_output_of(layer)]: len(bands[layer]) for layer in bands if self.wants(_output_of(layer))
-        }
-        require_room(grid, counts, precision)
+        require_room(grid, {path: len(bands[layer]) for layer, path in self._paths(bands).items()}, precision)
 
-    def write_rasters(
-        self, tiles: Iterable[Tile], field: str, legend: Mapping[float, str] | None = None
-    ) -> dict[str, Preview]:
-        """With a `legend`, the realizations are of those classes."""
-        grid, bands, precision = self._raster
-        paths = {layer: self._temporary[_output_of(layer)] for layer in bands if self.wants(_output_of(layer))}
-        previews = write_rasters(tiles, grid, bands, paths, GdalFile, precision)
-        finals = {layer: self.results[_output_of(layer)] for layer in paths}
-        style_on_load(self._inputs.context, finals, previews, field, legend)
-        return previews
+    def write(self, results: Results) -> None:
+        previews, written = {}, {"OUTPUT_MODEL", "REPORT"}
+        if rasters := results.rasters:
+            paths, tiles = self._paths(rasters.bands), rasters.tiles("REPORT" in self.wanted)
+            with progress_span(_BEFORE_RASTERS, _BEFORE_REPORT):
+                previews = write_rasters(tiles, rasters.grid, rasters.bands, paths, GdalFile, rasters.precision)
+            finals = {layer: self.results[output_of(layer)] for layer in paths}
+            style_on_load(self._inputs.context, finals, previews, rasters.name, rasters.legend)
+            written.update(map(output_of, paths))
+        if results.model and "OUTPUT_MODEL" in self.wanted:
+            self._staging.write_text(self._temporary["OUTPUT_MODEL"], model_text(results.model))
+        tables = results.tables()
+        if "REPORT" in self.wanted:
+            from ..ui.reports.pages import report_of
 
-    def write_model(self, model: Model) -> None:
-        if self.wants("OUTPUT_MODEL"):
-            self._staging.write_text(self._temporary["OUTPUT_MODEL"], model_text(model))
+            with progress_span(_BEFORE_REPORT, 0.95):
+                page = report_of(self._inputs.algorithm.name(), results, previews, self._record())
+            check_cancelled()
+            self._staging.write_text(self._temporary["REPORT"], page)
+        for key, (columns, layer, group) in tables.items():
+            if key in self._sinks:
+                self.results[key] = write_sink(
+                    self._inputs, key, self._sinks[key], columns, layer and layer.output_rows(group)
+                )
+        for key in self.wanted - written - set(tables):
+            self._drop(key)
+        self.results.update(results.values)
 
-    def write_report(self, page: str) -> None:
-        self._inputs.progress.check()
-        self._staging.write_text(self._temporary["REPORT"], page)
+    def _paths(self, layers: Iterable[str]) -> dict[str, Path]:
+        return {layer: self._temporary[output_of(layer)] for layer in layers if output_of(layer) in self._temporary}
 
-    def write_points(self, name: str, rows: PointRows, names: Sequence[str], values: Array) -> None:
-        """The points, with these columns added."""
-        source = rows.source
-        base = Features(source.fields(), QgsWkbTypes.singleType(source.wkbType()), source.sourceCrs(), rows.features)
-        self.write_columns(name, names, values, base)
-
-    def write_columns(self, name: str, names: Sequence[str], values: Array, base: Features) -> None:
-        self.write_table(name, dict(zip(unused_names(names, ()), values)), base)
-
-    def write_table(self, name: str, columns: Mapping[str, Array], features: Features | None = None) -> None:
-        if self.wants(name):
-            self.results[name] = write_sink(self._inputs, name, self._sinks[name], columns, features)
-
-    def record(self) -> Record:
+    def _record(self) -> Record:
         inputs = self._inputs
         algorithm, settings = inputs.algorithm, {}
         for definition in algorithm.parameterDefinitions():
@@ -127,12 +130,8 @@ class Outputs:
         arguments = [f"    {name!r}: {value}," for name, value in settings.items() if value != "None"]
         arguments += [
             f"    {name!r}: 'TEMPORARY_OUTPUT',"
-            for name in algorithm.OUTPUTS
+            for name in algorithm.declared.OUTPUTS
             if name in self.results or name == "OUTPUT"
         ]
         command = "\n".join([f"processing.run({algorithm.id()!r}, {{", *arguments, "})"])
-        return Record(inputs.progress.messages, command=command, host=f"QGIS {Qgis.QGIS_VERSION}")
-
-
-def _output_of(layer: str) -> str:
-    return "OUTPUT" if layer == "realizations" else layer.upper()
+        return Record(current_log().messages, command=command, host=f"QGIS {Qgis.QGIS_VERSION}")

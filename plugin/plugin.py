@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-from ..core import acceleration
+from ..core.runtime import acceleration
 from .numba_setup import private_folder, use_private_packages
 from .numba_trial import require_safe
 from .provider import IsofactProvider

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ..core.progress import Progress
-from ..core.space.crs import Crs
-from ..core.space.longitudes import report_crossings, the_short_way
-from ..core.space.polygons import Region, polygons_in, report_mended
-from .layers import crs_of, features, reprojection
+from ..core.data.ground.parcels import blended_rows
+from ..core.data.space.crs import Crs
+from ..core.data.space.longitudes import report_crossings, the_short_way
+from ..core.data.space.polygons import polygons_in, report_mended
+from ..core.data.survey.numbers import Field
+from ..core.runtime.cancelling import check_cancelled
+from .compat import plain_value
+from .layers import Features, crs_of, features, field_index
 
 
-def valid_geometries(geometries: Iterable[QgsGeometry], crs: Crs, progress: Progress) -> list[QgsGeometry]:
+def valid_geometries(geometries: Iterable[QgsGeometry], crs: Crs) -> list[QgsGeometry]:
     """With straight sides, with parts that overlap united, and the short way across the 180th meridian."""
     result, mended, crossings = [], 0, []
     for given in geometries:
-        progress.check()
+        check_cancelled()
         geometry = QgsGeometry(given)
         if not geometry.isEmpty():
             geometry.convertToStraightSegment()
@@ -31,8 +34,8 @@ def valid_geometries(geometries: Iterable[QgsGeometry], crs: Crs, progress: Prog
                 geometry = _united(polygons_in(as_mapping(geometry)))
                 mended += 1
         result.append(geometry)
-    report_mended(mended, progress)
-    report_crossings(crossings, progress)
+    report_mended(mended)
+    report_crossings(crossings)
     return result
 
 
@@ -43,13 +46,39 @@ def as_mapping(geometry: QgsGeometry) -> dict[str, Any]:
 
 def polygon_mapping(geometry: QgsGeometry, crs: Crs) -> dict[str, Any]:
     """One geometry as valid GeoJSON. Its `crs` tells whether it can cross the 180th meridian."""
-    return as_mapping(valid_geometries([geometry], crs, Progress())[0])
+    return as_mapping(valid_geometries([geometry], crs)[0])
 
 
-def read_region(source: Any, crs: Crs, context: Any, progress: Progress) -> Region:
-    own = crs_of(source.sourceCrs())
-    geometries = valid_geometries((feature.geometry() for feature in features(source, progress)), own, progress)
-    return Region.of(map(as_mapping, geometries), reprojection(own, crs, context))
+class FeatureRows:
+    """A row for each feature of a source. It serves as the core's `PolygonLayer`, or as any layer with fields."""
+
+    def __init__(self, source: Any) -> None:
+        self._source, self.crs, self._features = source, crs_of(source.sourceCrs()), list(features(source))
+
+    def field(self, name: str) -> Field:
+        index = field_index(self._source, name)
+        return Field(name, [plain_value(feature.attributes()[index]) for feature in self._features])
+
+    def shapes(self, crs: Crs) -> list[Mapping[str, Any]]:
+        self._valid = valid_geometries((feature.geometry() for feature in self._features), crs)
+        return list(map(as_mapping, self._valid))
+
+    def names(self) -> list[str]:
+        return [next((value for value in f.attributes() if isinstance(value, str)), "") for f in self._features]
+
+    def output_rows(self, group: Field | None) -> Features:
+        source = self._source
+        if group is None:
+            return Features(source.fields(), source.wkbType(), source.sourceCrs(), self._features)
+        fields, blends = QgsFields(), []
+        fields.append(source.fields().at(field_index(source, group.name)))
+        for rows in blended_rows(len(self._features), group):
+            geometry = QgsGeometry.unaryUnion([self._valid[row] for row in rows])
+            geometry.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+            blends.append(QgsFeature())
+            blends[-1].setGeometry(next(iter(geometry.coerceToType(QgsWkbTypes.Type.MultiPolygon)), QgsGeometry()))
+            blends[-1].setAttributes([group.entries[rows[0]]])
+        return Features(fields, QgsWkbTypes.Type.MultiPolygon, source.sourceCrs(), blends)
 
 
 def _united(polygons: Iterable[Sequence[Any]]) -> QgsGeometry:

@@ -8,10 +8,10 @@ import qgis.core
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.version import VERSION
+from ..core.runtime.version import VERSION
+from ..core.workflows.catalogue import ALGORITHMS
 from . import settings
-from .algorithms import ALGORITHMS
-from .algorithms.base import icon
+from .algorithm import ProcessingAlgorithm, icon
 
 _GEOTIFF_ENDINGS = ("tif", "tiff")
 
@@ -46,5 +46,5 @@ class IsofactProvider(QgsProcessingProvider):
         settings.unregister()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for declared in ALGORITHMS.values():
+            self.addAlgorithm(ProcessingAlgorithm(declared))

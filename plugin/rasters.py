@@ -4,42 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsRasterRange, QgsRectangle
 
-from ..core.arrays import Array
-from ..core.errors import IsofactError
-from ..core.io.cautions import warner
-from ..core.progress import Progress
-from ..core.space.crs import Crs
-from ..core.space.grid import Grid, Window, levels_named, thickness_of
-from ..core.space.nodata import Band, BandReader, equals_stored
-from ..core.space.rasters import Raster
+from ..core.data.space.grid import Grid, Window
+from ..core.data.space.nodata import Band, BandReader, equals_stored
+from ..core.data.space.rasters import Raster
+from ..core.runtime.arrays import Array
+from ..core.runtime.errors import IsofactError
 from .gdal_cells import GdalCells
-from .layers import crs_of, reprojection
+from .layers import crs_of
 
 Stored = Callable[[Window, list[int]], Array]
 
 
-def open_raster(layer: Any, working: Crs, context: Any, progress: Progress | None = None) -> Raster:
-    extent, crs = layer.extent(), crs_of(layer.crs())
-    if not layer.width() or not layer.height():
+def open_raster(layer: Any) -> Raster:
+    extent, columns, rows = layer.extent(), layer.width(), layer.height()
+    if not columns or not rows:
         raise IsofactError(f"'{layer.name()}' has no cells of its own, as a web map has none. Export it to a GeoTIFF.")
-    width, height = extent.width() / layer.width(), extent.height() / layer.height()
-    grid = Grid(
-        *(extent.xMinimum(), extent.yMaximum(), width, height, layer.width(), layer.height()),
-        crs if crs.wkt else working,
-        reprojection(crs, working, context),
-    )
+    size = extent.width() / columns, extent.height() / rows
+    grid = Grid(extent.xMinimum(), extent.yMaximum(), *size, columns, rows, crs_of(layer.crs()))
     bands, stored = _cells_of(layer, grid)
-    levels = levels_named([layer.bandName(band.number) for band in bands])
-    grid = replace(grid, levels=levels, thickness=thickness_of(levels))
-    read = BandReader(layer.name(), grid, bands, stored, warner(progress))
-    return Raster(layer.name(), grid, read, reprojection(working, crs, context), len(bands))
+    grid = grid.with_levels_of([layer.bandName(band.number) for band in bands])
+    return Raster(layer.name(), grid, BandReader(layer.name(), grid, bands, stored), bands=len(bands))
 
 
 def _cells_of(layer: Any, grid: Grid) -> tuple[list[Band], Stored]:

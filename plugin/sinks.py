@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -19,25 +18,18 @@ from qgis.core import (
     QgsProcessingParameters,
 )
 
-from ..core.arrays import Array
-from ..core.errors import IsofactError
-from ..core.io.formulas import FormulaGuard
-from ..core.io.names import unused_names
-from ..core.io.staging import cannot_write, require_spare_room
-from ..core.progress import Progress
+from ..core.data.io.formulas import FormulaGuard
+from ..core.data.io.staging import cannot_write, require_spare_room
+from ..core.data.names import unused_names
+from ..core.runtime.arrays import Array
+from ..core.runtime.cancelling import check_cancelled
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.messages import note, warn
 from .compat import FAST_INSERT, NEW_PRIMARY_KEY, NO_GEOMETRY, WHOLE_TYPES, number_field, text_field
 from .destinations import Destination
 from .gdal_file import checked
 from .inputs import Inputs
-
-
-class Features(NamedTuple):
-    """What columns are added to."""
-
-    fields: QgsFields
-    kind: Any
-    crs: QgsCoordinateReferenceSystem
-    features: Sequence[QgsFeature]
+from .layers import Features
 
 
 def write_sink(
@@ -47,11 +39,11 @@ def write_sink(
     final, staged = destination.final, destination.staged
     count = len(next(iter(columns.values())))
     base = base or Features(QgsFields(), NO_GEOMETRY, QgsCoordinateReferenceSystem(), [QgsFeature()] * count)
-    fields = _fields(base.fields, columns, inputs.progress)
+    fields = _fields(base.fields, columns)
     guard = FormulaGuard(destination.suffix)
     if guard.is_needed:
         fields = _guarded(fields, guard)
-    inputs.progress.check()
+    check_cancelled()
     if staged:
         target = QgsProcessingOutputLayerDefinition(str(staged))
         target.createOptions = dict(destination.options)
@@ -74,13 +66,13 @@ def write_sink(
         except QgsProcessingException as error:
             raise cannot_write(Path(final), error) from error
         if staged.suffix.lower() == ".shp":
-            _warn_of_shapefile(columns, inputs.progress)
+            _warn_of_shapefile(columns)
     else:
         sink, final = inputs.read("Sink", name, fields, base.kind, base.crs, NEW_PRIMARY_KEY)
     rows = zip(*(values.tolist() for values in columns.values()))
     for index, (original, added) in enumerate(zip(base.features, rows)):
         if staged and not index % 2048:
-            inputs.progress.check()
+            check_cancelled()
         feature = QgsFeature(fields)
         feature.setGeometry(original.geometry())
         cells = original.attributes() + [None if value != value else value for value in added]
@@ -96,16 +88,16 @@ def write_sink(
         raise cannot_write(Path(final), error) from error
     if staged:
         require_spare_room(staged.parent)
-    guard.tell(inputs.progress)
+    guard.tell()
     return str(final)
 
 
-def _fields(existing: QgsFields, columns: Mapping[str, Array], progress: Progress) -> QgsFields:
+def _fields(existing: QgsFields, columns: Mapping[str, Array]) -> QgsFields:
     fields = QgsFields()
     for field in map(QgsField, existing):
         if field.name().lower() == "fid" and field.type() not in WHOLE_TYPES:
             field.setName(unused_names(["fid"], existing.names())[0])
-            progress.note(f"The field 'fid' is not a whole number, as a key must be, so it is named '{field.name()}'.")
+            note(f"The field 'fid' is not a whole number, as a key must be, so it is named '{field.name()}'.")
         fields.append(field)
     for name, values in zip(unused_names(columns, fields.names()), columns.values()):
         kind = values.dtype.kind
@@ -124,9 +116,9 @@ def _guarded(fields: QgsFields, guard: FormulaGuard) -> QgsFields:
     return guarded
 
 
-def _warn_of_shapefile(columns: Mapping[str, Array], progress: Progress) -> None:
+def _warn_of_shapefile(columns: Mapping[str, Array]) -> None:
     if long_names := [name for name in columns if len(name) > 10]:
-        progress.warn(f"A shapefile cuts names to 10 letters, as with '{long_names[0]}'. A GeoPackage keeps them.")
+        warn(f"A shapefile cuts names to 10 letters, as with '{long_names[0]}'. A GeoPackage keeps them.")
     for name, values in columns.items():
         size = 0 if values.dtype.kind == "U" else np.abs(values[np.isfinite(values)]).max(initial=0)
         if size >= 1e21 or (0 < size < 1e-9 and not name.startswith("p_gt")):

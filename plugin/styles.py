@@ -23,8 +23,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..core.arrays import rounded
-from ..core.io.geotiff import Preview
+from ..core.data.io.geotiff import Preview
+from ..core.runtime.arrays import rounded
 from ..ui.colours import Scale, class_colour, scale_for
 
 # QGIS loses a Python post-processor that Python has dropped.

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from isofact.core.errors import CancelledError
+from isofact.core.runtime.cancelling import check_cancelled
+from isofact.core.runtime.errors import CancelledError
+from isofact.core.runtime.messages import muted, option, warn
 
 
 @contextmanager
@@ -68,14 +70,14 @@ class Traced:
 class Endless:
     """Runs until it is cancelled."""
 
-    def __init__(self, folder, progress):
-        self.folder, self.progress = Path(folder), progress
+    def __init__(self, folder):
+        self.folder = Path(folder)
 
     def __call__(self, task):
         (self.folder / f"started-{task}").touch()
         try:
             for _ in range(6000):
-                self.progress.check()
+                check_cancelled()
                 time.sleep(0.01)
         except CancelledError:
             (self.folder / f"stopped-{task}").touch()
@@ -83,12 +85,13 @@ class Endless:
 
 
 class Talkative:
-    def __init__(self, progress, kernel=None):
-        self.progress, self.quiet, self.kernel = progress, progress.quiet(), kernel
+    def __init__(self, kernel=None):
+        self.kernel = kernel
 
     def __call__(self, task):
-        self.progress.warn("Heard.")
-        self.quiet.warn("Not heard.")
+        warn(f"Heard {option('RADIUS')}.")
+        with muted():
+            warn("Not heard.")
         return np.sqrt(task), os.getpid(), self.kernel and self.kernel.__name__
 
 

@@ -5,7 +5,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from isofact.core import acceleration
+from isofact.core.runtime import acceleration
+from isofact.core.runtime.messages import Log, logging_to
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -56,3 +57,9 @@ def backend(request, monkeypatch):
     monkeypatch.setenv("ISOFACT_NUMBA", "always" if request.param == "numba" else "off")
     yield request.param
     assert not acceleration._failure, "numba failed, so numpy ran twice"
+
+
+@pytest.fixture(autouse=True)
+def core_log():
+    with logging_to(Log(lambda message: None)) as own:
+        yield own

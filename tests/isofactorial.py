@@ -5,13 +5,12 @@ from scipy.spatial.distance import cdist
 from scipy.special import gammainc, ndtri
 from synthetic import gaussian_field, realizations, samples_of
 
-from isofact.core.laws import parse_law
+from isofact.core.data.space.grid import Grid
 from isofact.core.laws.bivariate import expected, measured
-from isofact.core.model import Member, Model
-from isofact.core.progress import Progress
+from isofact.core.laws.text import parse_law
+from isofact.core.model.model import Member, Model
 from isofact.core.simulation.lattice import Lattice
 from isofact.core.simulation.partitions import partition_field
-from isofact.core.space.grid import Grid
 from isofact.core.transform.anamorphosis import Piecewise, Tail
 from isofact.core.variogram.text import parse_variogram
 
@@ -29,7 +28,7 @@ def centres(grid):
 
 
 def exact_field(beta, variogram, grid, random):
-    field = partition_field(beta, parse_variogram(variogram), Lattice.of(grid), random, Progress())
+    field = partition_field(beta, parse_variogram(variogram), Lattice.of(grid), random)
     return field.reshape(grid.rows, grid.columns)
 
 

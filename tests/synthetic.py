@@ -3,21 +3,22 @@
 import numpy as np
 from shapely.geometry import mapping
 
-from isofact.core.estimation.estimator import on_grid
-from isofact.core.estimation.local import Statistics
+from isofact.core.data.ground.parcels import Parcel, Part
+from isofact.core.data.space.polygons import separate_regions
+from isofact.core.data.survey.cleaning import Survey, clean
+from isofact.core.data.survey.numbers import Field
 from isofact.core.kriging.search import Neighbourhood
-from isofact.core.progress import Progress
+from isofact.core.posterior.estimator import on_grid
+from isofact.core.posterior.statistics import Statistics
+from isofact.core.posterior.totals import TotalsOptions
+from isofact.core.runtime.messages import current_log
+from isofact.core.runtime.tasks import using_workers
 from isofact.core.simulation import methods
 from isofact.core.simulation.options import SimulationOptions
-from isofact.core.space.polygons import separate_regions
-from isofact.core.survey.cleaning import Survey, clean
-from isofact.core.survey.numbers import Field
 from isofact.core.variogram.text import parse_variogram
-from isofact.core.volumes.analysis import ZoneAnalysis
+from isofact.core.volumes.analysis import ParcelAnalysis
 from isofact.core.volumes.blocks import BlockDistributions
-from isofact.core.volumes.conditioned import ConditionedZones
-from isofact.core.volumes.totals import Ledger
-from isofact.core.volumes.zones import Part, Zone
+from isofact.core.volumes.pieces import ParcelScores
 
 
 def covariance(text, a, b=None):
@@ -39,7 +40,7 @@ def site(count=80, seed=0, text="0.1 nugget + 0.9 spherical(400)", dimension=2):
 
 
 def samples_of(points, values, **more):
-    return clean(Survey(points, Field("z", values), **more), Progress())
+    return clean(Survey(points, Field("z", values), **more))
 
 
 def solve_kriging(text, points, values, target, drift=None, at_target=None, error=0.0, nodes=None):
@@ -60,39 +61,38 @@ def solve_kriging(text, points, values, target, drift=None, at_target=None, erro
     return weights[: len(points)] @ values, own - weights @ right
 
 
-def warnings_of(progress):
-    return " ".join(message.text for message in progress.messages if message.is_warning)
+def warnings_heard():
+    """Each test has a log of its own, which hears what the core says."""
+    return " ".join(message.text for message in current_log().messages if message.is_warning)
 
 
-def zone(*shapes):
-    return Zone([Part(region) for shape in shapes for region in separate_regions(mapping(shape))])
+def parcel(*shapes):
+    return Parcel([Part(region) for shape in shapes for region in separate_regions(mapping(shape))])
 
 
-def conditioned_zones(model, samples, neighbours=None):
+def parcel_scores(model, samples, neighbours=None):
     """On the plane, with areas as they read."""
-    return ConditionedZones(model, samples, Neighbourhood(neighbours), (), lambda p: np.ones(len(p)), 2, 1, Progress())
+    return ParcelScores(model, samples, Neighbourhood(neighbours), (), lambda p: np.ones(len(p)), 2, 1)
 
 
-def zone_results(model, samples, shapes, statistics=None, neighbours=None, **options):
-    ledger = Ledger(statistics or Statistics())
-    analysis = ZoneAnalysis(conditioned_zones(model, samples, neighbours), ledger, Progress(), **options)
-    return analysis.results([zone(shape) for shape in shapes], Progress())
+def parcel_results(model, samples, shapes, statistics=None, neighbours=None, **options):
+    totals_options = TotalsOptions(statistics or Statistics())
+    analysis = ParcelAnalysis(parcel_scores(model, samples, neighbours), totals_options, **options)
+    return analysis.results([parcel(shape) for shape in shapes])
 
 
 def block_layers(model, samples, grid, statistics=None, neighbours=None):
     """For a grid of one tile."""
-    estimator = BlockDistributions(
-        model, samples, statistics or Statistics(), Neighbourhood(neighbours), (), grid, Progress()
-    )
-    return next(on_grid(estimator, grid, Progress())).layers
+    estimator = BlockDistributions(model, samples, statistics or Statistics(), Neighbourhood(neighbours), (), grid)
+    return next(on_grid(estimator, grid)).layers
 
 
 def realizations(model, samples, grid, count, neighbours=None, threads=2, **options):
     """[realization, row, column], or in 3D a band for each level of each."""
-    progress = Progress(threads=threads)
-    simulation = methods.simulation(
-        model, samples, grid, SimulationOptions(count, **options), Neighbourhood(neighbours), (), progress
-    )
-    return np.concatenate(
-        [tile.layers["realizations"] for tile in sorted(simulation.tiles(progress), key=lambda t: t.first_band)]
-    )
+    with using_workers(threads):
+        drawn = methods.simulation(
+            model, samples, grid, SimulationOptions(count, **options), Neighbourhood(neighbours), ()
+        )
+        return np.concatenate(
+            [tile.layers["realizations"] for tile in sorted(drawn.tiles(), key=lambda t: t.first_band)]
+        )

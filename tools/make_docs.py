@@ -18,9 +18,10 @@ from scipy.ndimage import gaussian_filter
 from synthetic import realizations
 
 import isofact
-from isofact.core.io.geotiff import Preview
-from isofact.core.space.grid import Grid
-from isofact.plugin.algorithms import ALGORITHMS
+from isofact.core.data.io.geotiff import Preview
+from isofact.core.data.space.grid import Grid
+from isofact.core.workflows.catalogue import ALGORITHMS
+from isofact.plugin.algorithm import ProcessingAlgorithm
 from isofact.ui.colours import scale_for
 from isofact.ui.plots.canvas import BLUE, colour_bar, label, panels
 from isofact.ui.plots.maps import maps
@@ -40,7 +41,7 @@ def row(definition: Any) -> str:
 
 
 def reference() -> str:
-    algorithms = [kind().create() for kind in ALGORITHMS]
+    algorithms = [ProcessingAlgorithm(kind).create() for kind in ALGORITHMS.values()]
     uses = Counter(
         row(d) for algorithm in algorithms for d in algorithm.parameterDefinitions() if not d.isDestination()
     )
@@ -52,7 +53,9 @@ def reference() -> str:
         lines += ["", f"## isofact:{algorithm.name()}", "", f"**{algorithm.displayName()}.**"]
         lines += [algorithm.shortHelpString().replace("\n", "\n\n"), "", *HEADER]
         lines += [row(d) for d in definitions if row(d) not in shared.values()]
-        lines += [f"| `{name}` | {title} | | A returned value. |" for name, (_, title) in algorithm.VALUES.items()]
+        lines += [
+            f"| `{name}` | {title} | | A returned value. |" for name, (_, title) in algorithm.declared.VALUES.items()
+        ]
         lines += ["", f"[Shared](#shared-parameters): {', '.join(common)}."] if common else []
     return "\n".join([*lines, "", "## Shared parameters", "", *HEADER, *sorted(shared.values()), ""])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPointF
 
-from isofact.core.choices import UNITS
-from isofact.plugin.compat import DOUBLE, OPTIONAL, POINTS, POLYGONS
-from isofact.plugin.parameters import PARAMETERS, Maker, field, layer, number, switch, text
+from isofact.core.runtime.choices import UNITS
+from isofact.core.workflows.kinds import Kind, Option, field, layer, number, switch, text
+from isofact.core.workflows.options import OPTIONS
+from isofact.plugin.compat import DOUBLE, OPTIONAL
+from isofact.plugin.parameters import parameter_for
 
 FOLDER = Path(__file__).resolve().parents[1] / "models"
 Source = QgsProcessingModelChildParameterSource
@@ -35,10 +38,13 @@ class Builder:
         self._inputs: list[str] = []
         self._height = 60.0
 
-    def input(self, name: str, label: str, make: Maker) -> Any:
+    def input(self, name: str, label: str, make: Kind | Callable[[str, str], Any]) -> Any:
+        definition = (
+            parameter_for(name, Option(label, make, ""), False) if isinstance(make, Kind) else make(name, label)
+        )
         box = QgsProcessingModelParameter(name)
         box.setPosition(QPointF(130, 60 + 62 * len(self._inputs)))
-        self.model.addModelParameter(definition := make(name, label), box)
+        self.model.addModelParameter(definition, box)
         self._inputs.append(name)
         self.model.setParameterOrder(self._inputs)
         if definition.type() == "number" and definition.defaultValue() is not None:
@@ -91,14 +97,14 @@ def contaminated_land() -> None:
         that are clean (1: under 10%), in doubt (2) or over (3: above 90%), and the tonnes over it in each parcel.""",
     )
     samples = {
-        "INPUT": model.input("samples", "Soil samples", layer(POINTS)),
+        "INPUT": model.input("samples", "Soil samples", layer("points")),
         "FIELD": model.input("field", "Concentration, mg/kg", value_field),
         "NONDETECT_FIELD": model.input("flag", "Field that flags non-detects", field("samples")),
     }
-    parcels = model.input("parcels", "Parcels", layer(POLYGONS))
+    parcels = model.input("parcels", "Parcels", layer("polygons"))
     limit = model.input("limit", "Limit, mg/kg", required_number)
     amounts = {
-        name: model.input(name.lower(), PARAMETERS[name].label, number(usual, 0))
+        name: model.input(name.lower(), OPTIONS[name].label, number(usual, 0))
         for name, usual in (("THICKNESS", 0.5), ("DENSITY", 1.6))
     }
     size = model.input("pixel", "Pixel size", number(least=0))
@@ -135,7 +141,7 @@ def recoverable_resources() -> None:
         table with its uncertainty. Metal is in kg. In 2D, the blocks are as thick as the bench is high.""",
     )
     samples = {
-        "INPUT": model.input("samples", "Composites", layer(POINTS)),
+        "INPUT": model.input("samples", "Composites", layer("points")),
         "FIELD": model.input("field", "Grade, g/t", value_field),
     }
     in_3d = model.input("in3d", "In 3D, from the points' Z", switch(False))
@@ -185,10 +191,10 @@ def yield_map() -> None:
         the average yield of each cell within the field, with its variance, and the field's harvest in tonnes.""",
     )
     samples, name = (
-        model.input("samples", "Monitor points", layer(POINTS)),
+        model.input("samples", "Monitor points", layer("points")),
         model.input("field", "Yield, t/ha", value_field),
     )
-    boundary = model.input("boundary", "Field boundary", layer(POLYGONS))
+    boundary = model.input("boundary", "Field boundary", layer("polygons"))
     low, high = (
         model.input("lowest", "Lowest believable yield", number(0.5)),
         model.input("highest", "Highest believable yield", number(16)),

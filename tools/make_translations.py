@@ -10,7 +10,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from harness import start_qgis
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
-from isofact.plugin.algorithms import ALGORITHMS
+from isofact.core.workflows.catalogue import ALGORITHMS
+from isofact.plugin.algorithm import ProcessingAlgorithm
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -32,7 +33,7 @@ def texts() -> set[str]:
     """Those written in a call of `tr`, and those that the algorithms pass through it from their declarations."""
     listener = Listener()
     QCoreApplication.installTranslator(listener)
-    for algorithm in (kind().create() for kind in ALGORITHMS):
+    for algorithm in (ProcessingAlgorithm(kind).create() for kind in ALGORITHMS.values()):
         for ask in (algorithm.displayName, algorithm.group, algorithm.tags, algorithm.shortHelpString):
             ask()
     QCoreApplication.removeTranslator(listener)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.runtime.arrays import Array
 
 _VALUES = ("#23235f", "#2b6a9b", "#33a39a", "#9fd06b", "#fbf3a0")
 _DOUBT = ("#faf7fb", "#d5c6e6", "#a184c8", "#6b3f9e", "#32104f")

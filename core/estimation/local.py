@@ -2,136 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
 
-import numpy as np
-
-from ..arrays import Array, number_text
-from ..errors import IsofactError
-from ..kriging.search import Neighbourhood
-from ..model import Model
-from ..progress import Progress, counted
-from ..space.rasters import Raster, sample_rasters
-from ..survey.samples import Samples
-from .conditioning import Conditioned
-from .estimator import Estimates
-from .mixture import Mixed, Mixture
-
-DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
-NO_DRIFT = "no value in a drift raster, and so no result"
-OUT_OF_REACH = "no sample within the search radius, and so no result"
+from ..data.targets import Targets
+from ..posterior.base import Posterior
+from ..posterior.estimator import Estimates, Estimator
+from ..posterior.statistics import Statistics
+from ..runtime.messages import note
 
 
-def field_text(number: float) -> str:
-    """A number as part of a column's name."""
-    return number_text(number).replace(".", "_").replace("-", "m").replace("+", "")
-
-
-class Local(Protocol):
-    """The distributions at some targets."""
-
-    def moments(self) -> tuple[Array, Array]: ...
-
-    def exceedance(self, z: Array, or_equal: bool = False) -> Array:
-        """P(Z > z), or P(Z >= z), for one z or one for each target."""
-
-    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
-        """[probability, target]."""
-
-
-@dataclass(frozen=True)
-class Statistics:
-    """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
-
-    thresholds: Sequence[float] = ()
-    quantiles: Sequence[float] | Array = DEFAULT_QUANTILES
-
-    def __post_init__(self) -> None:
-        if not all(0 < percent < 100 for percent in self.quantiles):
-            raise IsofactError("Quantiles are in percent, above 0 and below 100, as in 5, 50, 95.")
-        if not np.isfinite(self.thresholds).all():
-            raise IsofactError("Thresholds must be finite numbers, as in 200, 500.")
-
-    @property
-    def probabilities(self) -> Array:
-        return np.array(self.quantiles, dtype=float) / 100
-
-    @property
-    def bands(self) -> dict[str, list[str]]:
-        bands = {
-            "mean": ["mean"],
-            "variance": ["variance"],
-            "probability": [f"P(Z>{number_text(threshold)})" for threshold in self.thresholds],
-            "quantile": [f"P{number_text(percent)}" for percent in self.quantiles],
-        }
-        return {layer: names for layer, names in bands.items() if names}
-
-    @property
-    def fields(self) -> list[str]:
-        """Column names, in the order of the bands."""
-        chances = (f"p_gt_{field_text(threshold)}" for threshold in self.thresholds)
-        return ["mean", "variance", *chances, *(f"q{field_text(percent)}" for percent in self.quantiles)]
-
-    def of(self, local: Local) -> dict[str, Array]:
-        mean, variance = local.moments()
-        return {
-            "mean": mean[None],
-            "variance": variance[None],
-            "probability": np.array([local.exceedance(np.array([z], dtype=float)) for z in self.thresholds]),
-            "quantile": local.quantiles(self.probabilities),
-        }
-
-    def warn(self, progress: Progress, samples: Samples | None = None) -> None:
-        """Of what was probably not meant, or cannot be told from the samples."""
-        for side, word in ((-1, "below a detection limit"), (1, "above an upper limit")) if samples else ():
-            limits = samples.values[samples.censoring == side] if samples else np.empty(0)
-            for threshold in self.thresholds:
-                if count := int(np.sum(side * (threshold - limits) > 0)):
-                    progress.warn(
-                        f"The threshold {threshold:g} is {word}, for {counted(count, 'sample')}. Which side of it they "
-                        "are on is not known, so its probabilities rest on the assumed tail."
-                    )
-        if len(self.quantiles) and max(self.quantiles) < 1:
-            progress.warn("Quantiles are in percent, and these are all under 1. For the median give 50, not 0.5.")
-
-
-class LocalDistributions:
+class LocalDistributions(Estimator):
     """The estimator behind `map` and `predict`."""
 
-    def __init__(
-        self,
-        model: Model,
-        samples: Samples,
-        statistics: Statistics,
-        neighbourhood: Neighbourhood,
-        drift: Sequence[Raster],
-        targets: int,
-        progress: Progress,
-    ) -> None:
-        self._conditioned = Conditioned(model, samples, neighbourhood, targets, progress)
-        self._mixture, self._statistics, self._drift = Mixture(model.members), statistics, drift
-        self.bands, self.batch = statistics.bands, min(self._conditioned.sites.batch, 8192)
-        statistics.warn(progress, samples)
-        progress.note(f"Kriging from {self._conditioned.sites.neighbourhood}.")
+    def __init__(self, posterior: Posterior, statistics: Statistics) -> None:
+        self._posterior, self._statistics = posterior, statistics
+        self.bands, self.batch, self.locations = statistics.bands, posterior.batch, posterior.locations
+        note(f"Kriging from {posterior.locations.neighbourhood}.")
 
-    def __call__(self, targets: Array) -> Estimates:
-        rasters = sample_rasters(self._drift, targets)
-        no_drift, alone = np.isnan(rasters).any(axis=1), self._conditioned.sites.out_of_reach(targets)
-        m, s = self._conditioned.at(targets, np.nan_to_num(rasters))
-        layers = self._statistics.of(Mixed(self._mixture, m, s))
-        return Estimates(
-            {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
-            Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),
-        )
-
-
-def default_threshold(values: Array, progress: Progress) -> float:
-    """For a probability map that was asked for with no threshold."""
-    median, spread = float(np.median(values)), float(values.std())
-    threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
-    progress.note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")
-    return threshold
+    def __call__(self, targets: Targets) -> Estimates:
+        return Estimates(self._statistics.of(self._posterior.at(targets)), Counter())

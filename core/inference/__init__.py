@@ -1,7 +1,1 @@
-"""From samples to a model."""
-
-from .choosing import infer_model, model_without_samples
-from .fitting import fit_model
-from .options import ModelOptions
-
-__all__ = ["ModelOptions", "fit_model", "infer_model", "model_without_samples"]
+"""Inference goes from samples to a model, and checks that model against them."""

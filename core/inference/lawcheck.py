@@ -12,12 +12,13 @@ from scipy.optimize import brentq
 from scipy.spatial import cKDTree
 from scipy.special import gammaincinv
 
-from ..arrays import Array, generator, rounded, subset, weighted_quantile
-from ..errors import IsofactError
-from ..laws import GAUSSIAN, Law, parse_law
 from ..laws.bivariate import expected, measured
+from ..laws.law import GAUSSIAN, Law
 from ..laws.marginals import Gamma, Normal
-from ..progress import Progress
+from ..laws.text import parse_law
+from ..runtime.arrays import Array, generator, rounded, subset, weighted_quantile
+from ..runtime.errors import IsofactError
+from ..runtime.progress import set_progress
 from ..transform.scores import sorted_scores
 from ..variogram.structures import Variogram
 
@@ -90,9 +91,7 @@ def against_variogram(law: Law, gamma: Array) -> Array:
     return np.array([np.interp(np.sqrt(gamma), np.sqrt(curves[0].clip(0)), curve) for curve in curves])
 
 
-def check_law(
-    points: Array, values: Array, weights: Array, scores: Array, variogram: Variogram, seed: int, progress: Progress
-) -> LawCheck:
+def check_law(points: Array, values: Array, weights: Array, scores: Array, variogram: Variogram, seed: int) -> LawCheck:
     """`variogram` is that of the scores under the gaussian law, whose fields set the bar for the evidence."""
     if len(points) < FEWEST:
         raise IsofactError(f"It takes {FEWEST} samples to say anything of a law, and some hundreds to be sure.")
@@ -105,13 +104,13 @@ def check_law(
     pairs = _pair_classes(correlation, rng)
     parts = measured(scores[pairs.a], scores[pairs.b])
     found = pairs.means(parts)
-    progress.update(0.1)
+    set_progress(0.1)
 
     np.fill_diagonal(correlation, 1 + 1e-8)
     fields = (np.linalg.cholesky(correlation) @ rng.standard_normal((len(points), _DRAWS))).T.astype(np.float32)
     tiles, shares, gaussian, resampled = _tiles(points), weights[some] / weights[some].sum(), [], []
     for turn, field in enumerate(fields):
-        progress.update(0.2 + 0.7 * turn / _DRAWS)
+        set_progress(0.2 + 0.7 * turn / _DRAWS)
         order = np.argsort(field)  # scores are ranks, so each field gets the samples' own treatment
         field[order] = sorted_scores(shares[order])
         gaussian.append(pairs.means(measured(field[pairs.a], field[pairs.b])))

@@ -8,25 +8,24 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtr
 
-from ..arrays import Array
-from ..laws import Law
 from ..laws.bivariate import expected, indicator_variograms
+from ..laws.law import Law
 from ..laws.marginals import Normal
-from ..progress import Progress
-from ..variogram.fitting import Fit, FitOptions, fit_variogram
+from ..runtime.arrays import Array
 from ..variogram.structures import Variogram
 from .scores import as_of_scores
+from .variograms.fitting import Fit, FitOptions, fit_variogram
 
 _RHO = np.linspace(0, 1, 41)
 
 
-def fit_under(law: Law, points: Array, scores: Array, options: FitOptions, progress: Progress) -> Fit:
+def fit_under(law: Law, points: Array, scores: Array, options: FitOptions) -> Fit:
     """With the sill held at 1. Scores are [sample, set].
 
     The law's own variable may be very skewed, or a rare indicator. So the fit is to something steadier, the scores or
     their indicators, and is then converted. Pinned sills and ranges could not be, and then the fit is to the variable.
     """
-    marginal, template = law.marginal, options.template and as_of_scores(options.template, progress)
+    marginal, template = law.marginal, options.template and as_of_scores(options.template)
     is_pinned = template and any(number > 0 for number in (*template.sills, *_ranges(template)))
     if is_pinned and law.beta > 0:
         columns, gamma = variables(law, scores), None
@@ -38,7 +37,7 @@ def fit_under(law: Law, points: Array, scores: Array, options: FitOptions, progr
         gamma = (indicator_variograms(law, cuts, _RHO) / spreads[:, None] ** 2).mean(axis=0)
     else:
         columns, gamma = scores, None if isinstance(marginal, Normal) else expected(law, _RHO, 200)[0]
-    fit = fit_columns(law, points, columns, replace(options, template=template), progress)
+    fit = fit_columns(law, points, columns, replace(options, template=template))
     return fit if gamma is None or law.beta == 0 else fit._replace(best=converted(fit.best, gamma))
 
 
@@ -54,17 +53,16 @@ def variables(law: Law, scores: Array) -> Array:
     return -law.marginal.factors(scores, 1)[1]
 
 
-def fit_columns(law: Law, points: Array, columns: Array, options: FitOptions, progress: Progress) -> Fit:
+def fit_columns(law: Law, points: Array, columns: Array, options: FitOptions) -> Fit:
     """One variogram that the law can have, for all of these standardized columns."""
     if options.template:
-        law.require_possible(options.template)
+        law.require_possible(options.template.smooth_shape)
     varied = columns[:, np.ptp(columns, axis=0) > 0]
     fit = fit_variogram(
         points,
         varied if varied.size else columns,
         np.ones((len(points), 1)),
         replace(options, is_rough=law.is_rough),
-        progress,
         sill=1.0,
     )
     return Fit(fit.best.with_unit_sill(), is_structured=fit.is_structured)

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from ..arrays import Array
-from ..model import Member
+from ..model.model import Member
+from ..runtime.arrays import Array
 from ..transform.anamorphosis import Anamorphosis
-from ..variogram.fitting import Fit
 from .scores import ScoreFitter
+from .variograms.fitting import Fit
 
 
 def draw_members(

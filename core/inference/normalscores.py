@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..choices import DESPIKINGS
-from ..errors import IsofactError, require_choice
-from ..model import Model
-from ..progress import Progress
-from ..survey.samples import Samples
+from ..data.survey.samples import Samples
+from ..model.model import Model
+from ..runtime.arrays import Array
+from ..runtime.choices import DESPIKINGS
+from ..runtime.errors import IsofactError, require_choice
+from ..runtime.messages import muted, note
+from ..runtime.tasks import in_threads
 from ..transform.fitting import sample_weights
 from ..transform.scores import normal_scores, sorted_scores
 from .fitting import fit_model
@@ -38,7 +39,7 @@ class NormalScores(NamedTuple):
 
 
 def scores_by(
-    method: str, samples: Samples, options: ModelOptions, sets: int, progress: Progress, with_model: bool = False
+    method: str, samples: Samples, options: ModelOptions, sets: int, with_model: bool = False
 ) -> NormalScores:
     """With the Gibbs sampler the score is the mean over sets. With despiking it is the first set."""
     require_choice("method", method, DESPIKINGS)
@@ -47,14 +48,15 @@ def scores_by(
     samples.require_variation()
     if method == "automatic":
         method = "Gibbs" if samples.has_hidden_scores else "blend"
-    progress.note(f"Scores by the method '{method}'.")
+    note(f"Scores by the method '{method}'.")
     if method == "Gibbs":
-        fitted, drawn = fit_model(samples, replace(options, score_sets=max(sets, 100)), progress)
+        fitted, drawn = fit_model(samples, replace(options, score_sets=max(sets, 100)))
         return NormalScores(drawn.mean(axis=1), drawn.std(axis=1, ddof=1), drawn.T[:sets], fitted)
 
-    weights = sample_weights(samples, options.transform, progress)
+    weights = sample_weights(samples, options.transform)
     # The model's transform must be the one that gave these scores.
-    model = fit_model(samples, replace(options, score_sets=0), progress.quiet())[0] if with_model else None
+    with muted():
+        model = fit_model(samples, replace(options, score_sets=0))[0] if with_model else None
     if method == "classical":
         samples.require_measured("Classical scores")
         group = np.unique(samples.values, return_inverse=True)[1]
@@ -66,5 +68,5 @@ def scores_by(
             samples.points, samples.values, weights, options.seed + k, samples.censoring, _BLENDS[method]
         )
 
-    drawn = np.array(list(progress.map(despiked, range(max(sets, _FOR_SPREAD)))))
+    drawn = np.array(list(in_threads(despiked, range(max(sets, _FOR_SPREAD)))))
     return NormalScores(drawn[0], (drawn - drawn[0]).std(axis=0, ddof=1), drawn[:sets], model)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..choices import DEFAULT_SEED
-from ..laws import Law
+from ..laws.law import Law
+from ..runtime.choices import DEFAULT_SEED
 from ..transform.fitting import TransformOptions
-from ..variogram.fitting import FitOptions
+from .variograms.fitting import FitOptions
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..kriging.drift import Drift
+from ..data.survey.samples import Samples
 from ..kriging.stability import with_least_nugget
-from ..progress import Progress
-from ..survey.samples import Samples
-from ..variogram.criteria import ByLikelihood
-from ..variogram.fitting import Fit, FitOptions, adjust_variogram, fit_variogram
-from ..variogram.likelihood import Likelihood
+from ..model.drift import Drift
+from ..runtime.arrays import Array
+from ..runtime.messages import note, option, warn
 from ..variogram.structures import Variogram
 from .options import ModelOptions
+from .variograms.criteria import ByLikelihood
+from .variograms.fitting import Fit, FitOptions, adjust_variogram, fit_variogram
+from .variograms.likelihood import Likelihood
 
 _MOST_VARIANCE = 16.0  # of the scores, whose own is about 1
 
@@ -24,24 +24,22 @@ _MOST_VARIANCE = 16.0  # of the scores, whose own is about 1
 class ScoreFitter:
     """With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1."""
 
-    def __init__(self, samples: Samples, drift: Drift, options: ModelOptions, others: int, progress: Progress) -> None:
-        self.drift, self.columns = drift, drift.columns(samples.points, samples.drift)
+    def __init__(self, samples: Samples, drift: Drift, options: ModelOptions, others: int) -> None:
+        self.drift, self.columns = drift, drift.columns(samples.targets)
         self._points, self._others, self._options = samples.points, others, options
-        self._has_drift, template = bool(drift.rasters), options.fit.template
+        self._has_drift, template = bool(drift.covariates), options.fit.template
         self._fit = (
-            replace(options.fit, template=as_of_scores(template, progress))
-            if template and not self._has_drift
-            else options.fit
+            replace(options.fit, template=as_of_scores(template)) if template and not self._has_drift else options.fit
         )
         self.is_held = options.hold_sill and not self._has_drift
         is_pinned = template is not None and np.nansum(template.sills) > 0 and not self._has_drift
         self._sill = 1.0 if self.is_held or is_pinned else None
-        self.likelihood = Likelihood(samples.points, self.columns, progress)
+        self.likelihood = Likelihood(samples.points, self.columns)
 
-    def __call__(self, sets: Array, current: Variogram | None, is_last: bool, progress: Progress) -> Fit:
+    def __call__(self, sets: Array, current: Variogram | None, is_last: bool) -> Fit:
         """Before the last fit, and where nothing is pinned, the current variogram is only adjusted."""
         if current and not is_last and self._fit == FitOptions(lags=self._fit.lags) and not self.is_held:
-            fit = Fit(adjust_variogram(self._points, sets, self.columns, current, progress))
+            fit = Fit(adjust_variogram(self._points, sets, self.columns, current))
         else:
             others, seed = self._others * is_last, self._options.seed
             fit = fit_variogram(
@@ -49,31 +47,32 @@ class ScoreFitter:
                 sets,
                 self.columns,
                 self._fit,
-                progress,
                 sill=self._sill,
                 others=others,
                 seed=seed,
                 guess=current,
             )
         if self._fit.template:
-            fit = fit._replace(best=_plausible(fit.best, self.likelihood, sets, progress))
+            fit = fit._replace(best=_plausible(fit.best, self.likelihood, sets))
         if self._has_drift:
             return fit
         if abs(fit.best.sill - 1) > 0.005 and self._sill is None:
-            progress.note(f"The fitted sill, {fit.best.sill:.3g}, was rescaled to 1.")
+            note(f"The fitted sill, {fit.best.sill:.3g}, was rescaled to 1.")
         if fit.best.sill > 1.5 and not self._options.uncertainty:
-            progress.warn("Rescaling so large a sill makes one member overconfident. Hold the sill at 1 (SILL).")
+            warn(
+                f"Rescaling so large a sill makes one member overconfident. Hold the sill at 1, with {option('SILL')}."
+            )
         return Fit(fit.best.with_unit_sill(), tuple(other.with_unit_sill() for other in fit.others), fit.is_structured)
 
 
-def as_of_scores(variogram: Variogram, progress: Progress) -> Variogram:
+def as_of_scores(variogram: Variogram) -> Variogram:
     if math.isnan(variogram.sill) or abs(variogram.sill - 1) < 1e-9:
         return variogram
-    progress.note(f"The given variogram has the sill {variogram.sill:g}. That of scores is 1, so it was rescaled.")
+    note(f"The given variogram has the sill {variogram.sill:g}. That of scores is 1, so it was rescaled.")
     return variogram.with_unit_sill(10)
 
 
-def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array, progress: Progress) -> Variogram:
+def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array) -> Variogram:
     """A given variogram that is far too smooth could only explain the samples by a vast scale."""
 
     def is_plausible(trial: Variogram) -> bool:
@@ -82,4 +81,4 @@ def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array, prog
         except np.linalg.LinAlgError:
             return False
 
-    return with_least_nugget(variogram, is_plausible, progress)
+    return with_least_nugget(variogram, is_plausible)

@@ -7,11 +7,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .. import acceleration
-from ..arrays import Array
-from ..progress import Progress
+from ..runtime import acceleration
+from ..runtime.arrays import Array
+from ..runtime.cancelling import check_cancelled
+from ..runtime.messages import option, warn
 from ..variogram.structures import Variogram
-from .search import Neighbourhood, Neighbours, Search
+from .search import Neighbourhood, Neighbours, NeighbourSearch
 from .solvers import GlobalSolver, LocalSolver, System
 
 _DEPENDENT = 1e-11  # a drift function with this share of itself left is a copy of those before it
@@ -23,30 +24,28 @@ class Kriged(NamedTuple):
     drift_dropped: int = 0  # targets whose neighbours could not tell two drift functions apart
 
 
-class Sites:
+class SampleLocations:
     """The samples' places and their search, shared by every variogram that is kriged on them."""
 
-    def __init__(
-        self, points: Array, neighbourhood: Neighbourhood, targets: int, progress: Progress, stretch: float = 1.0
-    ) -> None:
+    def __init__(self, points: Array, neighbourhood: Neighbourhood, targets: int, stretch: float = 1.0) -> None:
         """`targets` is the number of systems to come, which decides whether compiling pays."""
         self.origin = np.round(points.mean(axis=0))  # so that coordinates near 1e7 lose nothing in a rotation
         self.points = points - self.origin
         self.tolerance = max(1e-10 * np.abs(self.points).max(), 4 * np.spacing(np.abs(points).max()), 1e-150)
         self.neighbourhood = neighbourhood.settled(len(points))
         self._search = None
-        progress.check()
+        check_cancelled()
         if self.neighbourhood.is_global:
-            self.kernel = acceleration.kernel("covariance", (targets + len(points)) * len(points) * 1e-8, progress)
+            self.kernel = acceleration.kernel("covariance", (targets + len(points)) * len(points) * 1e-8)
         else:
             seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
-            self.kernel = acceleration.kernel("solve", seconds, progress)
-            searcher = acceleration.kernel("search", seconds, progress)
-            self._search = Search(self.points, self.neighbourhood, searcher, stretch)
+            self.kernel = acceleration.kernel("solve", seconds)
+            searcher = acceleration.kernel("search", seconds)
+            self._search = NeighbourSearch(self.points, self.neighbourhood, searcher, stretch)
             if self._search.is_one_sided():
-                progress.warn(
+                warn(
                     "The samples lie along lines, so the nearest are often all from one line, and a map may step "
-                    "between lines. Set SECTORS to 8, or raise NEIGHBORS."
+                    f"between lines. Set {option('SECTORS')} to 8, or raise {option('NEIGHBORS')}."
                 )
 
     def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | None:
@@ -81,21 +80,21 @@ class Kriging:
 
     def __init__(
         self,
-        sites: Sites,
+        locations: SampleLocations,
         variogram: Variogram,
         values: Array,
         drift: Array | None = None,
         error_variance: Array | float = 0.0,
     ) -> None:
-        count = len(sites.points)
-        self.sites, self.variogram = sites, variogram
+        count = len(locations.points)
+        self.locations, self.variogram = locations, variogram
         self._drift = np.empty((count, 0)) if drift is None else drift
         self._values = values.reshape(count, -1)
         self._error = np.zeros(count) + error_variance
         data = np.ascontiguousarray(np.hstack([self._drift, self._values]), dtype=float)
         diagonal = variogram.sill + self._error
-        system = System(variogram, sites.points, diagonal, data, self._drift.shape[1], sites.tolerance)
-        self._solver = (GlobalSolver if sites.neighbourhood.is_global else LocalSolver)(system, sites.kernel)
+        system = System(variogram, locations.points, diagonal, data, self._drift.shape[1], locations.tolerance)
+        self._solver = (GlobalSolver if locations.neighbourhood.is_global else LocalSolver)(system, locations.kernel)
 
     def at(
         self,
@@ -109,11 +108,11 @@ class Kriging:
 
         With a drift of ones alone, `lowered_by` gives simple kriging with that constant taken off every covariance.
         """
-        centred = targets - self.sites.origin
+        centred = targets - self.locations.origin
         if isinstance(self._solver, GlobalSolver):
             products = self._solver.products(centred, offsets)
         else:
-            order, samples = cast(Neighbours, neighbours or self.sites.neighbours(targets))
+            order, samples = cast(Neighbours, neighbours or self.locations.neighbours(targets))
             back = np.empty_like(order)
             back[order] = np.arange(len(order))
             products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)
@@ -126,14 +125,14 @@ class Kriging:
         """Simple kriging of other values at the same sites: a function from targets and offsets to [set, target]."""
         if isinstance(self._solver, GlobalSolver):
             estimate = self._solver.interpolator(values)
-            return lambda targets, offsets: estimate(targets - self.sites.origin, offsets)
-        other = Kriging(self.sites, self.variogram, values, error_variance=self._error)
+            return lambda targets, offsets: estimate(targets - self.locations.origin, offsets)
+        other = Kriging(self.locations, self.variogram, values, error_variance=self._error)
         return lambda targets, offsets: other.at(targets, offsets=offsets).estimate
 
     def whitened(self, targets: Array, offsets: Array | None) -> tuple[Array, Array]:
         """Simple kriging from all samples: the estimates, and W. The errors' covariance is the prior's less W'W."""
         solver = cast(GlobalSolver, self._solver)
-        white = solver.whitened(targets - self.sites.origin, offsets)
+        white = solver.whitened(targets - self.locations.origin, offsets)
         return solver.white.T @ white, white
 
     def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
@@ -146,8 +145,8 @@ class Kriging:
             estimates, white = self.whitened(groups.reshape(-1, dimension), offsets)
             white = np.ascontiguousarray(white.T).reshape(count, size, -1)
             return estimates.reshape(-1, count, size), white @ white.transpose(0, 2, 1)
-        order, samples = cast(Neighbours, self.sites.neighbours(groups.mean(axis=1)))
-        centred, samples = groups - self.sites.origin, samples[np.argsort(order)]
+        order, samples = cast(Neighbours, self.locations.neighbours(groups.mean(axis=1)))
+        centred, samples = groups - self.locations.origin, samples[np.argsort(order)]
         if size == 1:
             products = self._solver.products(centred[:, 0], offsets, samples)[0]
             return products[1:, :, None], products[0, :, None, None]
@@ -159,8 +158,8 @@ class Kriging:
         if isinstance(self._solver, GlobalSolver):
             errors, variance = self._solver.leave_one_out()
             return Kriged((self._values.T - errors)[:, samples], (variance - self._error)[samples])
-        targets = self.sites.points[samples] + self.sites.origin
-        return self.at(targets, self._drift[samples], neighbours=self.sites.neighbours(targets, without=samples))
+        targets = self.locations.points[samples] + self.locations.origin
+        return self.at(targets, self._drift[samples], neighbours=self.locations.neighbours(targets, without=samples))
 
 
 def _with_constant(products: Array, own_variance: float, constant: float) -> Kriged:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks
-from ..laws import Law
-from ..progress import Progress
+from ..laws.law import Law
+from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
 from .solvers import pack
 
@@ -33,19 +33,19 @@ class Weights(NamedTuple):
         return excess
 
 
-class Around(NamedTuple):
+class Configuration(NamedTuple):
     """The neighbours of some targets, each [target, neighbour]."""
 
     rows: Array  # -1 where there is none
     steps: Array  # from the target, with the axes first
     is_sample: Array
 
-    def only(self, kept: Array) -> Around:
+    def only(self, kept: Array) -> Configuration:
         """Packed to the left, and no wider than need be."""
         first = np.argsort(~kept, axis=1, kind="stable")[:, : max(int(kept.sum(axis=1).max()), 1)]
         flat = first + kept.shape[1] * np.arange(len(kept))[:, None]
         steps = self.steps.reshape(len(self.steps), -1).take(flat, axis=1)
-        return Around(np.where(kept.take(flat), self.rows.take(flat), -1), steps, self.is_sample.take(flat))
+        return Configuration(np.where(kept.take(flat), self.rows.take(flat), -1), steps, self.is_sample.take(flat))
 
 
 class FactorKriging:
@@ -63,7 +63,7 @@ class FactorKriging:
         self.orders, self._is_block = orders or law.orders, shrinkage is not None
         self._shrinkage = np.ones(self.orders) if shrinkage is None else shrinkage[: self.orders]
 
-    def weights(self, around: Around, ordinary: Array | None = None) -> Weights:
+    def weights(self, around: Configuration, ordinary: Array | None = None) -> Weights:
         """Simple kriging, but at the targets that are `ordinary`. No neighbour shares a nugget with another."""
         (count, width), orders = around.rows.shape, self.orders
         ordinary = np.zeros(count, dtype=bool) if ordinary is None else ordinary
@@ -87,11 +87,11 @@ class FactorKriging:
                 result.weights[part], result.variance[part] = solved
         return self._without_sample_tails(result, around.is_sample)
 
-    def inverses(self, points: Array, progress: Progress) -> Array:
+    def inverses(self, points: Array) -> Array:
         """Of each order's matrix for all the samples, for `from_all`."""
         matrices = self._law.correlations(self._variogram.covariance(points, points), self.orders)
         for matrix, shrinkage in zip(matrices, self._shrinkage):
-            progress.check()
+            check_cancelled()
             matrix *= shrinkage**2
             np.fill_diagonal(matrix, 1 + _JITTER)
             matrix[:] = np.linalg.inv(matrix)

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, chunks
-from ..errors import IsofactError
+from ..data.space.nearest import nearest_in_numpy, squared_distances
+from ..runtime.arrays import Array, chunks, in_three_rows
+from ..runtime.errors import IsofactError
+from ..runtime.messages import option
 
 ALL_IS_CHEAP = 1000  # samples; up to here the default is all of them, which leaves no seams in a map
 DEFAULT_COUNT = 48
@@ -35,7 +37,7 @@ class Neighbourhood:
         if self.sectors < 1:
             raise IsofactError("The number of sectors must be 1 or more.")
         if self.sectors > 1 and self.count is not None and self.count < self.sectors:
-            raise IsofactError(f"{self.sectors} sectors need at least as many neighbours. Raise NEIGHBORS.")
+            raise IsofactError(f"{self.sectors} sectors need at least as many neighbours. Raise {option('NEIGHBORS')}.")
 
     @property
     def is_global(self) -> bool:
@@ -51,7 +53,7 @@ class Neighbourhood:
         if count > MOST_NEAREST or (count == 0 and samples > MOST_AT_ONCE):
             raise IsofactError(
                 f"Kriging from {count or samples:,} samples at once is past the limit ({MOST_NEAREST:,} nearest, or "
-                f"all of {MOST_AT_ONCE:,}). Set NEIGHBORS to {DEFAULT_COUNT}, or leave it empty."
+                f"all of {MOST_AT_ONCE:,}). Set {option('NEIGHBORS')} to {DEFAULT_COUNT}, or leave it empty."
             )
         return replace(self, count=int(count))
 
@@ -68,14 +70,7 @@ class Neighbours(NamedTuple):
     samples: Array
 
 
-def in_three_rows(points: Array) -> Array:
-    """The kernels' layout: a row for each of three axes."""
-    rows = np.zeros((3, len(points)))
-    rows[: points.shape[1]] = points.T
-    return rows
-
-
-class Search:
+class NeighbourSearch:
     """The nearest samples by plain distance, elevations times `stretch`. Of equally near ones, the first."""
 
     def __init__(self, points: Array, neighbourhood: Neighbourhood, kernel: ModuleType | None, stretch: float) -> None:
@@ -131,7 +126,9 @@ class Search:
 
     def _allowed(self, targets: Array, found: Array, without: Array | None) -> Array:
         if self._neighbourhood.radius is not None:
-            found = np.where(_squared(self._points, found, targets) <= self._neighbourhood.radius**2, found, -1)
+            found = np.where(
+                squared_distances(self._points, found, targets) <= self._neighbourhood.radius**2, found, -1
+            )
         return found if without is None else np.where(found == without[:, None], -1, found)
 
     def _by_sector(self, targets: Array, without: Array | None) -> Neighbours:
@@ -159,24 +156,3 @@ class Search:
             if pool == len(self._points) or not len(open_rows):
                 break
         return Neighbours(np.arange(len(targets)), result.reshape(len(targets), -1))
-
-
-def _squared(points: Array, found: Array, targets: Array) -> Array:
-    total = np.zeros(found.shape)
-    for axis in range(points.shape[1]):
-        total += (targets[:, axis, None] - points[found, axis]) ** 2
-    return total
-
-
-def nearest_in_numpy(tree: cKDTree, targets: Array, count: int, spare: int = 1) -> Array:
-    """Nearest first. Where the last place is tied, the search is widened until the tie can be settled by index."""
-    asked = min(count + spare, tree.n)
-    distance, found = (part.reshape(len(targets), asked) for part in tree.query(targets, asked))
-    tied = np.flatnonzero((np.diff(distance, axis=1) <= 1e-12 * distance[:, 1:]).any(axis=1))
-    rank = np.lexsort((found[tied], _squared(tree.data, found[tied], targets[tied])))
-    found[tied] = np.take_along_axis(found[tied], rank, axis=1)
-    result = np.ascontiguousarray(found[:, :count], dtype=np.int64)
-    unsettled = distance[:, -1] <= distance[:, count - 1] * (1 + 1e-12)
-    if asked < tree.n and unsettled.any():
-        result[unsettled] = nearest_in_numpy(tree, targets[unsettled], count, 8 * spare)
-    return result

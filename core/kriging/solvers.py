@@ -15,10 +15,10 @@ import numpy as np
 from scipy.linalg import cholesky, lapack
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, chunks
-from ..variogram.shapes import MATERN_PIECES, SHAPES, matern_scale, matern_spline
+from ..runtime.arrays import Array, chunks, in_three_rows
+from ..runtime.kernels.constants import MATERN_PIECES
+from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
-from .search import in_three_rows
 
 
 class System(NamedTuple):

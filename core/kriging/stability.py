@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, generator, rounded, subset
-from ..choices import DEFAULT_SEED
-from ..progress import Progress
+from ..runtime.arrays import Array, generator, rounded, subset
+from ..runtime.cancelling import check_cancelled
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.messages import option, warn
 from ..variogram.structures import Variogram
-from .engine import Kriging, Sites
+from .engine import Kriging, SampleLocations
 
 _SHARES = (1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 3e-2)  # of the sill; from the last up, any model is safe
 _LEAST_VARIANCE = 1e-9  # of the sill, for a sample given the rest; under it the solution is mostly rounding error
@@ -20,20 +21,20 @@ _PROBES = 1500
 
 
 def stabilized(
-    variogram: Variogram, sites: Sites, values: Array, progress: Progress, overshoot: float = math.inf
+    variogram: Variogram, locations: SampleLocations, values: Array, overshoot: float = math.inf
 ) -> Variogram:
     """The variogram, with more nugget if it is singular or if it kriges further than `overshoot` past the values."""
     sill = variogram.sill
     if variogram.nugget >= sill * (_SHARES[0] if math.isinf(overshoot) else _SHARES[-1]):
         return variogram
     rng = generator(DEFAULT_SEED, "probes")
-    low, high = sites.points.min(axis=0), sites.points.max(axis=0)
-    probes = sites.origin + low + (high - low) * rng.uniform(-0.05, 1.05, (_PROBES, len(low)))
+    low, high = locations.points.min(axis=0), locations.points.max(axis=0)
+    probes = locations.origin + low + (high - low) * rng.uniform(-0.05, 1.05, (_PROBES, len(low)))
 
     def is_safe(trial: Variogram) -> bool:
-        progress.check()
+        check_cancelled()
         try:
-            kriging = Kriging(sites, trial, values)
+            kriging = Kriging(locations, trial, values)
             if trial.nugget < _SHARES[0] * sill:
                 variance = kriging.leave_one_out(subset(len(values), 5000)).variance
                 if not variance.min() > _LEAST_VARIANCE * sill:
@@ -44,10 +45,10 @@ def stabilized(
         except np.linalg.LinAlgError:
             return False
 
-    return with_least_nugget(variogram, is_safe, progress)
+    return with_least_nugget(variogram, is_safe)
 
 
-def with_least_nugget(variogram: Variogram, is_safe: Callable[[Variogram], bool], progress: Progress) -> Variogram:
+def with_least_nugget(variogram: Variogram, is_safe: Callable[[Variogram], bool]) -> Variogram:
     if is_safe(variogram):
         return variogram
     for share in _SHARES:
@@ -55,12 +56,12 @@ def with_least_nugget(variogram: Variogram, is_safe: Callable[[Variogram], bool]
         if cured.nugget > variogram.nugget and is_safe(cured):
             break
     else:
-        progress.warn(
-            f"The variogram does not suit these samples, even with a nugget of {cured.nugget:g}, which was used. Check "
-            "its ranges and their unit, or leave VARIOGRAM empty."
+        warn(
+            f"The variogram does not suit these samples, even with a nugget of {cured.nugget:g}, which was used. "
+            f"Check its ranges and their unit, or leave {option('VARIOGRAM')} empty."
         )
         return cured
-    progress.warn(
+    warn(
         f"The variogram is too smooth for samples this close together, so its nugget was raised to {cured.nugget:g}, "
         "the least that makes kriging stable."
     )

@@ -1,6 +1,4 @@
-"""Isofactorial laws: how the values at two places depend on each other, beyond their correlation."""
+"""Isofactorial laws say how the values at two places depend on each other, beyond their correlation.
 
-from .law import GAUSSIAN, Law
-from .text import parse_law
-
-__all__ = ["GAUSSIAN", "Law", "parse_law"]
+See Chilès and Delfiner (2012), Geostatistics: Modeling Spatial Uncertainty, second edition, chapter 6.
+"""

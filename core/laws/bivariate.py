@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import erfcx, ndtr, ndtri
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .law import Law
 from .marginals import Marginal
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import IsofactError
-from ..variogram.structures import Variogram
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import option
 from .marginals import Marginal, Normal, indicator_residuals
 
 ORDERS = 16  # factors with kriging weights of their own; all higher ones share those of the last
@@ -62,10 +62,9 @@ class Law:
             result[p + 1] = result[p] * (stay + (1 - stay) * step)
         return result
 
-    def refusal(self, variogram: Variogram) -> str:
-        """Why no field has both this law and this variogram, or nothing if one may."""
-        smooth = [s for s in variogram.structures if s.is_smooth]
-        if not (smooth and self.is_rough):
+    def refusal(self, smooth_shape: str) -> str:
+        """Return why this law cannot have a variogram with this `Variogram.smooth_shape`, or nothing if it can."""
+        if not (smooth_shape and self.is_rough):
             return ""
         why = (
             "its higher factors need every power of the correlogram to be a covariance"
@@ -73,19 +72,19 @@ class Law:
             else "its fields jump from one value to another, so that the variogram rises straight from the origin"
         )
         return (
-            f"The law {self} cannot have a {smooth[0].shape} structure, which starts flat: {why}. Use spherical or "
-            "exponential structures, or leave VARIOGRAM empty."
+            f"The law {self} cannot have a {smooth_shape} structure, which starts flat: {why}. Use spherical or "
+            f"exponential structures, or leave {option('VARIOGRAM')} empty."
         )
 
-    def require_possible(self, variogram: Variogram) -> None:
-        if reason := self.refusal(variogram):
+    def require_possible(self, smooth_shape: str) -> None:
+        if reason := self.refusal(smooth_shape):
             raise IsofactError(reason)
 
     def require_gaussian(self, what: str) -> None:
         if not self.is_gaussian:
             raise IsofactError(
                 f"{what} needs the gaussian law, and the model has {self}. Use 'disjunctive' for maps, or 'simulate' "
-                "and 'summarize' for totals; or set LAW to gaussian."
+                f"and 'summarize' for totals; or set {option('LAW')} to gaussian."
             )
 
 

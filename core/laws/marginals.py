@@ -15,8 +15,8 @@ from scipy import special
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
-from ..transform.hermite import hermite_polynomials, normal_density
+from ..runtime.arrays import Array
+from ..runtime.quadrature import hermite_polynomials, normal_density
 
 CLASSES = 256  # that a continuous marginal is cut into; more change nothing
 _RAREST = 1e-10  # counts further out than this join the end classes

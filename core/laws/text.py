@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import number_text
-from ..choices import LAWS
-from ..errors import IsofactError
+from ..runtime.arrays import number_text
+from ..runtime.choices import LAWS
+from ..runtime.errors import IsofactError
 from .law import Law, class_mosaic, residual_law
 from .marginals import Beta, Gamma, counts
 

@@ -1,1 +1,1 @@
-"""Realizations, and summaries of a stack of them."""
+"""Simulation draws maps that the site could be."""

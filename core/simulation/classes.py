@@ -12,17 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import acceleration
-from ..arrays import Array, chunks, generator
-from ..errors import IsofactError
-from ..kriging.engine import Sites
+from ..data.space.grid import Grid
+from ..kriging.engine import SampleLocations
 from ..kriging.factors import FactorKriging
 from ..kriging.search import Neighbourhood
-from ..laws import Law
 from ..laws.classes import classes_of
-from ..laws.law import ORDERS
-from ..progress import Progress
-from ..space.grid import Grid
+from ..laws.law import ORDERS, Law
+from ..runtime import acceleration
+from ..runtime.arrays import Array, chunks, generator
+from ..runtime.cancelling import check_cancelled
+from ..runtime.errors import IsofactError
+from ..runtime.messages import muted, note, option, warn
+from ..runtime.tasks import executor_size, in_threads, in_turn
 from ..variogram.structures import Variogram
 from .lattice import Lattice, nodes_at, positions_on
 from .nodes import empty_nodes, simulated_nodes
@@ -34,7 +35,7 @@ _BATCH_NODES = 200_000_000
 _WIDEST_BATCH = 128
 
 
-class Data(NamedTuple):
+class SampleClasses(NamedTuple):
     points: Array
     classes: Array  # [sample, set]; realization k takes set k mod their number
 
@@ -55,11 +56,10 @@ class ClassSimulation:
         self,
         law: Law,
         variogram: Variogram,
-        data: Data | None,
+        data: SampleClasses | None,
         grid: Grid,
         options: SimulationOptions,
         neighbourhood: Neighbourhood,
-        progress: Progress,
         shrinkage: Array | None = None,
     ) -> None:
         """With `shrinkage` the nodes are blocks: see `FactorKriging`."""
@@ -67,49 +67,51 @@ class ClassSimulation:
         count = NEIGHBOURS if neighbourhood.count is None else neighbourhood.count
         if not 0 < count <= _MOST_NEIGHBOURS:
             raise IsofactError(
-                f"Sequential simulation takes 1 to {_MOST_NEIGHBOURS} neighbours. Change NEIGHBORS, or leave it empty."
+                f"Sequential simulation takes 1 to {_MOST_NEIGHBOURS} neighbours. Change {option('NEIGHBORS')}, or "
+                "leave it empty."
             )
         if neighbourhood.sectors > 1:
-            progress.warn("Sequential simulation has no sectors, since earlier nodes lie on every side. None was used.")
+            warn("Sequential simulation has no sectors, since earlier nodes lie on every side. None was used.")
         fine, orders = grid.divided(options.parts), law.orders if shrinkage is None else ORDERS
         self.lattice, self.classes = Lattice.of(fine), classes_of(law.marginal, orders - 1)
         self._options, self._full = options, count if options.kriging == "ordinary" else None
-        sites, positions = None, np.empty((0, len(self.lattice.shape)))
+        locations, positions = None, np.empty((0, len(self.lattice.shape)))
         self._known = np.empty((0, 1), dtype=int) if data is None else data.classes
         self.on_node, self.their_nodes = np.empty((2, 0), dtype=np.intp)  # samples that are on a node, and those nodes
         if data is not None:
-            sites = Sites(data.points, Neighbourhood(1, neighbourhood.radius), 0, progress.quiet())
+            with muted():
+                locations = SampleLocations(data.points, Neighbourhood(1, neighbourhood.radius), 0)
             positions = positions_on(fine, self.lattice, data.points)
             if shrinkage is None:
-                self.on_node, self.their_nodes = nodes_at(self.lattice, positions, sites.tolerance)
-        self.is_empty = empty_nodes(simulated_nodes(grid, options.parts, (), sites, progress), self.lattice.size)
+                self.on_node, self.their_nodes = nodes_at(self.lattice, positions, locations.tolerance)
+        self.is_empty = empty_nodes(simulated_nodes(grid, options.parts, (), locations), self.lattice.size)
         is_free = ~self.is_empty
         is_free[self.their_nodes] = False
         nodes = np.flatnonzero(is_free)
         self._path = Path(self.lattice, nodes, positions, variogram, count, generator(options.seed, "path"))
-        solver = acceleration.kernel("factors", len(nodes) * (orders + 4) * count**2 * 2e-8, progress)
-        self._kernel = acceleration.kernel("draws", len(nodes) * options.realizations * (orders + 8) * 2e-7, progress)
+        solver = acceleration.kernel("factors", len(nodes) * (orders + 4) * count**2 * 2e-8)
+        self._kernel = acceleration.kernel("draws", len(nodes) * options.realizations * (orders + 8) * 2e-7)
         self._kriging = FactorKriging(law, variogram, solver, shrinkage, orders)
-        progress.note(
+        note(
             f"Sequential simulation under the law {law}, by {options.kriging} kriging from the nearest {count} samples "
             "and nodes."
         )
 
-    def realizations(self, progress: Progress) -> Iterator[tuple[int, Array]]:
+    def realizations(self) -> Iterator[tuple[int, Array]]:
         """Each one's number, and the class of every node."""
         count = self._options.realizations
         width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
-        passes = max(math.ceil(count / width), progress.workers if progress.has_executor else 1)
+        passes = max(math.ceil(count / width), executor_size())
         batches = [range(count)[part] for part in chunks(count, math.ceil(count / passes))]
-        states = progress.in_turn(self._draw, batches, list(map(len, batches)))
+        states = in_turn(self._draw, batches, list(map(len, batches)))
         for batch in batches:
             state = next(states)
             for column, k in enumerate(batch):
-                progress.check()
+                check_cancelled()
                 yield k, np.ascontiguousarray(state[:, column])
             del state
 
-    def _draw(self, progress: Progress, batch: range) -> Array:
+    def _draw(self, batch: range) -> Array:
         """[node, realization]. The pool solves the legs ahead, while this thread draws."""
         size = self.lattice.size
         state = np.zeros((size + len(self._known), len(batch)), dtype=np.uint16)
@@ -117,7 +119,7 @@ class ClassSimulation:
         state[self.their_nodes] = state[size + self.on_node]
         rngs = [generator(self._options.seed, "realizations", k) for k in batch]
         draw = self._kernel.draw_classes if self._kernel else draw_in_numpy
-        for systems in progress.map(self._solve, self._path.legs):
+        for systems in in_threads(self._solve, self._path.legs):
             chances = np.array([1 - rng.random(len(systems.nodes)) for rng in rngs])
             draw(*systems, self.classes.factors, self.classes.integrals, chances, state)
         return state[:size]

@@ -7,21 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, generator
-from ..hidden.imputation import member_scores
+from ..data.space.grid import Grid, Tile
+from ..data.survey.samples import Samples
 from ..kriging.search import Neighbourhood
-from ..laws.support import Support, require_support_model
-from ..model import Model
-from ..progress import Progress
-from ..space.grid import Grid, Tile
-from ..survey.samples import Samples
-from .classes import ClassSimulation, Data
+from ..model.model import Model
+from ..model.support import Support, require_support_model
+from ..posterior.imputation import member_scores
+from ..runtime.arrays import Array, generator
+from ..runtime.messages import muted, note
+from ..runtime.tasks import in_threads
+from .classes import ClassSimulation, SampleClasses
 from .options import Observer, SimulationOptions
 from .partitions import is_exact, partition_field
 
 
 class IsofactorialSimulation:
     """Its members differ only in their draw of any hidden scores."""
+
+    is_approximate = True
 
     def __init__(
         self,
@@ -30,40 +33,39 @@ class IsofactorialSimulation:
         grid: Grid,
         options: SimulationOptions,
         neighbourhood: Neighbourhood,
-        progress: Progress,
     ) -> None:
         model.require_no_drift(f"The law {model.law}")
-        law, member, shrinkage = model.law, model.textbook().members[0], None
+        law, member, shrinkage = model.law, model.without_uncertainty().members[0], None
         self._grid, self._options, self._scores, data = grid, options, np.empty((0, 1)), None
         if samples is not None:
-            self._scores = member_scores(replace(model, members=(member,) * len(model.members)), samples, progress)
-            data = Data(samples.points, np.searchsorted(law.marginal.edges(), self._scores))
+            self._scores = member_scores(replace(model, members=(member,) * len(model.members)), samples)
+            data = SampleClasses(samples.points, np.searchsorted(law.marginal.edges(), self._scores))
         if options.direct_blocks:
             require_support_model(law, "Direct block simulation")
             support = Support(law, member.anamorphosis, member.variogram, grid.block_sides())
             member = replace(member, anamorphosis=support.anamorphosis(), variogram=support.variogram())
             shrinkage = support.shrinkage
-            progress.note(f"Samples and blocks have the correlation r = {support.r:.3f}.")
+            note(f"Samples and blocks have the correlation r = {support.r:.3f}.")
         self.model, self._member = replace(model, members=(member,)), member
         self._is_exact = samples is None and not options.direct_blocks and is_exact(law, member.variogram)
-        told = progress.quiet() if self._is_exact else progress
-        self._loop = ClassSimulation(law, member.variogram, data, grid, options, neighbourhood, told, shrinkage)
+        with muted(self._is_exact):
+            self._loop = ClassSimulation(law, member.variogram, data, grid, options, neighbourhood, shrinkage)
         self.lattice = self._loop.lattice
         if self._is_exact:
-            progress.note(f"With no samples, the law {law} is drawn exactly, from Poisson partitions.")
+            note(f"With no samples, the law {law} is drawn exactly, from Poisson partitions.")
 
-    def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
-        for k, scores in self._exactly(progress) if self._is_exact else self._sequentially(progress):
+    def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
+        for k, scores in self._exactly() if self._is_exact else self._sequentially():
             scores[self._loop.is_empty] = np.nan
             values = self._grid.averaged(self._member.anamorphosis(scores), self._options.parts)
             if observe:
                 observe(k, self._member, scores.reshape(self.lattice.shape), values)
             yield Tile(self._grid.whole, {"realizations": values}, k * len(values))
 
-    def _sequentially(self, progress: Progress) -> Iterator[tuple[int, Array]]:
+    def _sequentially(self) -> Iterator[tuple[int, Array]]:
         """Scores are drawn within their classes. A thin class has one for all its nodes, so patches stay flat."""
         loop, count = self._loop, len(self._loop.classes.factors)
-        for k, classes in loop.realizations(progress):
+        for k, classes in loop.realizations():
             rng = generator(self._options.seed, "law", k)
             if self.model.law.marginal.is_discrete:
                 scores = loop.classes.scores(classes, rng.random(len(classes)))
@@ -72,9 +74,9 @@ class IsofactorialSimulation:
             scores[loop.their_nodes] = self._scores[loop.on_node, k % self._scores.shape[1]]
             yield k, scores
 
-    def _exactly(self, progress: Progress) -> Iterator[tuple[int, Array]]:
+    def _exactly(self) -> Iterator[tuple[int, Array]]:
         def draw(k: int) -> Array:
             rng = generator(self._options.seed, "realizations", k)
-            return partition_field(self.model.law.beta, self._member.variogram, self.lattice, rng, progress)
+            return partition_field(self.model.law.beta, self._member.variogram, self.lattice, rng)
 
-        return enumerate(progress.map(draw, range(self._options.realizations)))
+        return enumerate(in_threads(draw, range(self._options.realizations)))

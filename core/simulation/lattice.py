@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import IsofactError
-from ..space.grid import Grid
+from ..data.space.grid import Grid
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
 
 
 class Lattice(NamedTuple):

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import IsofactError
+from ..data.space.grid import Grid
+from ..data.survey.samples import Samples
+from ..data.targets import Covariate
 from ..kriging.search import Neighbourhood
-from ..laws.support import Support
-from ..model import Model
-from ..progress import Progress
-from ..space.grid import Grid
-from ..space.rasters import Raster
-from ..survey.samples import Samples
+from ..model.model import Model
+from ..model.support import Support
+from ..runtime.cancelling import check_cancelled
+from ..runtime.errors import IsofactError
+from ..runtime.messages import note, option, warn
 from .gaussian import GaussianSimulation
 from .isofactorial import IsofactorialSimulation
 from .options import Simulation, SimulationOptions
@@ -24,24 +25,25 @@ def simulation(
     grid: Grid,
     options: SimulationOptions,
     neighbourhood: Neighbourhood,
-    drift: Sequence[Raster],
-    progress: Progress,
+    covariates: Sequence[Covariate],
 ) -> Simulation:
     if model.dimension == 3 and not grid.levels:
-        raise IsofactError("The model is 3D. Give the grid a BOTTOM and a TOP.")
+        raise IsofactError(f"The model is 3D. Give the grid a {option('BOTTOM')} and a {option('TOP')}.")
     options = options.for_variable(f"{model.name} {model.variogram}" if samples is None else samples.values)
     if not model.law.is_gaussian:
-        return IsofactorialSimulation(model, samples, grid, options, neighbourhood, progress)
+        return IsofactorialSimulation(model, samples, grid, options, neighbourhood)
+    if options.kriging != "simple":
+        warn(f"{option('FACTOR_KRIGING')} was not used: the gaussian law is simulated exactly, with simple kriging.")
     if options.direct_blocks:
-        model = _of_blocks(model, grid, progress)
-    return GaussianSimulation(model, samples, grid, options, neighbourhood, drift, progress)
+        model = _of_blocks(model, grid)
+    return GaussianSimulation(model, samples, grid, options, neighbourhood, covariates)
 
 
-def _of_blocks(model: Model, grid: Grid, progress: Progress) -> Model:
+def _of_blocks(model: Model, grid: Grid) -> Model:
     """A sample's score is r times its block's, plus noise. That is a variogram with a nugget of 1 - r^2."""
     members, shares = list(model.members), []
     for variogram, numbers in model.by_variogram().items():
-        progress.check()
+        check_cancelled()
         if variogram.structures:
             support = Support(model.law, members[numbers[0]].anamorphosis, variogram, grid.block_sides())
             of_blocks = replace(support.variogram().scaled(support.r**2), nugget=1 - support.r**2)
@@ -49,5 +51,5 @@ def _of_blocks(model: Model, grid: Grid, progress: Progress) -> Model:
             for k in numbers:
                 members[k] = replace(members[k], variogram=of_blocks.scaled(variogram.sill))
     if shares:
-        progress.note(f"Samples and blocks have the correlation r = {shares[0]:.3f}.")
+        note(f"Samples and blocks have the correlation r = {shares[0]:.3f}.")
     return replace(model, members=tuple(members))

@@ -9,12 +9,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
-from ..choices import DEFAULT_SEED, FACTOR_KRIGINGS
-from ..errors import IsofactError, require_choice
-from ..model import Member, Model
-from ..progress import Progress
-from ..space.grid import Grid, Tile, refuse_past
+from ..data.space.grid import Grid, Tile, refuse_past
+from ..model.model import Member, Model
+from ..runtime.arrays import Array
+from ..runtime.choices import DEFAULT_SEED, FACTOR_KRIGINGS
+from ..runtime.errors import IsofactError, require_choice
+from ..runtime.messages import option
 from .lattice import Lattice
 
 MOST_NODES = 50_000_000  # one realization is held whole
@@ -40,7 +40,7 @@ class SimulationOptions:
         if self.realizations < 1 or not 0 <= self.block_points <= 20:
             raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
         if self.direct_blocks and self.block_points > 1:
-            raise IsofactError("Blocks are either direct or averages of points. Set BLOCK_POINTS to 0.")
+            raise IsofactError(f"Blocks are either direct or averages of points. Set {option('BLOCK_POINTS')} to 0.")
 
     def for_variable(self, values: Array | str) -> SimulationOptions:
         """Mix the variable into the seed, so that runs of different variables are independent and each repeats.
@@ -65,7 +65,8 @@ class SimulationOptions:
 
 class Simulation(Protocol):
     lattice: Lattice
+    is_approximate: bool  # If it is not, realizations that leave their model only follow the samples.
     model: Model  # that its scores follow
 
-    def tiles(self, progress: Progress, observe: Observer | None = None) -> Iterator[Tile]:
+    def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
         """A realization at a time."""

@@ -11,10 +11,10 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array, chunks
-from ..laws import Law
+from ..laws.law import Law
 from ..laws.marginals import Normal
-from ..progress import Progress
+from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
 from .lattice import Lattice
 
@@ -28,16 +28,14 @@ def is_exact(law: Law, variogram: Variogram) -> bool:
     return isinstance(law.marginal, Normal) and law.beta <= _MOST_BETA and shapes == ["exponential"]
 
 
-def partition_field(
-    beta: float, variogram: Variogram, lattice: Lattice, rng: np.random.Generator, progress: Progress
-) -> Array:
+def partition_field(beta: float, variogram: Variogram, lattice: Lattice, rng: np.random.Generator) -> Array:
     """Standard normal scores. For the nugget, each node leaves its cell now and then."""
     steps = lattice.steps @ variogram.structures[0].metric(len(lattice.shape)).T
     steps = np.linalg.cholesky(steps @ steps.T)  # the same distances, in the lattice's own dimension
     field, left = np.zeros(lattice.size), 1.0
     leaving = 1 - math.sqrt(1 - variogram.nugget / variogram.sill)
     while left:
-        progress.check()
+        check_cancelled()
         share = rng.beta(1, beta) if beta and left > _CRUMB else 1.0
         mosaic = _mosaic(lattice.shape, steps, rng)
         if leaving:

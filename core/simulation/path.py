@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, chunks
-from ..kriging.factors import Around
+from ..kriging.factors import Configuration
+from ..runtime.arrays import Array, chunks
 from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
@@ -67,7 +67,7 @@ class Path:
             self.legs += [Leg(len(self._levels), slice(start + p.start, start + p.stop)) for p in chunks(size, _LEG)]
             self._levels.append(self._level(turns, 1 << level))
 
-    def around(self, leg: Leg) -> Around:
+    def around(self, leg: Leg) -> Configuration:
         level, nodes, shape = self._levels[leg.level], self.nodes[leg.turns], self._lattice.shape
         index = np.array(np.unravel_index(nodes, shape))
         found = self._earlier(level, index, np.arange(leg.turns.start, leg.turns.stop))
@@ -84,7 +84,7 @@ class Path:
             places, samples = self._count - 1 - rank, samples[target, rank]
             rows[target, places] = self._lattice.size + samples
             steps[:, target, places] = ((self._positions[samples] - index.T[target]) @ self._lattice.steps).T
-        around = Around(rows, steps, rows >= self._lattice.size)
+        around = Configuration(rows, steps, rows >= self._lattice.size)
         return around.only(rows >= 0) if (rows < 0).any() else around
 
     def _earlier(self, level: _Level, index: Array, turns: Array) -> Array:

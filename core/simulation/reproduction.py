@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array
 from ..laws.bivariate import MEASURES, expected, measured
-from ..model import Member
-from ..progress import Progress
+from ..model.model import Member
+from ..runtime.arrays import Array
+from ..runtime.messages import warn
 from ..variogram.structures import Variogram
 from .options import Simulation, SimulationOptions
 
@@ -32,6 +32,7 @@ class Reproduction:
     def __init__(self, simulation: Simulation, options: SimulationOptions) -> None:
         self._model, lattice = simulation.model, simulation.lattice
         self._is_block = options.parts > 1 or options.direct_blocks
+        self._lacks_nugget = self._is_block and not simulation.is_approximate
         self._nodes, self.lags = _NODES // min(options.realizations, _MOST_WATCHED), []
         for count, step in zip(lattice.shape[-2:], lattice.steps[-2:]):
             longest = min(count // 2, max(1.5 * self._model.variogram.reach / np.linalg.norm(step), 10))
@@ -48,7 +49,7 @@ class Reproduction:
             return
         self.quantiles.append(np.quantile(known[:: len(known) // 20_000 + 1], PROBABILITIES))
         variogram = member.variogram
-        sill = variogram.sill - variogram.nugget * (self._is_block and self._model.law.is_gaussian)
+        sill = variogram.sill - variogram.nugget * self._lacks_nugget
         if not sill > 0:
             return
         if variogram not in self._theory:
@@ -83,9 +84,9 @@ class Reproduction:
         places = np.abs(ratios - 1).argmax(axis=1) if len(distances) else ()
         return {name: Worst(float(row[at]), float(distances[at])) for name, row, at in zip(MEASURES, ratios, places)}
 
-    def warn(self, progress: Progress) -> None:
-        """The gaussian method is exact, so where its realizations leave the model, they follow the samples."""
-        if self._model.law.is_gaussian or not self.quantiles:
+    def warn(self) -> None:
+        """Warn if the realizations of an approximate method are far from their model."""
+        if not self.quantiles:
             return
         off = [
             f"the {name} is {ratio:.2f} times the model's at a distance of {distance:.3g}"
@@ -97,7 +98,7 @@ class Reproduction:
         if abs(spread - 1) > TOLERANCE and not self._is_block:
             off.append(f"the standard deviation is {spread:.2f} times the model's")
         if off:
-            progress.warn(
+            warn(
                 f"The realizations are more than {TOLERANCE:.0%} off their model: {'; '.join(off)}. The sequential "
                 "method roughens short distances, most with a fine grid and no nugget. Few realizations, or the "
                 "samples themselves, can also account for a gap."

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks
 from ..kriging.solvers import simple_weights
-from ..progress import Progress
+from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
@@ -37,7 +37,7 @@ class SequentialField:
 
     name = "sequential simulation"
 
-    def __init__(self, variogram: Variogram, lattice: Lattice, progress: Progress) -> None:
+    def __init__(self, variogram: Variogram, lattice: Lattice) -> None:
         self._variogram, self._lattice = Variogram(0.0, variogram.structures), lattice
         metric = max(variogram.structures, key=lambda s: s.sill).metric(len(lattice.shape))
         self._in_ranges = lattice.steps @ metric.T
@@ -47,7 +47,7 @@ class SequentialField:
         shape = np.array(lattice.shape)
         spacing = 2 ** np.ceil(np.log2(shape)).astype(int)
         while spacing.max() > 1:
-            progress.check()
+            check_cancelled()
             axis = int(np.argmax(np.where(spacing > 1, spacing * np.linalg.norm(self._in_ranges, axis=1), 0)))
             spacing[axis] //= 2
             self._classes += self._level(spacing, axis)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from scipy import fft
 
-from ..arrays import Array, chunks
+from ..runtime.arrays import Array, chunks
 from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 from .lattice import Lattice

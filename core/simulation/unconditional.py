@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array, chunks, generator
-from ..choices import DEFAULT_SEED
-from ..kriging.ordering import predecessors
 from ..kriging.solvers import simple_weights
-from ..progress import Progress
+from ..kriging.vecchia import predecessors
+from ..runtime.arrays import Array, chunks, generator
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.tasks import in_threads
 from ..variogram.structures import Variogram
 from .lattice import Lattice, nodes_at, offsets_within
 from .sequential import SequentialField
@@ -25,7 +25,7 @@ _LARGEST_TORUS = 40_000_000
 _EARLIER_SAMPLES = 16
 
 
-class SampleTies:
+class SampleNeighbours:
     """The nodes and the earlier samples that each sample is drawn from: near nodes, and coarser ones further out."""
 
     def __init__(self, lattice: Lattice, positions: Array, tolerance: float, is_smooth: bool) -> None:
@@ -60,16 +60,16 @@ class Unconditional:
     """By FFT, which is exact, wherever that is also the faster. Samples are drawn in turn, given the lattice."""
 
     def __init__(
-        self, variogram: Variogram, lattice: Lattice, ties: SampleTies | None, with_nugget: bool, progress: Progress
+        self, variogram: Variogram, lattice: Lattice, ties: SampleNeighbours | None, with_nugget: bool
     ) -> None:
         room = min(max(_WIDEST_TORUS * lattice.size, _SMALL_TORUS), _LARGEST_TORUS)
         fits = not variogram.structures or torus_size(variogram, lattice).prod() <= room
-        self._field = SpectralField(variogram, lattice) if fits else SequentialField(variogram, lattice, progress)
+        self._field = SpectralField(variogram, lattice) if fits else SequentialField(variogram, lattice)
         self.method = self._field.name
         self._ties, self._nugget, self._with_nugget = ties, math.sqrt(variogram.nugget), with_nugget
         self._lock, self._chain = threading.Lock(), None
         if ties and variogram.structures:
-            self._solve(Variogram(0.0, variogram.structures), ties, progress)
+            self._solve(Variogram(0.0, variogram.structures), ties)
 
     def draw(self, rng: np.random.Generator, out: Array) -> Array:
         """Fill in the lattice, and return the values at the samples. Those always have their nugget."""
@@ -88,9 +88,9 @@ class Unconditional:
             drawn[self._ties.on_node] = out[self._ties.their_nodes]
         return drawn
 
-    def _solve(self, smooth: Variogram, ties: SampleTies, progress: Progress) -> None:
+    def _solve(self, smooth: Variogram, ties: SampleNeighbours) -> None:
         count, neighbours = len(ties.order), ties.neighbours
-        solved = progress.map(
+        solved = in_threads(
             lambda part: simple_weights(smooth, ties.points, ties.points[part], neighbours[part]), chunks(count, 128)
         )
         weights, variance = (np.concatenate(parts) for parts in zip(*solved))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from ..arrays import Array
-from ..errors import IsofactError
-from .hermite import hermite_polynomials, normal_density, piecewise_quadrature
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.quadrature import hermite_polynomials, normal_density, piecewise_quadrature
 
 TAIL = 1.5  # how far past the extreme scores the default tails run
 _BINS = 8192

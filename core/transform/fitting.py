@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..choices import PIECES, PRIORS
-from ..errors import require_choice
-from ..progress import Progress
-from ..survey.samples import Samples
-from .declustering import cell_sizes, cell_weights
+from ..data.survey.declustering import cell_sizes, cell_weights
+from ..data.survey.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.choices import PIECES, PRIORS
+from ..runtime.errors import require_choice
+from ..runtime.messages import note
 from .scores import normal_scores
 
 
@@ -33,7 +33,7 @@ class TransformOptions:
         require_choice("pieces", self.pieces, PIECES)
 
 
-def sample_weights(samples: Samples, options: TransformOptions, progress: Progress) -> Array:
+def sample_weights(samples: Samples, options: TransformOptions) -> Array:
     """The user's weights, or else cell declustering; they sum to 1."""
     if samples.weights is not None:
         weights, how = samples.weights / samples.weights.sum(), "Weighted by the weight field"
@@ -43,12 +43,10 @@ def sample_weights(samples: Samples, options: TransformOptions, progress: Progre
         how = f"Declustered with cells of {' x '.join(f'{size:.4g}' for size in sizes)} {samples.crs.unit}"
     else:
         return np.full(len(samples), 1 / len(samples))
-    progress.note(f"{how}: the mean goes from {samples.values.mean():.4g} to {weights @ samples.values:.4g}.")
+    note(f"{how}: the mean goes from {samples.values.mean():.4g} to {weights @ samples.values:.4g}.")
     return weights
 
 
-def sample_scores(samples: Samples, options: TransformOptions, seed: int, progress: Progress) -> Array:
+def sample_scores(samples: Samples, options: TransformOptions, seed: int) -> Array:
     """Weighted, despiked normal scores."""
-    return normal_scores(
-        samples.points, samples.values, sample_weights(samples, options, progress), seed, samples.censoring
-    )
+    return normal_scores(samples.points, samples.values, sample_weights(samples, options), seed, samples.censoring)

@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..arrays import Array
-from ..errors import IsofactError
-from ..progress import Progress, counted
-from ..survey.samples import Samples
+from ..data.survey.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, note
 from .anamorphosis import TAIL, Anamorphosis, Curve, Exponential, Lognormal, Piecewise, Tail
 from .fitting import TransformOptions
 from .scores import despiked_order, drawn_scores, sorted_scores
@@ -25,9 +25,7 @@ _STEEPEST_TAIL = 2.0  # growth of ln z with the score; past the highest sample t
 class Histogram:
     """Knots come from measured values. Under a detection limit there is no value: the limit only caps the transform."""
 
-    def __init__(
-        self, samples: Samples, weights: Array, options: TransformOptions, seed: int, progress: Progress
-    ) -> None:
+    def __init__(self, samples: Samples, weights: Array, options: TransformOptions, seed: int) -> None:
         self._order = despiked_order(samples.points, samples.values, seed, censoring=samples.censoring)
         self._weights, self._options = weights[self._order], options
         self.classical = self._by_sample(sorted_scores(self._weights))
@@ -41,10 +39,10 @@ class Histogram:
         self._cap = math.inf if options.cap is None else float(options.cap)
         self._check(samples)
         if capped := int(np.sum(samples.values > self._cap)):
-            progress.note(f"Capped {counted(capped, 'sample')} at {self._cap:g}. Results are of the capped values.")
+            note(f"Capped {counted(capped, 'sample')} at {self._cap:g}. Results are of the capped values.")
         _, first, size = np.unique(self._z, return_index=True, return_counts=True)
         if (tied := int(size[size > 1].sum())) and not samples.has_hidden_scores:
-            progress.note(f"{counted(tied, 'sample')} have tied values, and were put in order by blended despiking.")
+            note(f"{counted(tied, 'sample')} have tied values, and were put in order by blended despiking.")
         last = first + size - 1
         if len(first) > _ALL_ARE_KNOTS:
             kept = np.diff(np.floor(self._y / _KNOT_STEP)[last], prepend=-np.inf) > 0

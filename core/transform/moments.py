@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from ..arrays import Array
-from ..progress import Progress
+from ..runtime.arrays import Array
+from ..runtime.progress import progress_span
+from ..runtime.quadrature import normal_quadrature, piecewise_quadrature
+from ..runtime.tasks import in_threads
 from .anamorphosis import Anamorphosis
-from .hermite import normal_quadrature, piecewise_quadrature
 
 _STEP = 0.02  # of m
 _REACH = 9.0  # m is held within this
@@ -61,12 +62,12 @@ class MeanTable:
         phis: Sequence[Anamorphosis],
         widest: float,
         f: Callable[[Array], Array],
-        progress: Progress,
         cutoff: float | None = None,
     ) -> None:
-        self._table = np.array(
-            list(progress.silent().map(lambda phi: _blurred(phi, lambda z: [f(z)], widest, cutoff)[0], phis))
-        )
+        with progress_span(0, 0):
+            self._table = np.array(
+                list(in_threads(lambda phi: _blurred(phi, lambda z: [f(z)], widest, cutoff)[0], phis))
+            )
         self.lowest, self.highest = float(self._table.min()), float(self._table.max())
 
     def __call__(self, which: Array, m: Array, s: Array) -> Array:

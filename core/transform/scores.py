@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
-from ..arrays import Array, generator
-from ..kriging.search import nearest_in_numpy
-from ..progress import check_running
+from ..data.space.nearest import nearest_in_numpy
+from ..runtime.arrays import Array, generator
+from ..runtime.cancelling import check_cancelled
 
 BLEND = 0.5  # the random share in despiking: 0 shrinks the nugget and 1 inflates it
 
@@ -19,7 +19,7 @@ def despiked_order(
     """The samples from lowest to highest. Ties go by a blend of their neighbours' scores and chance."""
     if censoring is not None and censoring.any():
         return _censored_order(points, values, censoring, seed, blend)
-    check_running()
+    check_cancelled()
     _, group, size = np.unique(values, return_inverse=True, return_counts=True)
     tied = np.flatnonzero(size[group] > 1)
     key = np.zeros(len(values))
@@ -31,7 +31,7 @@ def despiked_order(
         start = np.searchsorted(group[by_neighbours], group[by_neighbours])
         key[by_neighbours] = (1 - blend) * (np.arange(len(tied)) - start + 1) / size[group[by_neighbours]]
         key[tied] += blend * chance
-    check_running()
+    check_cancelled()
     return np.lexsort((key, group))
 
 

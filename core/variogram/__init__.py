@@ -1,1 +1,1 @@
-"""Variogram models, their experimental estimates and their fitting."""
+"""Variogram models, and experimental variograms from pairs of samples."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, subset
-from ..progress import Progress
+from ..runtime.arrays import Array, subset
+from ..runtime.tasks import in_threads
 from .flexible import Cloud
 from .pairs import Binning, Pairs, listed_pairs, pair_batches
 
@@ -42,12 +42,12 @@ def variogram_cloud(points: Array, values: Array, reach: float) -> PairCloud:
     return PairCloud(first, second, np.linalg.norm(points[first] - points[second], axis=1), halved(pairs))
 
 
-def samples_of_fixed_lag(points: Array, binning: Binning, number: int, progress: Progress) -> Array:
+def samples_of_fixed_lag(points: Array, binning: Binning, number: int) -> Array:
     """`number` counts from 1, as in `Lags`."""
-    return _gather(points, binning._replace(lags=number), lambda pairs: pairs.lag == number - 1, progress)
+    return _gather(points, binning._replace(lags=number), lambda pairs: pairs.lag == number - 1)
 
 
-def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: Progress) -> Array:
+def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int) -> Array:
     """A pair goes with the nearest separation that the cloud shows: exactly, if it shows them all."""
     tree, rows = cKDTree(np.vstack([cloud.vectors, -cloud.vectors])), np.tile(cloud.row, 2)
     lengths = np.linalg.norm(cloud.vectors[cloud.row == number - 1], axis=1)
@@ -58,12 +58,12 @@ def samples_of_flexible_lag(points: Array, cloud: Cloud, number: int, progress: 
         kept[kept] = rows[tree.query(points[pairs.second[kept]] - points[pairs.first[kept]])[1]] == number - 1
         return kept
 
-    return _gather(points, Binning(float(longest) or 1.0, 1), belongs, progress)
+    return _gather(points, Binning(float(longest) or 1.0, 1), belongs)
 
 
-def _gather(points: Array, binning: Binning, belongs: Callable[[Pairs], Array], progress: Progress) -> Array:
+def _gather(points: Array, binning: Binning, belongs: Callable[[Pairs], Array]) -> Array:
     def work(part: slice) -> Array:
         pairs = listed_pairs(points, part, binning)
         return np.unique(np.column_stack([pairs.first, pairs.second])[belongs(pairs)])
 
-    return np.unique(np.concatenate(list(progress.map(work, pair_batches(len(points))))))
+    return np.unique(np.concatenate(list(in_threads(work, pair_batches(len(points))))))

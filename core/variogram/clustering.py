@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, generator
-from ..choices import DEFAULT_SEED
-from ..progress import Progress
+from ..runtime.arrays import Array, generator
+from ..runtime.cancelling import check_cancelled
+from ..runtime.choices import DEFAULT_SEED
 
 _MAP_SHAPES = {2: (16, 16), 3: (8, 8, 6)}  # even, so that each node has a mirror image other than itself
 _MAP_WIDTHS = np.geomspace(4, 0.3, 12)  # of the neighbourhood, in nodes, round by round
@@ -30,13 +30,13 @@ class Centres(NamedTuple):
         return nearest, 1 - 2 * mirrored
 
 
-def self_organizing_map(vectors: Array, progress: Progress) -> Centres:
+def self_organizing_map(vectors: Array) -> Centres:
     """By batch training. The map is symmetric about the origin throughout: its nodes reversed are their negatives."""
     shape = np.array(_MAP_SHAPES[vectors.shape[1]])
     places = np.indices(tuple(shape)).reshape(len(shape), -1).T - (shape - 1) / 2
     nodes, apart = places * 2 / shape * np.abs(vectors).max(axis=0), cdist(places, places, "sqeuclidean")
     for width in _MAP_WIDTHS:
-        progress.check()
+        check_cancelled()
         counts, sums = _totals(cKDTree(nodes).query(vectors)[1], vectors, len(nodes))
         pull = np.exp(-apart / (2 * width**2))
         mass = pull @ (counts + counts[::-1])
@@ -45,13 +45,13 @@ def self_organizing_map(vectors: Array, progress: Progress) -> Centres:
     return Centres(nodes[len(nodes) // 2 :])
 
 
-def k_means(vectors: Array, count: int, progress: Progress) -> Centres:
+def k_means(vectors: Array, count: int) -> Centres:
     """At most `count` centres: a regular grid may have fewer separations than that."""
     warped = _warped(vectors)
     distinct = np.unique(np.round(warped / (np.abs(warped).max() or 1), 6), axis=0, return_index=True)[1]
     nodes = warped[generator(DEFAULT_SEED, "subset").permutation(distinct)[:count]]
     for _ in range(_ROUNDS):
-        progress.check()
+        check_cancelled()
         nearest, sign = Centres(nodes).assign(warped)
         counts, sums = _totals(nearest, sign[:, None] * warped, len(nodes))
         nodes = sums[counts > 0] / counts[counts > 0, None]

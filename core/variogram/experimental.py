@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..choices import ESTIMATORS
-from ..errors import IsofactError, require_choice
-from ..progress import Progress
+from ..runtime.arrays import Array
+from ..runtime.choices import ESTIMATORS
+from ..runtime.errors import IsofactError, require_choice
+from ..runtime.messages import note, option
+from ..runtime.progress import progress_span
 from .pairs import Binning, Direction, pair_sums
 
 MAP_LAGS = 10  # cells from the centre of a variogram map to its edge
@@ -73,15 +74,14 @@ def diagonal(points: Array) -> float:
     return float(np.linalg.norm(np.ptp(points, axis=0)))
 
 
-def experimental_variogram(points: Array, values: Array, options: LagOptions, progress: Progress) -> list[Lags]:
+def experimental_variogram(points: Array, values: Array, options: LagOptions) -> list[Lags]:
     """One set of lags for each direction, or one for all directions together."""
     directions: Sequence[Direction | None] = options.directions or [None]
     result = []
     for turn, direction in enumerate(directions):
         binning = Binning(options.reach(points) / options.lags, options.lags, direction)
-        sums = _sums(
-            points, values, binning, options, progress.part(turn / len(directions), (turn + 1) / len(directions))
-        )
+        with progress_span(turn / len(directions), (turn + 1) / len(directions)):
+            sums = _sums(points, values, binning, options)
         index = np.flatnonzero(sums[:, 0])
         sums = sums[index]
         result.append(
@@ -92,14 +92,16 @@ def experimental_variogram(points: Array, values: Array, options: LagOptions, pr
 
 def require_pairs(lags: list[Lags]) -> list[Lags]:
     if not any(len(part.number) for part in lags):
-        raise IsofactError("No two samples are within the maximum distance. Raise MAX_DISTANCE, or the tolerance.")
+        raise IsofactError(
+            f"No two samples are within the maximum distance. Raise {option('MAX_DISTANCE')}, or the tolerance."
+        )
     return lags
 
 
-def variogram_map(points: Array, values: Array, options: LagOptions, progress: Progress) -> VariogramMap:
+def variogram_map(points: Array, values: Array, options: LagOptions) -> VariogramMap:
     """In 3D, of the pairs within half a cell of the same elevation."""
     binning = Binning(options.reach(points) / MAP_LAGS, MAP_LAGS, as_map=True)
-    sums = _sums(points, values, binning, options, progress)
+    sums = _sums(points, values, binning, options)
     sums = sums + sums[::-1]
     sums[len(sums) // 2] /= 2
     side = 2 * MAP_LAGS + 1
@@ -121,22 +123,22 @@ def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
     }
 
 
-def coded_values(values: Array, options: LagOptions, progress: Progress) -> Array:
+def coded_values(values: Array, options: LagOptions) -> Array:
     """What the estimator takes differences of."""
     if options.estimator == "indicator":
         cutoff = float(np.median(values)) if options.cutoff is None else options.cutoff
         values = (values <= cutoff).astype(float)
         if values.min() == values.max():
-            raise IsofactError(f"Every sample is on one side of the cutoff {cutoff:g}. Give a CUTOFF among the values.")
-        progress.note(f"The indicator is 1 at or under {cutoff:g}, which holds for {values.mean():.0%} of the samples.")
+            raise IsofactError(
+                f"Every sample is on one side of the cutoff {cutoff:g}. Give a {option('CUTOFF')} among the values."
+            )
+        note(f"The indicator is 1 at or under {cutoff:g}, which holds for {values.mean():.0%} of the samples.")
     return values
 
 
-def _sums(points: Array, values: Array, binning: Binning, options: LagOptions, progress: Progress) -> Array:
-    values = coded_values(values, options, progress)
-    return pair_sums(
-        points, values, binning, progress, options.estimator == "madogram", options.estimator == "correlogram"
-    )
+def _sums(points: Array, values: Array, binning: Binning, options: LagOptions) -> Array:
+    values = coded_values(values, options)
+    return pair_sums(points, values, binning, options.estimator == "madogram", options.estimator == "correlogram")
 
 
 def estimate(sums: Array, estimator: str) -> Array:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, generator, subset
-from ..choices import DEFAULT_SEED
-from ..errors import IsofactError
-from ..progress import Progress, counted
+from ..runtime.arrays import Array, generator, subset
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, note, option
+from ..runtime.progress import progress_span
+from ..runtime.tasks import in_threads
 from .clustering import k_means, self_organizing_map
 from .experimental import LagOptions, Lags, coded_values, estimate
 from .pairs import Binning, Direction, listed_pairs, pair_batches
@@ -40,32 +42,33 @@ class Cloud(NamedTuple):
             columns = (column[kept] for column in (lags.number, lags.pairs, lags.distance, lags.value))
             result.append(Lags(direction, *columns)._replace(centres=np.asarray(lags.centres)[kept]))
         if result and not any(len(part.number) for part in result):
-            raise IsofactError("No lag's centre lies along the azimuths. Raise TOLERANCE or BANDWIDTH.")
+            raise IsofactError(
+                f"No lag's centre lies along the azimuths. Raise {option('TOLERANCE')} or {option('BANDWIDTH')}."
+            )
         return result or [lags]
 
 
-def flexible_lags(
-    points: Array, values: Array, options: LagOptions, method: str, min_pairs: int, progress: Progress
-) -> Cloud:
+def flexible_lags(points: Array, values: Array, options: LagOptions, method: str, min_pairs: int) -> Cloud:
     """Out to the maximum distance: by default half the samples' width. The clusters depend on the places alone."""
     if min_pairs < 1:
-        raise IsofactError("The minimum of pairs must be 1 or more. Raise MIN_PAIRS.")
+        raise IsofactError(f"The minimum of pairs must be 1 or more. Raise {option('MIN_PAIRS')}.")
     binning = Binning(options.max_distance or float(np.ptp(points, axis=0).max()) / 2 or options.reach(points), 1)
-    values = coded_values(values, options, progress)
+    values = coded_values(values, options)
     order = np.lexsort((values, *points.T[::-1]))[subset(len(points), MOST_SAMPLES)]
     if len(order) < len(points):
-        progress.note(f"The flexible lags are of {len(order):,} samples chosen at random.")
+        note(f"The flexible lags are of {len(order):,} samples chosen at random.")
     points, values = points[order], values[order] - np.median(values)
-    training, total = _training(points, binning, progress.part(0, 0.1))
+    with progress_span(0, 0.1):
+        training, total = _training(points, binning)
     if total < min_pairs or not training.any():
         raise IsofactError(
             f"There are too few pairs for flexible lags: {total:,} within {binning.width:.4g}, and a lag takes "
-            f"{min_pairs:,}. Lower MIN_PAIRS, or raise MAX_DISTANCE."
+            f"{min_pairs:,}. Lower {option('MIN_PAIRS')}, or raise {option('MAX_DISTANCE')}."
         )
     if method == "k-means":
-        centres = k_means(training, int(np.clip(total // max(_PAIRS_A_CENTRE, 2 * min_pairs), *_CENTRES)), progress)
+        centres = k_means(training, int(np.clip(total // max(_PAIRS_A_CENTRE, 2 * min_pairs), *_CENTRES)))
     else:
-        centres = self_organizing_map(training, progress)
+        centres = self_organizing_map(training)
 
     def add_up(part: slice) -> Array:
         first, second, distance, _ = listed_pairs(points, part, binning)
@@ -75,8 +78,9 @@ def flexible_lags(
         terms = (None, distance, difference, a + b, a * a + b * b, *(sign * vectors.T))
         return np.column_stack([np.bincount(nearest, term, len(centres.nodes)) for term in terms]).astype(float)
 
-    sums = np.asarray(sum(progress.part(0.3, 1).map(add_up, pair_batches(len(points)))))
-    joined, turn = _merge(sums, min_pairs, progress)
+    with progress_span(0.3, 1):
+        sums = np.asarray(sum(in_threads(add_up, pair_batches(len(points)))))
+    joined, turn = _merge(sums, min_pairs)
     kept = np.flatnonzero(sums[:, 0])
     kept = kept[np.argsort(sums[kept, 1] / sums[kept, 0], kind="stable")]
     row_of = np.zeros(len(sums), dtype=np.intp)
@@ -84,7 +88,7 @@ def flexible_lags(
     side = np.where(sums[:, _SUMS] < 0, -1, 1)  # every centre is given on the east
     pairs, means = sums[kept, 0], sums[kept] / sums[kept, :1]
     value, middles = estimate(sums[kept, :_SUMS], options.estimator), means[:, _SUMS:] * side[kept, None]
-    progress.note(f"Clustered {counted(int(pairs.sum()), 'pair')} into {counted(len(kept), 'lag')}, by {method}.")
+    note(f"Clustered {counted(int(pairs.sum()), 'pair')} into {counted(len(kept), 'lag')}, by {method}.")
 
     shown = training[subset(len(training), _SHOWN)]
     nearest, sign = centres.assign(shown)
@@ -95,7 +99,7 @@ def flexible_lags(
     )
 
 
-def _training(points: Array, binning: Binning, progress: Progress) -> tuple[Array, int]:
+def _training(points: Array, binning: Binning) -> tuple[Array, int]:
     """A fixed random share of the separations, and the number of them all."""
     tree = cKDTree(points)
     share = _TRAINING / max((tree.count_neighbors(tree, binning.width) - len(points)) / 2, 1)
@@ -105,11 +109,11 @@ def _training(points: Array, binning: Binning, progress: Progress) -> tuple[Arra
         some = every.only(generator(DEFAULT_SEED, "subset", part.start).random(len(every.lag)) < share)
         return points[some.second] - points[some.first], len(every.lag)
 
-    vectors, counts = zip(*progress.map(draw, pair_batches(len(points))))
+    vectors, counts = zip(*in_threads(draw, pair_batches(len(points))))
     return np.vstack(vectors), sum(counts)
 
 
-def _merge(sums: Array, min_pairs: int, progress: Progress) -> tuple[Array, Array]:
+def _merge(sums: Array, min_pairs: int) -> tuple[Array, Array]:
     """Empty each small cluster into its nearest, smallest first. Returns where each went, and with what sign."""
     joined, turn, merged = np.arange(len(sums)), np.ones(len(sums)), 0
     while True:
@@ -127,5 +131,5 @@ def _merge(sums: Array, min_pairs: int, progress: Progress) -> tuple[Array, Arra
         sums[others[best]] += sums[small]
         sums[small], joined[joined == small], merged = 0, others[best], merged + 1
     if merged:
-        progress.note(f"Merged {counted(merged, 'cluster')} of under {min_pairs:,} pairs into the nearest.")
+        note(f"Merged {counted(merged, 'cluster')} of under {min_pairs:,} pairs into the nearest.")
     return joined, turn

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array, chunks
-from ..progress import Progress
+from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
 from .structures import Variogram
 
 STEPS = 12  # of conjugate gradients; more gain a few percent of the variance
@@ -58,7 +58,7 @@ class PairVariance:
     def of(self, weights: Array) -> float:
         return float(weights @ self.times(weights)) / 2
 
-    def least(self, kept: Array, progress: Progress, steps: int = STEPS) -> tuple[Array, float]:
+    def least(self, kept: Array, steps: int = STEPS) -> tuple[Array, float]:
         """Weights under which each column of `kept` has its plain mean, and their variance.
 
         Projected conjugate gradients from equal weights: every step meets the constraints and lowers the variance.
@@ -69,7 +69,7 @@ class PairVariance:
         product = self.times(weights)
         direction, previous = np.zeros(len(scale)), 1.0
         for _ in range(steps):
-            progress.check()
+            check_cancelled()
             residual = scale * product
             for _ in range(2):  # once leaves too much behind when the residual is nearly all in the constraints
                 residual -= basis @ (basis.T @ residual)

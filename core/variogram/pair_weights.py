@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, generator, subset
-from ..choices import DEFAULT_SEED
-from ..errors import IsofactError
-from ..progress import Progress
-from ..transform.declustering import cell_sizes, cell_weights
+from ..data.survey.declustering import cell_sizes, cell_weights
+from ..runtime.arrays import Array, generator, subset
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.errors import IsofactError
+from ..runtime.messages import note, option, warn
+from ..runtime.progress import progress_span
+from ..runtime.tasks import in_threads
 from .experimental import LagOptions, Lags, require_pairs
 from .pair_variance import PairVariance, sample_covariance, sampled_variance, unbiased_columns
 from .pairs import Binning, Direction, Pairs, listed_pairs, pair_batches
@@ -28,14 +29,14 @@ _DRAWN = 800  # pairs of a lag from which its standard error is estimated, under
 
 def require_weighable(options: LagOptions) -> None:
     if options.estimator != "variogram":
-        raise IsofactError(f"Pair weights are for the variogram, not the {options.estimator}. Change ESTIMATOR.")
+        raise IsofactError(
+            f"Pair weights are for the variogram, not the {options.estimator}. Change {option('ESTIMATOR')}."
+        )
     if options.lags > MOST_LAGS:
-        raise IsofactError(f"Pair weights take at most {MOST_LAGS} lags. Lower LAGS.")
+        raise IsofactError(f"Pair weights take at most {MOST_LAGS} lags. Lower {option('LAGS')}.")
 
 
-def weighted_lags(
-    points: Array, values: Array, options: LagOptions, model: Variogram, progress: Progress
-) -> list[Lags]:
+def weighted_lags(points: Array, values: Array, options: LagOptions, model: Variogram) -> list[Lags]:
     """The lags of `experimental_variogram`, with the pair weights that suit a gaussian field with this model.
 
     `values` is [sample] or [sample, set]. Sets share the weights and their variograms are averaged. The standard
@@ -48,7 +49,7 @@ def weighted_lags(
     order = order[cKDTree(points[order]).indices]
     is_optimal = len(points) <= MOST_OPTIMAL
     if not is_optimal:
-        progress.note(
+        note(
             f"With over {MOST_OPTIMAL:,} samples, each pair is weighted by the product of its samples' cell weights"
             + (f", among {len(order):,} samples chosen at random." if len(order) < len(points) else ".")
         )
@@ -57,14 +58,14 @@ def weighted_lags(
     directions: Sequence[Direction | None] = options.directions or [None]
     result = []
     for turn, direction in enumerate(directions):
-        part = progress.part(turn / len(directions), (turn + 1) / len(directions))
-        rows = weigh(points, sets, Binning(width, options.lags, direction), model.scaled(1 / model.sill), part)
+        with progress_span(turn / len(directions), (turn + 1) / len(directions)):
+            rows = weigh(points, sets, Binning(width, options.lags, direction), model.scaled(1 / model.sill))
         number, pairs, distance, value, variance = np.reshape(rows, (-1, 5)).T
         result.append(Lags(direction, number.astype(np.intp), pairs, distance, value, model.sill * np.sqrt(variance)))
     return require_pairs(result)
 
 
-def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram, progress: Progress) -> list[list[float]]:
+def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram) -> list[list[float]]:
     """For each lag with pairs: its number, pairs, distance, value and variance."""
     covariance = sample_covariance(model, points)
     batches = [listed_pairs(points, part, binning) for part in pair_batches(len(points))]
@@ -76,17 +77,16 @@ def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram, pro
         for column in sets.T:
             halves += (column[first] - column[second]) ** 2 / (2 * sets.shape[1])
         system = PairVariance(covariance, first, second)
-        weights, variance = system.least(unbiased_columns(points[second] - points[first]), progress)
+        weights, variance = system.least(unbiased_columns(points[second] - points[first]))
         failed = bool(weights @ halves < 0 or variance <= 0)
         if failed:
             weights = np.full(len(first), 1 / len(first))
             variance = system.of(weights)
         return [lag + 1, len(first), distance.mean(), weights @ halves, variance], failed
 
-    threads = min(progress.threads, max(1, _MOST_ENTRIES // covariance.size))
-    solved = list(replace(progress, threads=threads).map(solve, np.unique(every.lag).tolist()))
+    solved = list(in_threads(solve, np.unique(every.lag).tolist(), most=max(1, _MOST_ENTRIES // covariance.size)))
     if negative := [str(row[0]) for row, failed in solved if failed]:
-        progress.warn(
+        warn(
             f"The optimal pair weights gave a negative value at lag {', '.join(negative)}"
             f"{f' of {binning.direction}' if binning.direction else ''}, so equal weights were used there. "
             "Skewed values do this: use normal scores."
@@ -94,7 +94,7 @@ def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram, pro
     return [row for row, _ in solved]
 
 
-def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram, progress: Progress) -> list[list[float]]:
+def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram) -> list[list[float]]:
     """As `_optimal`, in batches. Each batch puts forward some pairs of every lag, drawn by their weights."""
     shares, norms = cell_weights(points, cell_sizes(points)), np.sum(sets**2, axis=1)
     batches = pair_batches(len(points))
@@ -115,7 +115,8 @@ def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram, pr
         chosen = order[np.minimum(place, len(order) - 1)]
         return sums, np.array([first[chosen], second[chosen]], dtype=np.int32)
 
-    sums, offers = map(np.array, zip(*progress.part(0, 0.7).map(add_up, batches)))
+    with progress_span(0, 0.7):
+        sums, offers = map(np.array, zip(*in_threads(add_up, batches)))
     pairs, mass, distance, value = sums.sum(axis=0)
 
     def finish(lag: int) -> list[float]:
@@ -125,4 +126,5 @@ def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram, pr
         variance = sampled_variance(model, points, first, second, shares[first] * shares[second] / mass[lag])
         return [lag + 1, pairs[lag], distance[lag] / mass[lag], value[lag] / mass[lag], variance]
 
-    return list(progress.part(0.7, 1).map(finish, np.flatnonzero(pairs).tolist()))
+    with progress_span(0.7, 1):
+        return list(in_threads(finish, np.flatnonzero(pairs).tolist()))

@@ -11,15 +11,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from .. import acceleration
-from ..arrays import Array, chunks
-from ..errors import IsofactError
-from ..kriging.search import in_three_rows
-from ..progress import Progress
+from ..runtime import acceleration
+from ..runtime.arrays import Array, chunks, in_three_rows
+from ..runtime.errors import IsofactError
+from ..runtime.kernels.constants import BLOCK, EDGE
+from ..runtime.tasks import in_threads
 from .structures import Variogram, axes
-
-BLOCK = 128  # neighbouring samples that share a bounding box
-EDGE = 1e-9  # keeps rounding from moving a pair on a boundary, as on a regular grid
 
 
 @dataclass(frozen=True)
@@ -123,15 +120,13 @@ def listed_pairs(points: Array, part: slice, binning: Binning) -> Pairs:
     return pairs.only(binning.direction.holds(points[pairs.second] - points[pairs.first]))
 
 
-def pair_sums(
-    points: Array, values: Array, binning: Binning, progress: Progress, absolute: bool = False, moments: bool = False
-) -> Array:
+def pair_sums(points: Array, values: Array, binning: Binning, absolute: bool = False, moments: bool = False) -> Array:
     """A row a bin: pairs, distances, squared (or absolute) differences and, with `moments`, values and squares."""
     order = cKDTree(points).indices
     rows, values = in_three_rows((points - np.round(points.mean(axis=0)))[order]), values[order] - np.median(values)
     starts = np.arange(0, len(values), BLOCK)
     boxes = np.vstack([np.minimum.reduceat(rows, starts, axis=1), np.maximum.reduceat(rows, starts, axis=1)]).T.copy()
-    kernel = acceleration.kernel("pairs", len(values) ** 2 * 1e-8, progress)
+    kernel = acceleration.kernel("pairs", len(values) ** 2 * 1e-8)
 
     def work(part: slice) -> Array:
         if kernel is None:
@@ -142,7 +137,7 @@ def pair_sums(
         return sums
 
     size = int(np.clip((6e7 if kernel else 1e6) / len(values), 4, 4 * BLOCK))
-    return np.asarray(sum(progress.map(work, chunks(len(values), size))))[:-1]
+    return np.asarray(sum(in_threads(work, chunks(len(values), size))))[:-1]
 
 
 def _sums_in_numpy(rows: Array, values: Array, boxes: Array, part: slice, binning: Binning, absolute: bool) -> Array:

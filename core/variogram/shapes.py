@@ -8,14 +8,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaln, kve
 
-from ..arrays import Array
+from ..runtime.arrays import Array
+from ..runtime.kernels.constants import MATERN_LOG_START, MATERN_LOG_STEP, MATERN_PIECES
 
 # The compiled kernel knows a shape by its place here.
 SHAPES = ("spherical", "exponential", "gaussian", "cubic", "matern")
 NU_LIMITS = (0.1, 20.0)
-
-# Bessel functions are slow, so a Matérn with no closed form is a cubic spline in ln(h), good to 1e-10.
-MATERN_LOG_START, MATERN_LOG_STEP, MATERN_PIECES = -28.0, 1 / 128, 4096
 
 
 def correlation(shape: str, h: Array, nu: float = 0.0) -> Array:

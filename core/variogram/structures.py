@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, number_text, rounded
-from ..errors import IsofactError
+from ..runtime.arrays import Array, number_text, rounded
+from ..runtime.errors import IsofactError
 from .shapes import NU_LIMITS, SHAPES, correlation
 
 UNKNOWN = math.nan  # a number left to the fit, written '?'
@@ -100,8 +100,9 @@ class Variogram:
         return not math.isnan(self.nugget + sum(sum(structure.numbers) for structure in self.structures))
 
     @property
-    def is_smooth(self) -> bool:
-        return any(structure.is_smooth for structure in self.structures)
+    def smooth_shape(self) -> str:
+        """The shape of the first structure that starts flat. It is empty if the variogram rises straight."""
+        return next((structure.shape for structure in self.structures if structure.is_smooth), "")
 
     @property
     def reach(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..errors import IsofactError
+from ..runtime.errors import IsofactError
 from .structures import ANGLES, UNKNOWN, Structure, Variogram
 
 _NUMBER = r"\?|[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"

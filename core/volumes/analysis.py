@@ -1,4 +1,4 @@
-"""The distributions over each zone: the estimator behind `volumes`."""
+"""The distributions over each parcel: the estimator behind `volumes`."""
 
 from __future__ import annotations
 
@@ -12,22 +12,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Array, chunks, generator
-from ..choices import DEFAULT_SEED
-from ..errors import IsofactError
-from ..estimation.estimator import report_remarks
-from ..progress import Progress
-from .conditioned import LEVELS, ConditionedZones, Piece
+from ..data.ground.parcels import Parcel, box_of
+from ..data.ground.solids import warn_if_solids_outside
+from ..posterior.estimator import report_remarks
+from ..posterior.totals import EMPTY, PARTLY, SKETCH, ParcelResult, TotalsOptions
+from ..runtime.arrays import Array, chunks, generator
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.errors import IsofactError
+from ..runtime.messages import note
+from ..runtime.progress import progress_span
+from ..runtime.tasks import spread
 from .curves import NODES, WEIGHTS, Curves, read_at, refined
 from .nets import net_normals
-from .solids import warn_if_solids_outside
-from .totals import EMPTY, PARTLY, SKETCH, Ledger, ZoneResult
-from .zones import Zone, box_of
+from .pieces import LEVELS, ParcelScores, Piece
 
 _CURVES = 256  # over all members
 _FEW_PATCHES = 64  # up to here all variograms are worked at once, which spares Python's overhead
-# The tables of a threshold take about 45 MB, so thresholds are worked in turns. Each turn cuts and kriges the zones
-# again. For a few zones among few samples, that is quicker than making the tables, and a turn has just one threshold.
+# The tables of a threshold take about 45 MB, so thresholds are worked in turns. Each turn cuts and kriges the parcels
+# again. For a few parcels among few samples, that is quicker than making the tables, and a turn has just one threshold.
 _THRESHOLDS_AT_ONCE, _FEW_ZONES, _FEW_SAMPLES = 6, 4, 500
 _UNSETTLED = "a size of very many ranges, so the standard deviation may be a few percent too low"
 _IN_PIECES = "so many samples that pieces were taken as independent, so the spread may be a few percent too low"
@@ -40,64 +42,62 @@ class _Outcome(NamedTuple):
     tonnes: Array  # expected above each step of a grade-tonnage curve
 
 
-class ZoneAnalysis:
+class ParcelAnalysis:
     """With a `pixel_size`, each mean is taken on cells of that size."""
 
     def __init__(
         self,
-        zones: ConditionedZones,
-        ledger: Ledger,
-        progress: Progress,
+        scores: ParcelScores,
+        totals: TotalsOptions,
         pixel_size: float | None = None,
         seed: int = DEFAULT_SEED,
     ) -> None:
         if pixel_size is not None and not pixel_size > 0:
             raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
-        self._zones, self._ledger, self._pixel_size, self._seed = zones, ledger, pixel_size, seed
-        self._members, self._quantities = zones.model.members, [zones.average]
+        self._scores, self._ledger, self._pixel_size, self._seed = scores, totals, pixel_size, seed
+        self._members, self._quantities = scores.model.members, [scores.average]
         self._cutoffs: Sequence[float] = ()
         self._steps = np.unique(self._members[0].anamorphosis(np.linspace(-4, 5, 91)))
-        ledger.statistics.warn(progress, zones.samples)
-        progress.note(ledger.note)
+        note(totals.note)
 
-    def results(self, zones: Sequence[Zone], progress: Progress, sketched: int = 0) -> list[ZoneResult | None]:
-        """The first `sketched` zones get what a report draws too."""
-        warn_if_solids_outside(self._zones.samples.points, zones, progress)
+    def results(self, parcels: Sequence[Parcel], sketched: int = 0) -> list[ParcelResult | None]:
+        """The first `sketched` parcels get what a report draws too."""
+        warn_if_solids_outside(self._scores.samples.points, parcels)
         thresholds = list(self._ledger.statistics.thresholds)
-        is_light = len(zones) <= _FEW_ZONES and len(self._zones.samples) <= _FEW_SAMPLES
-        is_light &= not (self._pixel_size or any(zone.has_rasters for zone in zones))
+        is_light = len(parcels) <= _FEW_ZONES and len(self._scores.samples) <= _FEW_SAMPLES
+        is_light &= not (self._pixel_size or any(parcel.has_rasters for parcel in parcels))
         turns = chunks(max(len(thresholds), 1), 1 if is_light else _THRESHOLDS_AT_ONCE)
-        results: list[ZoneResult | None] = []
+        results: list[ParcelResult | None] = []
         for turn, some in enumerate(turns):
-            part = progress.part(turn / len(turns), (turn + 1) / len(turns))
-            found = self._turn(thresholds[some], zones, 0 if turn else sketched, part)
+            with progress_span(turn / len(turns), (turn + 1) / len(turns)):
+                found = self._turn(thresholds[some], parcels, 0 if turn else sketched)
             if turn:
                 results = [old and new and old.with_cutoffs_of(new) for old, (new, _) in zip(results, found)]
             else:
                 results = [result for result, _ in found]
-                report_remarks(Counter(remark for _, said in found for remark in sorted(said)), "polygon", progress)
+                report_remarks(Counter(remark for _, said in found for remark in sorted(said)), "polygon")
         return results
 
     def _turn(
-        self, cutoffs: Sequence[float], zones: Sequence[Zone], sketched: int, progress: Progress
-    ) -> list[tuple[ZoneResult | None, set[str]]]:
-        """Each zone's result for these cutoffs alone, and its remarks."""
+        self, cutoffs: Sequence[float], parcels: Sequence[Parcel], sketched: int
+    ) -> list[tuple[ParcelResult | None, set[str]]]:
+        """Each parcel's result for these cutoffs alone, and its remarks."""
         job = copy.copy(self)
         job._cutoffs = cutoffs
-        job._quantities = [self._zones.average, *(q for cutoff in cutoffs for q in self._zones.above(cutoff))]
-        within = box_of(zones).padded(0.01) if any(zone.parts for zone in zones) else None
-        return list(progress.spread(partial(job._numbered, zones, sketched), range(len(zones)), within))
+        job._quantities = [self._scores.average, *(q for cutoff in cutoffs for q in self._scores.above(cutoff))]
+        within = box_of(parcels).padded(0.01) if any(parcel.parts for parcel in parcels) else None
+        return list(spread(partial(job._numbered, parcels, sketched), range(len(parcels)), within))
 
-    def _numbered(self, zones: Sequence[Zone], sketched: int, index: int) -> tuple[ZoneResult | None, set[str]]:
-        return self._zone(self._zones.shaped(zones[index]), index < sketched)
+    def _numbered(self, parcels: Sequence[Parcel], sketched: int, index: int) -> tuple[ParcelResult | None, set[str]]:
+        return self._parcel(self._scores.shaped(parcels[index]), index < sketched)
 
-    def _zone(self, zone: Zone, is_sketched: bool) -> tuple[ZoneResult | None, set[str]]:
+    def _parcel(self, parcel: Parcel, is_sketched: bool) -> tuple[ParcelResult | None, set[str]]:
         remarks: set[str] = set()
         outcomes: list[_Outcome] = []
         amounts, nodes = np.zeros(3), 0
-        for piece in self._zones.pieces(zone):
+        for piece in self._scores.pieces(parcel):
             amounts += piece.nodes.amounts.sum(axis=1)
-            nodes += len(piece.nodes.rasters)
+            nodes += len(piece.nodes.covariates)
             outcomes.append(self._piece(piece, is_sketched, self._seed + len(outcomes)))
             said = {PARTLY: piece.nodes.lost > 1e-9, _UNSETTLED: not piece.is_settled, _IN_PIECES: len(outcomes) > 1}
             remarks.update(remark for remark, holds in said.items() if holds)
@@ -108,10 +108,10 @@ class ZoneAnalysis:
         low, high = (sizes * [[getattr(q.table, end)] for q in self._quantities] for end in ("lowest", "highest"))
         cell = min(
             self._pixel_size or math.inf,
-            zone.spacing_for(16 * nodes) if nodes > LEVELS[-2] / 2 or self._zones.drift else math.inf,
+            parcel.spacing_for(16 * nodes) if nodes > LEVELS[-2] / 2 or self._scores.covariates else math.inf,
         )
-        if cell < zone.spacing_for(nodes):  # all members move as those of the first variogram do
-            fine, members = self._zones.means_on_cells(zone, self._quantities, cell)
+        if cell < parcel.spacing_for(nodes):  # all members move as those of the first variogram do
+            fine, members = self._scores.means_on_cells(parcel, self._quantities, cell)
             mean = (
                 low
                 + (mean - low)
@@ -124,7 +124,7 @@ class ZoneAnalysis:
         curves = np.minimum(np.maximum(curves, 0) + low[..., None], high[..., None])
         curves[0], mean[0], variance = curves[0] / sizes[0], mean[0] / sizes[0], variance / sizes[0] ** 2
         distributions, statistics = Curves(curves), self._ledger.statistics
-        result = ZoneResult(
+        result = ParcelResult(
             amounts,
             self._expected(mean, amounts),
             np.append(variance.mean() + mean[0].var(), distributions.variance[1:]),
@@ -141,7 +141,7 @@ class ZoneAnalysis:
 
         The metal is the cutoff times the ground above it, plus the excess, which is weighted as any mean is.
         """
-        expected, weights, basis = means.mean(axis=1), self._zones.model.mean_weights, self._ledger.basis
+        expected, weights, basis = means.mean(axis=1), self._scores.model.mean_weights, self._ledger.basis
         ground = means[1::3] if basis == 0 else means[2::3] * amounts[basis] / (amounts[2] or 1.0)
         floor = np.array(self._cutoffs, dtype=float)[:, None] * ground
         expected[0], expected[3::3] = means[0] @ weights, floor.mean(axis=1) + (means[3::3] - floor) @ weights
@@ -163,7 +163,7 @@ class ZoneAnalysis:
         mean, variance = np.empty((len(needed), members)), np.empty(members)
         curves, tonnes = np.empty((*mean.shape, each, len(NODES))), np.zeros(len(self._steps))
         for groups in [piece.groups] if patches <= _FEW_PATCHES else [[group] for group in piece.groups]:
-            sums = self._zones.sums(piece.nodes, groups)
+            sums = self._scores.sums(piece.nodes, groups)
             mean[:, sums.members] = [sums.mean(quantity) for quantity in quantities]
             variance[sums.members], curves[:, sums.members] = sums.spread(quantities, normals[sums.members])
             for m, s, k in zip(sums.m, sums.s, sums.members) if is_sketched else ():

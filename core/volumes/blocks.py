@@ -14,18 +14,18 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..estimation.conditioning import Conditioned, Group
-from ..estimation.estimator import Estimates
-from ..estimation.local import NO_DRIFT, OUT_OF_REACH, Statistics
-from ..estimation.mixture import Mixed, Mixture
+from ..data.space.blocks import block_nodes
+from ..data.space.grid import Grid
+from ..data.survey.samples import Samples
+from ..data.targets import Covariate, Targets
 from ..kriging.search import ALL_IS_CHEAP, DEFAULT_COUNT, Neighbourhood
-from ..model import Model
-from ..progress import Progress
-from ..space.blocks import block_nodes
-from ..space.grid import Grid
-from ..space.rasters import Raster, sample_rasters
-from ..survey.samples import Samples
+from ..model.model import Model
+from ..posterior.estimator import Estimates, Estimator
+from ..posterior.gaussian import GaussianPosterior, Group
+from ..posterior.mixture import Mixture, MixtureAtTargets
+from ..posterior.statistics import Statistics
+from ..runtime.arrays import Array
+from ..runtime.messages import note, warn
 from ..transform.moments import MeanTable
 from .curves import NODES, WEIGHTS, Curves
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
@@ -36,7 +36,7 @@ _TOO_LARGE = 0.4
 _MOST_PARTS = {2: 8, 3: 4}  # on a side, by the number of sides
 
 
-class BlockDistributions:
+class BlockDistributions(Estimator):
     """The estimator behind `blocks`."""
 
     def __init__(
@@ -45,20 +45,21 @@ class BlockDistributions:
         samples: Samples,
         statistics: Statistics,
         neighbourhood: Neighbourhood,
-        drift: Sequence[Raster],
+        covariates: Sequence[Covariate],
         grid: Grid,
-        progress: Progress,
     ) -> None:
         sides = grid.block_sides()
-        parts = _parts(model, sides, progress)
-        if drift:  # a raster finer than the cell varies within it
-            finest = min(np.linalg.norm(raster.grid.cell_sides(), axis=1).min() for raster in drift)
+        parts = _parts(model, sides)
+        if covariates:  # a covariate finer than the cell varies within it
+            finest = min(covariate.resolution for covariate in covariates)
             parts = max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS[len(sides)]))
         self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
         neighbourhood = _widened(neighbourhood, samples, sides)
-        conditioned = Conditioned(model, samples, neighbourhood, 4 * grid.cells * len(self._nodes), progress)
-        self._model, self._sites, self._groups = model, conditioned.sites, conditioned.groups()
-        self._statistics, self._drift, self._progress = statistics, drift, progress
+        self._posterior = posterior = GaussianPosterior(
+            model, samples, neighbourhood, 4 * grid.cells * len(self._nodes)
+        )
+        self._model, self.locations, self._groups = model, posterior.locations, posterior.groups
+        self._statistics, self.support = statistics, self._nodes
         steps = self._nodes[:, None] - self._nodes
         self._priors = [mean_covariance(group.variogram, sides / parts, steps) for group in self._groups]
         self._within = np.empty(len(model.members))
@@ -68,43 +69,25 @@ class BlockDistributions:
             self._mixture = Mixture([member.averaged(v) for member, v in zip(model.members, self._within)])
         else:
             widest = max(member.widest for member in model.members)
-            self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z, progress)
+            self._table = MeanTable([member.anamorphosis for member in model.members], widest, lambda z: z)
         self.bands = statistics.bands
         self.batch = (
-            min(self._sites.batch, 8192) if parts == 1 else max(min(self._sites.batch, 2048) // len(self._nodes), 4)
+            min(self.locations.batch, 8192)
+            if parts == 1
+            else max(min(self.locations.batch, 2048) // len(self._nodes), 4)
         )
-        statistics.warn(progress, samples)
-        progress.note(
-            f"Each cell is {' x '.join([str(parts)] * len(sides))} parts, kriged from {self._sites.neighbourhood}."
-        )
+        note(f"Each cell is {' x '.join([str(parts)] * len(sides))} parts, kriged from {self.locations.neighbourhood}.")
 
-    def __call__(self, targets: Array) -> Estimates:
-        points = targets[:, None] + self._nodes
-        flat = points.reshape(-1, points.shape[2])
-        rasters = sample_rasters(self._drift, flat)
-        no_drift = np.isnan(rasters).any(axis=1).reshape(len(targets), -1).any(axis=1)
-        alone = self._sites.out_of_reach(targets)
-        means = self._model.means(self._model.drift.columns(flat, np.nan_to_num(rasters)))
-        means = means.reshape(len(targets), len(self._nodes), -1).transpose(0, 2, 1)  # [cell, member, part]
-        covariances = []
-        for group, prior in zip(self._groups, self._priors):
-            self._progress.check()
-            covariances.append(np.broadcast_to(prior, (len(targets), *prior.shape)))
-            if group.kriging:
-                estimates, explained = group.kriging.jointly(points, self._offsets)
-                means[:, group.members] += estimates.transpose(1, 0, 2)
-                covariances[-1] = prior - explained
+    def __call__(self, targets: Targets) -> Estimates:
+        means, covariances = self._posterior.covariance(targets, self._offsets, self._priors)
         layers = self._whole(means, covariances) if len(self._nodes) == 1 else self._in_parts(means, covariances)
-        return Estimates(
-            {name: np.where(no_drift | alone, np.nan, layers[name]) for name in self.bands},
-            Counter({NO_DRIFT: int(no_drift.sum()), OUT_OF_REACH: int(alone.sum())}),
-        )
+        return Estimates(layers, Counter())
 
     def _whole(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
         s = np.empty(means.shape[:2])
         for group, covariance in zip(self._groups, covariances):
             s[:, group.members] = standardized(covariance)[0]
-        return self._statistics.of(Mixed(self._mixture, means[..., 0], s * self._model.scales))
+        return self._statistics.of(MixtureAtTargets(self._mixture, means[..., 0], s * self._model.scales))
 
     def _in_parts(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
         results = [self._members(group, means[:, group.members], c) for group, c in zip(self._groups, covariances)]
@@ -137,7 +120,7 @@ class BlockDistributions:
         return (local @ WEIGHTS).mean(axis=2), variance, curves.mean(axis=2)
 
 
-def _parts(model: Model, sides: Array, progress: Progress) -> int:
+def _parts(model: Model, sides: Array) -> int:
     """Along each side of a cell."""
     variograms = list(model.by_variogram())
     for parts in range(1, _MOST_PARTS[len(sides)] + 1):
@@ -145,7 +128,7 @@ def _parts(model: Model, sides: Array, progress: Progress) -> int:
         if (lost := 1 - np.mean(kept)) <= _SMALL_ENOUGH:
             break
     if lost > _TOO_LARGE:
-        progress.warn(
+        warn(
             "The cells are many times the variogram's range, so their variance may be a tenth too low. "
             "Use smaller cells, or 'volumes' with the cells as polygons."
         )

@@ -1,4 +1,4 @@
-"""Covariances between the averages over zones, and the values at points."""
+"""Covariances between the averages over parcels, and the values at points."""
 
 from __future__ import annotations
 
@@ -7,15 +7,16 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import IsofactError
+from ..data.ground.parcels import Parcel
+from ..data.targets import Targets
 from ..kriging.search import MOST_AT_ONCE
-from ..progress import Progress
-from .conditioned import ConditionedZones
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.progress import set_progress
 from .discretization import point_nodes
 from .expansion import coefficients, covariance_of_sums
 from .integration import Sums
-from .zones import Zone
+from .pieces import ParcelScores
 
 MOST_ITEMS = 200
 
@@ -28,19 +29,17 @@ def require_few(count: int) -> None:
         )
 
 
-def covariance_table(
-    conditioned: ConditionedZones, zones: Sequence[Zone], points: Array, progress: Progress
-) -> dict[str, Array]:
-    """A row for each pair a <= b. The zones are numbered from 1, and the points follow them."""
-    count = len(zones) + len(points)
+def covariance_table(conditioned: ParcelScores, parcels: Sequence[Parcel], points: Targets) -> dict[str, Array]:
+    """A row for each pair a <= b. The parcels are numbered from 1, and the points follow them."""
+    count = len(parcels) + len(points)
     require_few(count)
     items = [
         (index, piece.nodes)
-        for index, zone in enumerate(zones)
-        for piece in conditioned.pieces(conditioned.shaped(zone))
+        for index, parcel in enumerate(parcels)
+        for piece in conditioned.pieces(conditioned.shaped(parcel))
     ]
     items += [
-        (len(zones) + i, nodes) for i, place in enumerate(points) if (nodes := point_nodes(place, conditioned.drift))
+        (len(parcels) + i, nodes) for i in range(len(points)) if (nodes := point_nodes(points.only(slice(i, i + 1))))
     ]
     samples = np.unique(np.concatenate([[], *(conditioned.samples_near(n.layout.places) for _, n in items)])).astype(
         int
@@ -69,7 +68,7 @@ def covariance_table(
             within[a, b] += (
                 covariance_of_sums(psi[i], correlation, psi[j]).sum() / members * (2 if a == b and i != j else 1)
             )
-        progress.update((turn + 1) / len(groups))
+        set_progress((turn + 1) / len(groups))
 
     weights[weights == 0] = np.nan
     means -= means.mean(axis=1, keepdims=True)

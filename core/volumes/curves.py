@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array, chunks
+from ..runtime.arrays import Array, chunks
 
 STEP = 0.4
 NODES = STEP * np.arange(-12, 13)  # where a function of a standard normal is evaluated

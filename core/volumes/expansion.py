@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..transform.hermite import hermite_polynomials
+from ..runtime.arrays import Array
+from ..runtime.quadrature import hermite_polynomials
 from .curves import NODES, WEIGHTS
 
 _ORDER = 8

@@ -1,4 +1,4 @@
-"""Sums over the patches of a zone: their moments by Hermite series, their distribution by pre-integration."""
+"""Sums over the patches of a parcel: their moments by Hermite series, their distribution by pre-integration."""
 
 from __future__ import annotations
 
@@ -7,33 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, chunks
-from ..estimation.conditioning import Group
-from ..model import Model
+from ..data.targets import Targets
+from ..model.model import Model
+from ..posterior.gaussian import Group
+from ..runtime.arrays import Array, chunks
 from ..transform.moments import MeanTable
 from .curves import NODES, read_at, refined
-from .discretization import Nodes
+from .discretization import Discretization
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
 from .patches import Scores
 
 
 class Quantity(NamedTuple):
-    """The sum, over a zone, of an amount times a function of the value."""
+    """The sum, over a parcel, of an amount times a function of the value."""
 
     table: MeanTable
     amount: int
 
 
 class Sums:
-    """The quantities over one zone's nodes, for the members of some groups, in their order."""
+    """The quantities over one parcel's nodes, for the members of some groups, in their order."""
 
-    def __init__(self, model: Model, nodes: Nodes, groups: Sequence[Group], scores: Sequence[Scores]) -> None:
+    def __init__(self, model: Model, nodes: Discretization, groups: Sequence[Group], scores: Sequence[Scores]) -> None:
         layout, self.members = nodes.layout, [k for group in groups for k in group.members]
         own = np.repeat(np.arange(len(groups)), [len(group.members) for group in groups])
         self._own = own if len(groups) > 1 else own[:1]  # one matrix serves one group, however large
         self._amounts, self._which = nodes.amounts, np.array(self.members)[:, None]
         self._pooled, scales = layout.pool(nodes.amounts / layout.share), model.scales[self._which]
-        self.m = model.means(model.drift.columns(layout.places, nodes.rasters)).T[self.members]
+        self.m = model.means(Targets(layout.places, nodes.covariates)).T[self.members]
         self.m += np.vstack([part.residuals for part in scores])
         self.s = scales * np.sqrt([part.variance for part in scores])[own]
         self.deviations, self.correlation = standardized(np.array([part.covariance for part in scores]))

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array, generator
+from ..runtime.arrays import Array, generator
 
 _CANDIDATES = 64  # tried for each dimension, of which a net of 256 points has 128 with different first digits
 _DECAY = 3.0  # each digit of a uniform number carries about a third as much of its normal score's variance as the last

@@ -1,4 +1,4 @@
-"""The joint distribution of the scores over a zone.
+"""The joint distribution of the scores over a parcel.
 
 Nodes on a lattice carry the mean. They are pooled, two by two, into patches that carry the spread: a patch has one mean
 score, and the scatter of points about it, nugget included, only blurs the transform.
@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..estimation.conditioning import Group
+from ..data.space.blocks import steps_within
 from ..kriging.solvers import Covariance
-from ..progress import Progress
-from ..space.blocks import steps_within
+from ..posterior.gaussian import Group
+from ..runtime.arrays import Array
+from ..runtime.cancelling import check_cancelled
 from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 
@@ -64,7 +64,6 @@ class Scores(NamedTuple):
 class PatchCovariance:
     variogram: Variogram
     kernel: ModuleType | None
-    progress: Progress
     dimension: int = 2
 
     def __post_init__(self) -> None:
@@ -79,7 +78,7 @@ class PatchCovariance:
         """The prior covariance of two layouts' patches, without the nugget."""
         origin, bands = a.places[0], []
         for nodes, pooling in a.bands:
-            self.progress.check()
+            check_cancelled()
             bands.append(b.pool(pooling.T @ self._covariance(a.places[nodes] - origin, b.places - origin)))
         return np.vstack(bands)
 
@@ -93,14 +92,12 @@ class PatchCovariance:
             own = -sum((np.interp(layout.size, *curve, left=0.0) for curve in self._excess), np.zeros(count))
         covariance.flat[:: layout.patches + 1] += np.bincount(layout.patch, layout.share**2 * own)
         residuals, variance = np.zeros((len(group.members), count)), np.full(count, self.variogram.sill)
-        whites = [] if group.kriging else [np.empty((0, layout.patches))]
+        whites = []
         for nodes, pooling in layout.bands:
-            if group.kriging:
-                self.progress.check()
-                no_nugget = None if layout.size is None else np.zeros((1, self.dimension))
-                residuals[:, nodes], white = group.kriging.whitened(layout.places[nodes], no_nugget)
-                variance[nodes] -= np.einsum("ij,ij->j", white, white)
-                whites.append(white @ pooling)
+            check_cancelled()
+            residuals[:, nodes], white = group.whitened(layout.places[nodes], with_nugget=layout.size is None)
+            variance[nodes] -= np.einsum("ij,ij->j", white, white)
+            whites.append(white @ pooling)
         white = np.hstack(whites)
         covariance -= white.T @ white
         return Scores(residuals, np.maximum(variance, 0), white, covariance)
@@ -113,7 +110,7 @@ def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
 
 
 def _box_excess(variogram: Variogram, sides: Array) -> float:
-    """As `_lattice_excess`, for boxes of these sides, whose shape differs from zone to zone."""
+    """As `_lattice_excess`, for boxes of these sides, whose shape differs from parcel to parcel."""
     steps, weights = _lattice_less_integral()
     return float(np.clip(weights @ variogram.covariance_at(steps * sides), 0, variogram.sill - variogram.nugget))
 

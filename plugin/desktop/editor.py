@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
-from ...core.errors import IsofactError
+from ...core.runtime.errors import IsofactError
 from ...core.variogram.shapes import SHAPES
 from ...core.variogram.text import parse_variogram
 from ...ui.workbench.draft import NUGGET, Draft, Key

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
-from ...core.arrays import Array
+from ...core.runtime.arrays import Array
 from ...core.variogram.structures import axes
 from ...ui.colours import scale_for
 from ...ui.workbench.draft import Draft, Key

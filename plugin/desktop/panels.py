@@ -5,11 +5,11 @@ from __future__ import annotations
 from qgis.gui import QgsFieldComboBox
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
-from ...core.choices import ESTIMATORS, LAG_METHODS
-from ...core.estimation.validation import Validation
+from ...core.inference.validation import Validation
+from ...core.runtime.choices import ESTIMATORS, LAG_METHODS
+from ...core.workflows.options import OPTIONS
 from ...ui.workbench.view import ViewOptions
 from ..compat import tr
-from ..parameters import PARAMETERS
 from .plot import number
 from .session import Session
 from .widgets import NumberEdit, plain_label
@@ -87,8 +87,8 @@ class ReadingPanel(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         self.flags.setAllowEmptyFieldName(True)
         for name, widget in (("NONDETECT_FIELD", self.flags), ("NODATA", self.nodata)):
-            widget.setToolTip(tr(PARAMETERS[name].help))
-            form.addRow(tr(PARAMETERS[name].label), widget)
+            widget.setToolTip(tr(OPTIONS[name].help))
+            form.addRow(tr(OPTIONS[name].label), widget)
         self.flags.activated.connect(self._read)
         self.nodata.editingFinished.connect(self._read)
         session.sourceChanged.connect(self._follow)

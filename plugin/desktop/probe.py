@@ -13,18 +13,19 @@ from qgis.PyQt.QtCore import QPointF, Qt
 from qgis.PyQt.QtGui import QPainter, QPen
 from qgis.PyQt.QtWidgets import QLabel, QRadioButton, QVBoxLayout, QWidget
 
-from ...core.errors import IsofactError
-from ...core.estimation.local import default_threshold
-from ...core.model import Model
-from ...core.probing import Distribution, at_place, over_zone
-from ...core.progress import Progress
-from ...core.space.areas import area_scale
-from ...core.space.crs import Crs
-from ...core.space.polygons import separate_regions
-from ...core.survey.samples import Samples
-from ...core.volumes.zones import Part, Zone, box_of
+from ...core.data.ground.parcels import Parcel, Part, box_of
+from ...core.data.layers import to_degrees
+from ...core.data.space.areas import area_scale
+from ...core.data.space.crs import Crs
+from ...core.data.space.polygons import separate_regions
+from ...core.data.survey.samples import Samples
+from ...core.model.model import Model
+from ...core.posterior.statistics import default_threshold
+from ...core.runtime.errors import IsofactError
+from ...core.runtime.messages import muted
+from ...core.workflows.probing import Distribution, at_place, over_parcel
 from ..compat import tr
-from ..layers import crs_of, reprojection, to_degrees
+from ..layers import QgisProjections, crs_of
 from ..polygons import polygon_mapping
 from .map_tool import PickTool
 from .plot import Colours, Plot, faded, number
@@ -63,18 +64,17 @@ class DistributionPlot(Plot):
             painter.drawLine(QPointF(x, frame.top()), QPointF(x, frame.bottom()))
 
 
-def _work(
-    model: Model, samples: Samples, geometry: Any, crs: Crs, threshold: float
-) -> Callable[[Progress], Distribution]:
+@muted()
+def _work(model: Model, samples: Samples, geometry: Any, crs: Crs, threshold: float) -> Callable[[], Distribution]:
     """All that touches QGIS is done here, on the main thread."""
-    project = QgsProject.instance()
-    reproject = reprojection(crs, samples.crs, project)
+    projections = QgisProjections(QgsProject.instance())
+    reproject = projections.between(crs, samples.crs)
     if geometry.type() == QgsWkbTypes.GeometryType.PointGeometry:
         place = reproject(np.array([[geometry.asPoint().x(), geometry.asPoint().y()]]))[0]
         return partial(at_place, model, samples, place, threshold)
-    zone = Zone([Part(region) for region in separate_regions(polygon_mapping(geometry, crs), reproject)])
-    scale = area_scale(samples.crs, to_degrees(samples.crs, project), box_of([zone]), Progress())
-    return partial(over_zone, model, samples, zone, scale, threshold)
+    parcel = Parcel([Part(region) for region in separate_regions(polygon_mapping(geometry, crs), reproject)])
+    scale = area_scale(samples.crs, to_degrees(samples.crs, projections), box_of([parcel]))
+    return partial(over_parcel, model, samples, parcel, scale, threshold)
 
 
 class Probe(QgsDockWidget):
@@ -140,7 +140,8 @@ class Probe(QgsDockWidget):
         model, samples = built.model, built.scored.samples
         if self._threshold_of != (source := (id(session.layer), session.field)) and session.layer is not None:
             self._threshold_of = source
-            self.threshold.show_value(default_threshold(samples.values, Progress()))
+            with muted():
+                self.threshold.show_value(default_threshold(samples.values))
         if self._picked is None:
             corners = tr("Click each corner on the map, and right-click to end.")
             return self._notify(corners if self.tool.draws_polygons else tr("Click a place on the map."))

@@ -6,16 +6,22 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
-from ...core import acceleration
-from ...core.errors import CancelledError, IsofactError
-from ...core.progress import Progress, available_cores, running
+from ...core.runtime import acceleration
+from ...core.runtime.errors import CancelledError, IsofactError
+from ...core.runtime.messages import Log
+from ...core.runtime.progress import watched
+from ...core.runtime.tasks import using_workers
+from ...core.workflows.options import OPTIONS
 from .. import settings
 from ..compat import tr
+
+WORKBENCH_NAMES = {key: f"'{declared.label}'" for key, declared in OPTIONS.items()}
 
 
 @dataclass(eq=False)
@@ -43,19 +49,14 @@ class Runner(QObject):
         self._threads: dict[Job, threading.Thread] = {}
         self._returned.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
-    def start(self, name: str, label: str, work: Callable[[Progress], Any], deliver: Callable[[Any], object]) -> None:
+    def start(self, name: str, label: str, work: Callable[[], Any], deliver: Callable[[Any], object]) -> None:
         """`work` must touch no widget and no layer. `deliver` gets its result on the main thread."""
         self.cancel(name)
         acceleration.set_enabled(settings.use_numba())
         job = self.jobs[name] = Job(name, label, deliver)
-        threads = QgsApplication.maxThreads()
-        progress = Progress(
-            lambda fraction: setattr(job, "fraction", fraction),
-            lambda message: job.warnings.append(message.text) if message.is_warning else None,
-            lambda: job.is_cancelled,
-            threads if threads > 0 else available_cores(),
+        self._threads[job] = threading.Thread(
+            target=self._run, args=(job, work, QgsApplication.maxThreads()), name=f"isofact {name}"
         )
-        self._threads[job] = threading.Thread(target=self._run, args=(job, work, progress), name=f"isofact {name}")
         self._threads[job].start()
         self.changed.emit()
 
@@ -70,10 +71,11 @@ class Runner(QObject):
         while self._threads:
             self._threads.popitem()[1].join()
 
-    def _run(self, job: Job, work: Callable[[Progress], Any], progress: Progress) -> None:
-        running.set(progress)
+    def _run(self, job: Job, work: Callable[[], Any], threads: int) -> None:
+        log = Log(lambda message: job.warnings.append(message.text) if message.is_warning else None, WORKBENCH_NAMES)
         try:
-            job.result = work(progress)
+            with watched(log, partial(setattr, job, "fraction"), lambda: job.is_cancelled), using_workers(threads):
+                job.result = work()
         except CancelledError:
             job.is_cancelled = True
         except IsofactError as error:

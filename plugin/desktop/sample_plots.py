@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QPainter, QPen
 
-from ...core.arrays import subset
+from ...core.runtime.arrays import subset
 from ...ui.workbench.view import Scored, View
 from ..compat import tr
 from .plot import Colours, Plot, faded, number, position

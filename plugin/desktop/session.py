@@ -6,9 +6,8 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...core.estimation.validation import Validation
-from ...core.laws import parse_law
-from ...core.progress import Progress
+from ...core.inference.validation import Validation
+from ...core.laws.text import parse_law
 from ...core.variogram.structures import Variogram
 from ...ui.workbench import modelling
 from ...ui.workbench.draft import Draft
@@ -139,9 +138,7 @@ class Session(QObject):
     def refit(self, template: Variogram, to_lags: bool) -> None:
         if scored := self.scored:
             draft, lags = self.draft or Draft(Variogram(1.0)), self.options if to_lags else None
-            self.runner.start(
-                "fit", tr("Fitting"), lambda p: modelling.refit(scored, draft, template, lags, p), self.commit
-            )
+            self.runner.start("fit", tr("Fitting"), lambda: modelling.refit(scored, draft, template, lags), self.commit)
 
     def cancel(self) -> None:
         """All stay due, but for a fit that would have replaced a draft."""
@@ -180,9 +177,9 @@ class Session(QObject):
     def _start_samples(self) -> None:
         snapshot, asked = Snapshot(self.layer), (self.field, self.flags, self.nodata)
 
-        def read(progress: Progress) -> tuple[Rows, Scored]:
-            rows = snapshot.read(*asked, progress)
-            return rows, Scored.of(rows.samples, progress)
+        def read() -> tuple[Rows, Scored]:
+            rows = snapshot.read(*asked)
+            return rows, Scored.of(rows.samples)
 
         self.runner.start("samples", tr("Reading the samples"), read, self._take_samples)
 
@@ -194,9 +191,7 @@ class Session(QObject):
     def _start_fit(self) -> None:
         if scored := self.scored:
             law = self.law
-            self.runner.start(
-                "fit", tr("Fitting"), lambda p: modelling.fit_automatically(scored, law, p), self._take_fit
-            )
+            self.runner.start("fit", tr("Fitting"), lambda: modelling.fit_automatically(scored, law), self._take_fit)
 
     def _take_fit(self, built: Built) -> None:
         warnings, self._automatic, self.baseline = self.warnings["fit"], built, None
@@ -212,7 +207,7 @@ class Session(QObject):
             self._take_model(self._automatic)
         elif scored and draft:
             self.runner.start(
-                "model", tr("Building the model"), lambda p: modelling.build(scored, draft, p), self._take_model
+                "model", tr("Building the model"), lambda: modelling.build(scored, draft), self._take_model
             )
 
     def _take_model(self, built: Built) -> None:
@@ -230,7 +225,7 @@ class Session(QObject):
         if built := self.built:
             model, samples = built.model, built.scored.samples
             self.runner.start(
-                "validation", tr("Validating"), lambda p: modelling.validate(model, samples, p), self._take_scores
+                "validation", tr("Validating"), lambda: modelling.validate(model, samples), self._take_scores
             )
 
     def _take_scores(self, validation: Validation) -> None:
@@ -243,9 +238,7 @@ class Session(QObject):
         if scored := self.scored:
             options, draft = self.options, self.draft
             self._law_in_view = draft.law if draft else "gaussian"
-            self.runner.start(
-                "view", tr("Pairing the samples"), lambda p: look(scored, options, draft, p), self._set_view
-            )
+            self.runner.start("view", tr("Pairing the samples"), lambda: look(scored, options, draft), self._set_view)
 
     def _set_view(self, view: View | None) -> None:
         self.view = view

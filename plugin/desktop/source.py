@@ -8,12 +8,11 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsVectorLayerFeatureSource
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.arrays import Array
-from ...core.progress import Progress
-from ...core.survey.cleaning import Survey, clean
-from ...core.survey.numbers import read_list
-from ...core.survey.samples import Samples
-from ..layers import PointRows, working_crs
+from ...core.data.survey.samples import Samples
+from ...core.runtime.arrays import Array
+from ...core.workflows.catalogue import ALGORITHMS
+from ...core.workflows.request import Request
+from ..layers import PointRows, QgisProjections
 
 _EDITS = (
     *("featureAdded", "featuresDeleted", "geometryChanged", "attributeValueChanged", "updatedFields"),
@@ -55,20 +54,10 @@ class Snapshot:
     def getFeatures(self, request: QgsFeatureRequest, flags: Any = None) -> Any:
         return self._features.getFeatures(request)
 
-    def read(self, field: str, flags: str, nodata: str, progress: Progress) -> Rows:
-        codes = read_list(nodata, "No-data values")
-        rows = PointRows(self, [field, flags] if flags else [field], False, progress, codes)
-        crs = working_crs(rows.crs, rows.coordinates, progress)
-        survey = Survey(
-            rows.points(crs, self),
-            rows.fields[field],
-            crs,
-            nodata=codes,
-            non_detect=rows.fields.get(flags),
-            recorded=rows.recorded,
-            others=rows.attributes,
-        )
-        return Rows(clean(survey, progress), rows.ids)
+    def read(self, field: str, flags: str, nodata: str) -> Rows:
+        rows = PointRows(self, [field, flags] if flags else [field], keep=False)
+        given = {"INPUT": rows, "FIELD": field, "NONDETECT_FIELD": flags, "NODATA": nodata}
+        return Rows(Request(ALGORITHMS["fit"], given, (), QgisProjections(self)).samples, rows.ids)
 
 
 class LayerWatch(QObject):

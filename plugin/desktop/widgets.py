@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.survey.numbers import GROUPED
+from ...core.data.survey.numbers import GROUPED
 from ..compat import tr
 from .plot import number
 from .session import Session

@@ -21,13 +21,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.arrays import Array
-from ...core.choices import LAWS
-from ...core.errors import IsofactError
-from ...core.io.model_file import model_text
-from ...core.io.staging import save_text
+from ...core.data.io.staging import save_text
+from ...core.model.file import model_text
+from ...core.runtime.arrays import Array
+from ...core.runtime.choices import LAWS
+from ...core.runtime.errors import IsofactError
 from ...ui.workbench.modelling import open_draft
-from ..algorithms.base import icon
+from ..algorithm import icon
 from ..compat import tr
 from ..parameters import MODEL_FILES
 from .editor import Editor
@@ -79,7 +79,7 @@ class Workbench(QWidget):
     def open_file(self, path: str) -> None:
         if scored := self.session.scored:
             self.session.runner.start(
-                "fit", tr("Opening the model"), lambda p: open_draft(path, scored.samples, p), self.session.commit
+                "fit", tr("Opening the model"), lambda: open_draft(path, scored.samples), self.session.commit
             )
 
     def save_file(self, path: str) -> bool:
@@ -211,7 +211,7 @@ class Workbench(QWidget):
             self.session.runner.start(
                 "pick",
                 tr("Finding the pairs"),
-                lambda progress: view.samples_of_lag(direction, place, progress),
+                lambda: view.samples_of_lag(direction, place),
                 lambda found: self._select(found, pairs) if view is self.session.view else None,
             )
 

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 from synthetic import site
 
-from isofact.plugin.algorithms import ALGORITHMS
+from isofact.core.workflows.catalogue import ALGORITHMS
 
 Source = QgsProcessingModelChildParameterSource
 POINTS, VALUES = site(50)
@@ -34,7 +34,7 @@ def add(model, name, algorithm, returned=None, **given):
     model.addChildAlgorithm(child)
 
 
-@pytest.mark.parametrize("name", [kind.ID for kind in ALGORITHMS])
+@pytest.mark.parametrize("name", ALGORITHMS)
 def test_it_chains(name):
     start_qgis()
     import processing

@@ -15,8 +15,7 @@ from qgis.core import QgsProcessingException
 from synthetic import site
 
 import isofact
-from isofact.core import acceleration
-from isofact.core.progress import Progress
+from isofact.core.runtime import acceleration
 
 SAMPLES = {"INPUT": DEMO, "FIELD": "lead"}
 
@@ -93,7 +92,7 @@ def test_the_providers_switch_turns_numba_off(monkeypatch):
     for enabled in (False, True):
         ProcessingConfig.setSettingValue("ISOFACT_USE_NUMBA", enabled)
         run("decluster", **SAMPLES)
-        assert (acceleration.kernel("pairs", 1, Progress()) is not None) == enabled
+        assert (acceleration.kernel("pairs", 1) is not None) == enabled
 
 
 def test_a_layer_replaces_the_previous_only_once_it_is_whole(tmp_path):

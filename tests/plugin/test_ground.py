@@ -39,8 +39,9 @@ def polygons(shape, epsg=32631):
     return layer([shape.wkt], f"EPSG:{epsg}", shape.geom_type)
 
 
-def both(points=POINTS, epsg=32631, variogram=FLAT.format(600), elevation=False):
+def both(points=POINTS, epsg=32631, variogram=None, elevation=False):
     """The parameters for Processing, and the same model in Python."""
+    variogram = variogram or FLAT.format(600)
     given = {"INPUT": layer(points, f"EPSG:{epsg}", v=VALUES, h=DEPTHS), "FIELD": "v", "VARIOGRAM": variogram}
     given.update(MODEL_UNCERTAINTY=False, ELEVATION_FIELD=elevation or None)
     frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "v": VALUES, "h": DEPTHS})

@@ -22,7 +22,7 @@ from isofact.plugin.numba_trial import require_safe
 sys.path.insert(0, sys.argv[1])
 acceleration.set_guard(require_safe)
 progress = Progress()
-print(acceleration.kernel('pairs', 100, progress), 'numba' in sys.modules, *progress.messages)
+print(acceleration.kernel('pairs', 100, progress), 'numba' in sys.modules, *current_log().messages)
 """
 CHOICE = """
 import pathlib, sys

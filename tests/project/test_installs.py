@@ -101,9 +101,9 @@ def test_the_contaminated_land_model(process, tmp_path):
         limit=1.5,
         pixel=10,
     )
-    chance, zones = (read_raster(made[name]).values for name in ("Chance over the limit", "Zones"))
+    chance, parcels = (read_raster(made[name]).values for name in ("Chance over the limit", "Zones"))
     inside, totals = np.isfinite(chance), columns(made["Parcel totals"])
-    assert np.array_equal(zones[inside], 1 + (chance[inside] > 0.1) + (chance[inside] > 0.9))
+    assert np.array_equal(parcels[inside], 1 + (chance[inside] > 0.1) + (chance[inside] > 0.9))
     assert totals["tonnes_1_5"].sum() == pytest.approx(np.nansum(chance) * 100 * 0.5 * 1.6, rel=0.05)
 
 

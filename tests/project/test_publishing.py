@@ -15,7 +15,8 @@ from harness import ROOT, start_qgis
 from installed import call
 
 import isofact
-from isofact.plugin.algorithms import ALGORITHMS
+from isofact.core.workflows.catalogue import ALGORITHMS
+from isofact.plugin.algorithm import ProcessingAlgorithm
 
 SURFACE = ROOT / "tests/fixtures/public-surface.json"
 
@@ -84,7 +85,7 @@ def surface():
     """A line for each thing that a script or a saved model can rely on."""
     start_qgis()
     lines = []
-    for algorithm in (kind().create() for kind in ALGORITHMS):
+    for algorithm in (ProcessingAlgorithm(kind).create() for kind in ALGORITHMS.values()):
         for d in algorithm.parameterDefinitions():
             is_required = d.defaultValue() is None and not d.flags() & d.Flag.FlagOptional
             verb = "requires" if is_required else "takes"

@@ -1,13 +1,15 @@
 """Rules that the code keeps."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
 import pytest
-from harness import ROOT
+from without_qgis import ROOT
 
 import isofact
+from isofact.core.workflows.catalogue import ALGORITHMS
 
 SOURCES = [
     ROOT / "__init__.py",
@@ -24,7 +26,7 @@ MAY_NOT_IMPORT = {
 @pytest.mark.parametrize("package", MAY_NOT_IMPORT)
 def test_imports_point_one_way_in_python_3_9(package):
     for file in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(), feature_version=(3, 9))):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"), feature_version=(3, 9))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom) and node.level in (0, len(file.relative_to(ROOT).parts)):
                 names = [node.module or ""]
@@ -42,3 +44,73 @@ def test_the_wheel_lists_every_package_and_the_versions_agree():
     assert set(re.findall(r'^    "(isofact[\w.]*)",$', project, re.MULTILINE)) == packages
     assert f'version = "{isofact.__version__}"' in project
     assert f"version={isofact.__version__}\n" in (ROOT / "metadata.txt").read_text()
+
+
+# A package of the core imports only from the rows below its own.
+ROWS = [
+    {"workflows"},
+    {"inference"},
+    {"estimation", "volumes", "simulation"},
+    {"posterior"},
+    {"model"},
+    {"kriging"},
+    {"laws", "variogram", "transform"},
+    {"data"},
+    {"runtime"},
+]
+ROW_OF = {package: row for row, packages in enumerate(ROWS) for package in packages}
+
+
+def module_of(file):
+    return file.relative_to(ROOT).with_suffix("").parts[: -1 if file.stem == "__init__" else None]
+
+
+MODULES = {module_of(file): file for file in SOURCES}
+
+
+def imported_by(file, source=None):
+    """The project's modules that a file imports, anywhere in it."""
+    package = file.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(source or file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = (
+                *package[: len(package) + 1 - node.level],
+                *(node.module or "").split(".")[: 9 * bool(node.module)],
+            )
+            yield from ((*module, a.name) if (*module, a.name) in MODULES else module for a in node.names)
+
+
+def upward(file, source=None):
+    own = file.relative_to(ROOT).parts[1]
+    return {module[1] for module in imported_by(file, source) if module[1] != own and ROW_OF[module[1]] <= ROW_OF[own]}
+
+
+def test_no_import_in_the_core_goes_up_or_sideways():
+    files = list((ROOT / "core").glob("*/**/*.py"))
+    assert {file.relative_to(ROOT).parts[1] for file in files} == set(ROW_OF)
+    assert {file: found for file in files if (found := upward(file))} == {}
+    wrong = "def f():\n from ..model.model import Model\nfrom .. import variogram\nfrom ..runtime import arrays"
+    assert upward(ROOT / "core/laws/law.py", wrong) == {"model", "variogram"}
+
+
+def test_no_import_goes_round():
+    order = graphlib.TopologicalSorter({module: set(imported_by(file)) for module, file in MODULES.items() if module})
+    assert len(list(order.static_order())) >= len(MODULES) - 1  # A cycle raises, and names its modules.
+
+
+@pytest.mark.parametrize("side", ["api", "plugin"])
+def test_a_side_imports_few_packages_of_the_core(side):
+    used = {m[1] for file in (ROOT / side).glob("*.py") for m in imported_by(file) if m[0] == "core"}
+    assert "workflows" in used
+    assert used <= {"workflows", "model", "inference", "data", "runtime"}
+
+
+def test_the_cores_messages_name_options_as_their_reader_knows_them():
+    """A key may stand alone, as in request["CAP"], but in a sentence it goes through `option`."""
+    keys = {key for algorithm in ALGORITHMS.values() for key in algorithm.options()}
+    for file in (ROOT / "core").rglob("*.py"):
+        tree = ast.parse(file.read_text(encoding="utf-8"))
+        docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str) and id(node) not in docstrings:
+                assert " " not in node.value or not keys & set(re.findall(r"\w+", node.value)), (file, node.value)

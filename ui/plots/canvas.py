@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...core.progress import check_running
+from ...core.runtime.cancelling import check_cancelled
 
 BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2e8b57", "#8a8f98"
 COLOURS = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b4b", "#6b5b3e")
@@ -20,12 +20,20 @@ _WIDTH = 9.6  # inches
 _drawing = threading.RLock()  # matplotlib's font objects are shared, and two runs may draw at once
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a figure through this, although pyplot has never heard of it."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100, pil_kwargs={"compress_level": 3})
+        return buffer.getvalue()
+
+
 class Panels:
     """Axes in rows. Margins are fixed, since automatic layout doubles the time to draw."""
 
     def __init__(self, count: int, columns: int, height: float, right: float = 0.25) -> None:
         rows = -(-count // columns)
-        self.figure = Figure(figsize=(_WIDTH, rows * height), dpi=100, facecolor="white")
+        self.figure = _Figure(figsize=(_WIDTH, rows * height), dpi=100, facecolor="white")
         FigureCanvasAgg(self.figure)
         self.png = b""
         self.axes: list[Any] = []
@@ -52,13 +60,11 @@ class Panels:
 def panels(count: int, columns: int = 0, height: float = 3.3, right: float = 0.25) -> Iterator[Panels]:
     """Draw inside; afterwards the picture is in `png`."""
     with _drawing:
-        check_running()
+        check_cancelled()
         result = Panels(count, columns or count, height, right)
         yield result
-        check_running()
-        buffer = io.BytesIO()
-        result.figure.savefig(buffer, format="png", dpi=100, pil_kwargs={"compress_level": 3})
-        result.png = buffer.getvalue()
+        check_cancelled()
+        result.png = result.figure._repr_png_()
 
 
 def plain(text: str) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.inference.lawcheck import LawCheck, against_variogram
-from ...core.laws import GAUSSIAN, Law, parse_law
+from ...core.laws.law import GAUSSIAN, Law
+from ...core.laws.text import parse_law
 from .canvas import BLUE, GREY, ORANGE, dot_size, label, legend, panels
 
 

@@ -7,17 +7,21 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
-from ...core.arrays import Array, subset
-from ...core.io.geotiff import Preview
-from ...core.space.crs import unchanged
-from ...core.space.grid import Grid
+from ...core.data.io.geotiff import Preview
+from ...core.data.space.crs import unchanged
+from ...core.data.space.grid import Grid
+from ...core.runtime.arrays import Array, subset
 from ..colours import scale_for
-from .canvas import colour_bar, dot_size, label, panels
+from .canvas import Panels, colour_bar, dot_size, label, panels
 
 _MOST_BANDS = 3  # of each layer
 
 
 def maps(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> bytes:
+    return map_figure(previews, grid, samples).png
+
+
+def map_figure(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> Panels:
     """The bands of a layer share one scale. Samples are dots on the first map."""
     shown = []
     for layer, (names, values, _) in previews.items():
@@ -44,4 +48,4 @@ def maps(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> 
         if samples is not None and grid.to_samples is unchanged:
             x, y = samples[subset(len(samples), 3000), :2].T
             figure.axes[0].scatter(x, y, s=dot_size(len(x)) / 2.5, color="white", edgecolors="black", linewidths=0.3)
-    return figure.png
+    return figure

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Array
 from ...core.laws.bivariate import MEASURES
+from ...core.runtime.arrays import Array
 from ...core.simulation.reproduction import PROBABILITIES, Reproduction
 from .canvas import BLUE, GREEN, GREY, ORANGE, label, legend, panels
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import subset
-from ...core.estimation.diagnostics import Diagnosis
-from ...core.estimation.validation import Validation
+from ...core.inference.diagnostics import Diagnosis
+from ...core.inference.validation import Validation
+from ...core.runtime.arrays import subset
 from .canvas import BLUE, GREY, ORANGE, dot_size, label, legend, panels
 
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ...core.volumes.totals import SKETCH, Ledger, ZoneResult
+from ...core.posterior.totals import SKETCH, ParcelResult, TotalsOptions
 from .canvas import BLUE, GREY, ORANGE, label, panels
 
 
-def distributions(results: Sequence[tuple[str, ZoneResult]], ledger: Ledger, field: str) -> bytes:
+def distributions(results: Sequence[tuple[str, ParcelResult]], totals: TotalsOptions, field: str) -> bytes:
     """A row for each zone: the distribution of its average, and its tonnes and grade above a cutoff."""
-    statistics = ledger.statistics
+    statistics = totals.statistics
     with panels(3 * len(results), 3, height=2.5) as figure:
         for row, (name, result) in enumerate(results):
             average, tonnage, grade = figure.axes[3 * row : 3 * row + 3]

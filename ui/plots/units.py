@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...core.variogram.conversion import Conversion
+from ...core.inference.variograms.conversion import Conversion
 from ...core.variogram.pairs import Direction
 from .canvas import COLOURS, GREY, label, legend, panels
 

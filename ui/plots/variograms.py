@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.runtime.arrays import Array
 from ...core.variogram.experimental import Lags, VariogramMap
 from ...core.variogram.flexible import Cloud
 from ...core.variogram.pairs import Direction, principal_directions

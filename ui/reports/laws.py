@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ...core.estimation.validation import Validation, comparison_table
+from ...core.data.survey.samples import Samples
 from ...core.inference.advice import Advice
 from ...core.inference.lawcheck import CLEAR, WORTHWHILE, LawCheck
-from ...core.laws import Law
-from ...core.survey.samples import Samples
+from ...core.inference.validation import Validation, comparison_table
+from ...core.laws.law import Law
 from ..plots import laws
 from .page import Html, bullets, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done

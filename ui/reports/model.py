@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core.arrays import Array, weighted_quantile
-from ...core.estimation.diagnostics import Diagnosis
-from ...core.io.geotiff import Preview
-from ...core.progress import counted
-from ...core.space.grid import Grid
+from ...core.data.io.geotiff import Preview
+from ...core.data.space.grid import Grid
+from ...core.inference.diagnostics import Diagnosis
+from ...core.runtime.arrays import Array, weighted_quantile
+from ...core.runtime.messages import counted
 from ..plots import maps, samples, variograms
 from .page import Html, bullets, join, number, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done
@@ -119,7 +119,7 @@ def _variogram(diagnosis: Diagnosis) -> Html:
     model = diagnosis.model
     drawn = [model.members[group[0]] for group in model.by_variogram().values()]
     scaled = [member.variogram.scaled(member.scale**2) for member in drawn]
-    title = "Variogram of the scores" + (", less the drift" if model.drift.rasters else "")
+    title = "Variogram of the scores" + (", less the drift" if model.drift.covariates else "")
     if not model.law.is_gaussian:
         title = "Variogram of the law's variable"
     plot = variograms.variograms(

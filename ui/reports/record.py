@@ -11,10 +11,10 @@ from datetime import datetime
 import numpy as np
 import scipy
 
-from ...core import acceleration
-from ...core.progress import Message
-from ...core.survey.samples import Samples
-from ...core.version import VERSION
+from ...core.data.survey.samples import Samples
+from ...core.runtime import acceleration
+from ...core.runtime.messages import Message
+from ...core.runtime.version import VERSION
 from .page import Html, bullets, join, paragraph, section, table, tag
 
 

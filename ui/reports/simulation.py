@@ -6,12 +6,12 @@ from collections.abc import Mapping
 
 from scipy.special import ndtri
 
-from ...core.arrays import weighted_quantile
-from ...core.estimation.diagnostics import Diagnosis
-from ...core.io.geotiff import Preview
-from ...core.model import Model
+from ...core.data.io.geotiff import Preview
+from ...core.data.space.grid import Grid
+from ...core.inference.diagnostics import Diagnosis
+from ...core.model.model import Model
+from ...core.runtime.arrays import weighted_quantile
 from ...core.simulation.reproduction import PROBABILITIES, Reproduction
-from ...core.space.grid import Grid
 from ..plots.realizations import reproduction
 from .model import maps_section, model_report
 from .page import page, paragraph, picture, section, table

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core.arrays import number_text
-from ...core.io.geotiff import Preview
-from ...core.space.grid import Grid
-from ...core.volumes.totals import Ledger, ZoneResult
+from ...core.data.io.geotiff import Preview
+from ...core.data.space.grid import Grid
+from ...core.posterior.totals import ParcelResult, TotalsOptions
+from ...core.runtime.arrays import number_text
 from ..plots.totals import distributions
 from .model import maps_section
 from .page import Html, number, page, paragraph, picture, section, table
@@ -19,12 +19,14 @@ _LISTED = 500
 _PER_PICTURE = 4
 
 
-def totals_section(names: Sequence[str], results: Sequence[ZoneResult | None], ledger: Ledger, field: str) -> Html:
-    statistics, listed = ledger.statistics, [(n, r) for n, r in zip(names, results) if r is not None][:_LISTED]
+def totals_section(
+    names: Sequence[str], results: Sequence[ParcelResult | None], totals: TotalsOptions, field: str
+) -> Html:
+    statistics, listed = totals.statistics, [(n, r) for n, r in zip(names, results) if r is not None][:_LISTED]
     percents = [f"P{number_text(percent)}" for percent in statistics.quantiles]
 
     def spread(row: int, factor: float | None) -> Html:
-        factors = (result.amounts[ledger.basis] * ledger.factor if factor is None else factor for _, result in listed)
+        factors = (result.amounts[totals.basis] * totals.factor if factor is None else factor for _, result in listed)
         cells = (
             [name, *(f * np.array([r.mean[row], np.sqrt(r.variance[row]), *r.quantiles[:, row]]))]
             for (name, r), f in zip(listed, factors)
@@ -33,21 +35,21 @@ def totals_section(names: Sequence[str], results: Sequence[ZoneResult | None], l
 
     chances = [f"P(average > {number_text(z)})" for z in statistics.thresholds]
     content = [
-        paragraph(ledger.note),
+        paragraph(totals.note),
         table(
             ["", "Area, m2", "Volume, m3", "Tonnes", *chances],
             ([name, *r.amounts, *(f"{p:.1%}" for p in r.exceedance)] for name, r in listed),
         ),
         paragraph(f"The average of {field}:"),
         spread(0, 1.0),
-        paragraph(f"The total, in {ledger.total_unit}:"),
+        paragraph(f"The total, in {totals.total_unit}:"),
         spread(0, None),
     ]
     for index, cutoff in enumerate(statistics.thresholds):
         content += [paragraph(f"Tonnes above {number(cutoff)}:"), spread(2 + 3 * index, 1.0)]
     drawn = [(name, result) for name, result in listed if result.sketch is not None]
     for start in range(0, len(drawn), _PER_PICTURE):
-        png = distributions(drawn[start : start + _PER_PICTURE], ledger, field)
+        png = distributions(drawn[start : start + _PER_PICTURE], totals, field)
         content.append(picture(png, "Distributions and grade-tonnage curves"))
     caption = "Grade-tonnage curves are expected values. Orange bars span the quantiles at each threshold."
     if len(drawn) < len(results):

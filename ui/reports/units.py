@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.survey.samples import Samples
-from ...core.variogram.conversion import Conversion
+from ...core.data.survey.samples import Samples
+from ...core.inference.variograms.conversion import Conversion
 from ..plots.units import change_of_units
 from .page import Html, number, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done

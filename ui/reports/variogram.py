@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...core.survey.samples import Samples
+from ...core.data.survey.samples import Samples
+from ...core.inference.variograms.study import Study
 from ...core.variogram.experimental import VariogramMap
-from ...core.variogram.study import Study
 from ..plots.variograms import clustered_cloud, variograms
 from .page import Html, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done

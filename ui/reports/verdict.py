@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...core.estimation.diagnostics import Diagnosis
-from ...core.progress import counted
+from ...core.inference.diagnostics import Diagnosis
+from ...core.runtime.messages import counted
 from .page import Html, bullets, number, paragraph, tag
 
 _FEW = 50  # samples; validation on fewer cannot expose intervals that are wrong

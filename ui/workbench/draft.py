@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import rounded
-from ...core.model import Model
+from ...core.model.model import Model
+from ...core.runtime.arrays import rounded
 from ...core.variogram.structures import UNKNOWN, Structure, Variogram, axes
 
 _LEAST_SILL = 0.001

@@ -5,22 +5,23 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...core.arrays import subset
-from ...core.errors import IsofactError
-from ...core.estimation.validation import Validation, leave_one_out
-from ...core.inference import ModelOptions, infer_model
+from ...core.data.survey.samples import Samples
+from ...core.inference.choosing import infer_model
 from ...core.inference.laws import fit_under
+from ...core.inference.options import ModelOptions
 from ...core.inference.shaping import shaped_model, variogram_of_scores
-from ...core.io.model_file import read_model
-from ...core.kriging.drift import Drift
+from ...core.inference.validation import Validation, leave_one_out
+from ...core.inference.variograms.fitting import FitOptions, fit_variogram
+from ...core.inference.variograms.study import study_variogram
 from ...core.kriging.search import Neighbourhood
-from ...core.laws import parse_law
-from ...core.model import Model
-from ...core.progress import Progress
-from ...core.survey.samples import Samples
-from ...core.variogram.fitting import FitOptions, fit_variogram
+from ...core.laws.text import parse_law
+from ...core.model.drift import Drift
+from ...core.model.file import read_model
+from ...core.model.model import Model
+from ...core.runtime.arrays import subset
+from ...core.runtime.errors import IsofactError
+from ...core.runtime.messages import muted
 from ...core.variogram.structures import Variogram
-from ...core.variogram.study import study_variogram
 from .draft import Draft
 from .view import MOST_PAIRED, Scored, ViewOptions
 
@@ -35,51 +36,53 @@ class Built(NamedTuple):
     scored: Scored
 
 
-def fit_automatically(scored: Scored, law: str, progress: Progress) -> Built:
+def fit_automatically(scored: Scored, law: str) -> Built:
     """The model that the algorithms fit when they are given none."""
-    model = infer_model(scored.samples, ModelOptions(law=parse_law(law)), progress)
-    return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model, progress.quiet()))
+    model = infer_model(scored.samples, ModelOptions(law=parse_law(law)))
+    with muted():
+        return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model))
 
 
-def build(scored: Scored, draft: Draft, progress: Progress) -> Built:
+def build(scored: Scored, draft: Draft) -> Built:
     saved, variogram, options = draft.saved, draft.variogram, ModelOptions(law=parse_law(draft.law))
     if saved and draft.gives_same_model(_draft_of(saved)):
-        model = infer_model(scored.samples, options, progress, saved)
+        model = infer_model(scored.samples, options, saved)
     else:
-        model = shaped_model(scored.samples, variogram, options, progress, saved)
+        model = shaped_model(scored.samples, variogram, options, saved)
         is_rescaled = not model.law.is_gaussian and abs(variogram.sill - 1) > 1e-3
         if is_rescaled or model.variogram.nugget > variogram.nugget / variogram.sill + 1e-8:
             draft = draft.with_variogram(variogram_of_scores(model))
-    return Built(draft, model, scored.under(model, progress.quiet()))
+    with muted():
+        return Built(draft, model, scored.under(model))
 
 
-def refit(scored: Scored, draft: Draft, template: Variogram, lags: ViewOptions | None, progress: Progress) -> Draft:
+def refit(scored: Scored, draft: Draft, template: Variogram, lags: ViewOptions | None) -> Draft:
     """Fit the template's unknowns to the scores: by likelihood, or by least squares on this kind of lags."""
     samples, law = scored.samples, parse_law(draft.law)
     if not law.is_gaussian:
         fit = FitOptions(template, "least squares" if lags else "likelihood")
-        fitted = fit_under(law, samples.points, scored.scores[:, None], fit, progress).best
+        fitted = fit_under(law, samples.points, scored.scores[:, None], fit).best
     elif lags:
         options = replace(replace(lags, estimator="variogram", directions=1).study(None), template=template)
         some = subset(len(samples), MOST_PAIRED)
-        fitted = study_variogram(samples.points[some], scored.scores[some], options, progress).model or template
+        fitted = study_variogram(samples.points[some], scored.scores[some], options).model or template
     else:
-        mean = Drift.of(samples).columns(samples.points, samples.drift)
-        fitted = fit_variogram(samples.points, scored.scores, mean, FitOptions(template), progress).best
+        mean = Drift.of(samples).columns(samples.targets)
+        fitted = fit_variogram(samples.points, scored.scores, mean, FitOptions(template)).best
     pinned = {key: value for key, value in Draft(template).numbers.items() if value == value}  # a fit rounds them
     new = Draft(fitted).with_numbers(pinned)
     return replace(draft, variogram=new.variogram, pins=frozenset(pinned)).ordered()
 
 
-def validate(model: Model, samples: Samples, progress: Progress) -> Validation:
-    return leave_one_out(model, samples, subset(len(samples), _MOST_VALIDATED), Neighbourhood(), progress)
+def validate(model: Model, samples: Samples) -> Validation:
+    return leave_one_out(model, samples, subset(len(samples), _MOST_VALIDATED), Neighbourhood())
 
 
-def open_draft(path: str, samples: Samples, progress: Progress) -> Draft:
+def open_draft(path: str, samples: Samples) -> Draft:
     model = read_model(path)
-    if model.drift.rasters:
+    if model.drift.covariates:
         raise IsofactError("That model has a drift, which the workbench cannot show. Give it to an algorithm as MODEL.")
-    return _draft_of(model.suited_to(samples, progress))
+    return _draft_of(model.suited_to(samples))
 
 
 def _draft_of(saved: Model) -> Draft:

@@ -7,28 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, subset
-from ...core.choices import DEFAULT_SEED
-from ...core.hidden.imputation import member_scores
-from ...core.laws import parse_law
-from ...core.model import Model
-from ...core.progress import Progress
-from ...core.survey.samples import Samples
+from ...core.data.survey.samples import Samples
+from ...core.inference.variograms.study import Study, StudyOptions, study_variogram
+from ...core.laws.text import parse_law
+from ...core.model.model import Model
+from ...core.model.readings import EstimatorCurve, estimator_curve
+from ...core.posterior.imputation import member_scores
+from ...core.runtime.arrays import Array, subset
+from ...core.runtime.choices import DEFAULT_SEED
+from ...core.runtime.messages import warn
+from ...core.runtime.progress import progress_span
 from ...core.transform.anamorphosis import Anamorphosis
 from ...core.transform.fitting import TransformOptions, sample_weights
 from ...core.transform.histogram import Histogram
 from ...core.transform.scores import place_in_tie
-from ...core.variogram.cloud import (
-    PairCloud,
-    samples_of_fixed_lag,
-    samples_of_flexible_lag,
-    variogram_cloud,
-)
+from ...core.variogram.cloud import PairCloud, samples_of_fixed_lag, samples_of_flexible_lag, variogram_cloud
 from ...core.variogram.experimental import LagOptions, VariogramMap, variogram_map
 from ...core.variogram.pairs import Binning, Direction
-from ...core.variogram.readings import Reading, reading_of
 from ...core.variogram.structures import Variogram
-from ...core.variogram.study import Study, StudyOptions, study_variogram
 from .draft import Draft
 
 MOST_PAIRED = 20_000
@@ -41,17 +37,17 @@ class Scored(NamedTuple):
     scores: Array
 
     @classmethod
-    def of(cls, samples: Samples, progress: Progress) -> Scored:
+    def of(cls, samples: Samples) -> Scored:
         """Before there is a model."""
         samples.require_variation()
-        weights = sample_weights(samples, TransformOptions(), progress)
-        phi = Histogram(samples, weights, TransformOptions(), DEFAULT_SEED, progress).likeliest()
+        weights = sample_weights(samples, TransformOptions())
+        phi = Histogram(samples, weights, TransformOptions(), DEFAULT_SEED).likeliest()
         place = place_in_tie(samples.points, samples.values, DEFAULT_SEED, samples.censoring)
         return cls(samples, weights, phi, phi.scores(samples.values, place, samples.censoring))
 
-    def under(self, model: Model, progress: Progress) -> Scored:
+    def under(self, model: Model) -> Scored:
         """With a model's own transform, and hidden scores drawn from it."""
-        scores = member_scores(replace(model, members=model.members[:1]), self.samples, progress)[:, 0]
+        scores = member_scores(replace(model, members=model.members[:1]), self.samples)[:, 0]
         return self._replace(anamorphosis=model.members[0].anamorphosis, scores=scores)
 
 
@@ -86,36 +82,38 @@ class View(NamedTuple):
     study: Study
     surface: VariogramMap
     cloud: PairCloud
-    reading: Reading
+    reading: EstimatorCurve
 
-    def samples_of_lag(self, direction: int, row: int, progress: Progress) -> Array:
+    def samples_of_lag(self, direction: int, row: int) -> Array:
         lags, points = self.study.lags[direction], self.samples.points[self.paired]
         if self.study.cloud:
-            found = samples_of_flexible_lag(points, self.study.cloud, int(lags.number[row]), progress)
+            found = samples_of_flexible_lag(points, self.study.cloud, int(lags.number[row]))
         else:
             binning = Binning(self.reach / self.options.lags, self.options.lags, lags.direction)
-            found = samples_of_fixed_lag(points, binning, int(lags.number[row]), progress)
+            found = samples_of_fixed_lag(points, binning, int(lags.number[row]))
         return self.paired[found]
 
 
-def look(scored: Scored, options: ViewOptions, draft: Draft | None, progress: Progress) -> View:
+def look(scored: Scored, options: ViewOptions, draft: Draft | None) -> View:
     samples, wanted = scored.samples, options.study(draft)
     if options.of_values:
         samples.require_measured("A variogram of raw values")
     values = np.minimum(samples.values, scored.anamorphosis.cap) if options.of_values else scored.scores
     paired = subset(len(samples), MOST_PAIRED)
     if len(paired) < len(samples):
-        progress.warn(f"The lags are of {len(paired):,} samples chosen at random. The model is of them all.")
+        warn(f"The lags are of {len(paired):,} samples chosen at random. The model is of them all.")
     if options.lag_method != "fixed" and options.estimator != "madogram":
         wanted = replace(wanted, template=Variogram(1.0))  # a whole one, so that none is fitted
     points, median = samples.points[paired], np.median(values[paired])
-    study = study_variogram(points, values[paired], wanted, progress.part(0, 0.7))
+    with progress_span(0, 0.7):
+        study = study_variogram(points, values[paired], wanted)
     if options.of_values:  # the errors hold for gaussian values only
         study = study._replace(lags=[part._replace(error=None) for part in study.lags])
     reach = float(np.linalg.norm(study.cloud.vectors, axis=1).max()) if study.cloud else wanted.lags.reach(points)
-    surface = variogram_map(points, values[paired], replace(wanted.lags, max_distance=reach), progress.part(0.7, 1))
+    with progress_span(0.7, 1):
+        surface = variogram_map(points, values[paired], replace(wanted.lags, max_distance=reach))
     cut = float(scored.scores[values <= median].max())
     law = parse_law(draft.law if draft else "gaussian")
-    reading = reading_of(options.estimator, scored.anamorphosis if options.of_values else None, cut, law)
+    reading = estimator_curve(options.estimator, scored.anamorphosis if options.of_values else None, cut, law)
     cloud = variogram_cloud(samples.points, values, reach)
     return View(options, samples, paired, reach, study, surface, cloud, reading)

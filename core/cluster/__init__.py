@@ -1,1 +1,0 @@
-"""Running tasks in other processes and on other machines. `Progress.spread` is the way in."""

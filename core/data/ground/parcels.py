@@ -1,0 +1,218 @@
+"""Polygons, alone or blended, as weighted points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Array, chunks, ranges
+from ...runtime.errors import IsofactError
+from ...runtime.messages import counted, note, warn
+from ..space.areas import AreaScale
+from ..space.polygons import Box, Region
+from ..space.rasters import Raster
+from ..survey.numbers import Field, read_column
+from .weighing import PIECES_AT_ONCE, Amount, Points, TonnageFactors, joined
+
+# Across a polygon that a raster weighs, at least. Its slanted sides are then followed to 0.2% of its height.
+_FEWEST_LINES = 256
+
+
+class Part(NamedTuple):
+    """One polygon, with its thickness in metres and its density in tonnes a cubic metre."""
+
+    region: Region
+    thickness: Amount = 1.0
+    density: Amount = 1.0
+
+
+AMOUNTS = ("area", "volume", "tonnes")
+
+
+def cell_numbers(places: Array, corner: Array, size: Array | float) -> Array:
+    """Numbers the lattice cells that hold places, from 0 without gaps."""
+    index = np.floor((places - corner) / size).astype(np.int64).T[::-1]
+    index -= index.min(axis=1, keepdims=True)
+    return np.unique(np.ravel_multi_index(tuple(index), index.max(axis=1) + 1), return_inverse=True)[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    """Where parts overlap, the ground counts once, with the heavier part's thickness and density."""
+
+    parts: Sequence[Part]
+
+    @cached_property
+    def box(self) -> Box:
+        return Box.around(np.reshape([part.region.box for part in self.parts], (-1, 2)))
+
+    @property
+    def has_rasters(self) -> bool:
+        return any(isinstance(amount, Raster) for part in self.parts for amount in part[1:])
+
+    @cached_property
+    def corner(self) -> Array:
+        return np.array(self.box[:2])
+
+    @cached_property
+    def sides(self) -> Array:
+        return np.array(self.box[2:]) - self.corner
+
+    @cached_property
+    def _area_and_outline(self) -> tuple[float, float]:
+        return sum(part.region.area for part in self.parts), sum(part.region.perimeter for part in self.parts) / 4
+
+    def cell(self, spacing: float) -> Array:
+        return np.full(2, spacing)
+
+    def cells(self, spacing: float) -> float:
+        """About how many of this size touch the parcel, however thin it is."""
+        area, outline = self._area_and_outline
+        return area / spacing**2 + outline / spacing
+
+    def spacing_for(self, cells: float) -> float:
+        """The inverse of `cells`."""
+        area, outline = self._area_and_outline
+        return (outline + math.sqrt(outline**2 + 4 * cells * area)) / (2 * cells)
+
+    def points(
+        self, corner: Array, size: Array, lines: int, scale: AreaScale, within: Box | None = None
+    ) -> Iterator[Points]:
+        """Runs along `lines` lines through each row of a lattice, cut at its columns. A part keeps its exact area.
+
+        A run has the whole integral of any rasters over its strip. Only runs whose middles are `within` are kept.
+        """
+        parts = sorted(self.parts, key=lambda part: (-_usual_weight(part), *part.region.box))
+        boxes = np.array([part.region.box for part in parts])
+        for index, part in enumerate(parts):
+            region, box, ground = part.region, boxes[index], TonnageFactors(part.thickness, part.density, scale)
+            meets = (boxes[:index, :2] < box[2:]).all(axis=1) & (boxes[:index, 2:] > box[:2]).all(axis=1)
+            earlier = [parts[other].region.edges[:, [2, 3, 0, 1]] for other in np.flatnonzero(meets)]
+            uncovered = Region(np.vstack([region.edges, *earlier]))
+            step, breaks, most = size[1] / lines, np.empty(0), PIECES_AT_ONCE
+            if ground.rasters:
+                cell = ground.finest_cell(region.box)
+                step /= math.ceil(step / min(cell, (box[3] - box[1]) / _FEWEST_LINES))
+                breaks, most = ground.row_edges(box[1], box[3]), int(most / max(size[0] / cell / 16, 1))
+            if ground.rasters or earlier:  # a level side must not fall within a strip
+                x0, y0, x1, y1 = uncovered.edges.T
+                is_long = np.abs(x1 - x0) > step
+                breaks = np.concatenate([breaks, y0[is_long], y1[is_long]])
+            y, height = _lines(box, corner[1], step, breaks)
+            row, west, east = region.runs(y)
+            while not np.sum(east - west) > 0 and len(y) < 1e6:  # it slipped between the lines
+                y, height = _lines(box, box[1], (box[3] - box[1]) / (7 * len(y)), breaks)
+                row, west, east = region.runs(y)
+            correction = region.area / max(np.sum((east - west) * height[row]), 1e-300)
+            if earlier:
+                row, west, east = uncovered.runs(y)
+            first = np.floor((west - corner[0]) / size[0]).astype(np.int64)
+            counts = np.floor((east - corner[0]) / size[0]).astype(np.int64) - first + 1
+            for some in chunks(len(row), most // int(counts.max(initial=1))):
+                column, run = ranges(first[some], counts[some])
+                start = np.maximum(corner[0] + column * size[0], west[some][run])
+                stop = np.minimum(corner[0] + (column + 1) * size[0], east[some][run])
+                line = row[some][run]
+                places = np.column_stack([(start + stop) / 2, y[line]])
+                kept = stop - start > 1e-9 * min(size[0], box[2] - box[0])
+                if within:
+                    kept &= ((places >= within[:2]) & (places < within[2:])).all(axis=1)
+                places, sides = places[kept], np.column_stack([stop - start, height[line]])[kept]
+                if len(places) and ground.rasters:
+                    places, plane, amounts = _integrated(ground, places, sides, corner, size / [1, lines])
+                    yield Points(places, plane * correction, amounts * correction)
+                elif len(places):
+                    yield ground.weighed(places, sides[:, 0] * (sides[:, 1] * correction))
+
+
+def _integrated(ground: TonnageFactors, places: Array, sides: Array, corner: Array, size: Array) -> Points:
+    """Rectangles, pooled in each cell of a lattice: a point for where the rasters have values, and one for the rest."""
+    amounts, known = ground.integrated(places, sides)
+    plane = sides.prod(axis=1)
+    batches = [Points(places, plane * known, amounts).only(known > 0)]
+    if (is_short := known < 1).any():
+        unknown = ground._replace(thickness=math.nan, density=math.nan)
+        batches.append(unknown.weighed(places[is_short], (plane * (1 - known))[is_short]))
+    return joined([batch.pooled(cell_numbers(batch.places, corner, size)) for batch in batches if len(batch.plane)])
+
+
+def blended_rows(count: int, group: Field | None) -> list[list[int]]:
+    """The rows of each parcel, in the order of first appearance."""
+    rows: dict[Any, list[int]] = {}
+    for row, key in enumerate(range(count) if group is None else map(str, group.entries)):
+        rows.setdefault(key, []).append(row)
+    return list(rows.values())
+
+
+def amounts_by_row(name: str, amount: Amount | Field, count: int) -> tuple[list[Any], Array]:
+    """The thickness or the density of each row, and which rows have one."""
+    given = f"{amount:g}" if isinstance(amount, float) else f"from '{amount.name}'"
+    note(f"The {name} is {given}, in {'metres' if name == 'thickness' else 'tonnes a cubic metre'}.")
+    warn_if_many_bands(name, amount)
+    if not isinstance(amount, Field):
+        return [amount] * count, np.ones(count, dtype=bool)
+    values = read_column(amount.entries, amount.name).values
+    return values.tolist(), np.isfinite(values)
+
+
+def warn_if_many_bands(name: str, amount: Amount | Field) -> None:
+    if isinstance(amount, Raster) and amount.bands > 1:
+        warn(
+            f"'{amount.name}' has {amount.bands:,} bands, and only the first is used as the {name}. "
+            "If another is meant, save it as a raster of its own."
+        )
+
+
+def parcels_of(
+    regions: Sequence[Sequence[Region]],
+    rows: Sequence[Sequence[int]],
+    thickness: Amount | Field,
+    density: Amount | Field,
+) -> list[Parcel]:
+    """From each row's regions."""
+    thicknesses, has_thickness = amounts_by_row("thickness", thickness, len(regions))
+    densities, has_density = amounts_by_row("density", density, len(regions))
+    is_known = has_thickness & has_density
+    if missing := int(np.sum(~is_known)):
+        warn(f"Left out {counted(missing, 'polygon')} with no number for the thickness or the density.")
+    return [
+        Parcel([Part(region, thicknesses[k], densities[k]) for k in own if is_known[k] for region in regions[k]])
+        for own in rows
+    ]
+
+
+def box_of(parcels: Sequence[Parcel]) -> Box:
+    if not (boxes := [parcel.box for parcel in parcels if parcel.parts]):
+        raise IsofactError("There is no polygon with an area. Check the layer, its selection and its filter.")
+    return Box.around(np.reshape(boxes, (-1, 2)))
+
+
+def corners_of(parcels: Sequence[Parcel]) -> Array:
+    """The lowest and the highest of each parcel's box, in its own dimension."""
+    box_of(parcels)  # which refuses none at all
+    return np.array(
+        [corner for parcel in parcels if parcel.parts for corner in (parcel.corner, parcel.corner + parcel.sides)]
+    )
+
+
+def _lines(box: Array, origin: float, step: float, breaks: Array) -> tuple[Array, Array]:
+    """The middles and heights of a lattice's rows within the box, from the north; of four at least.
+
+    The rows are cut at the `breaks` too.
+    """
+    south, north = box[1], box[3]
+    if north - south < 4 * step:
+        step /= 2 ** math.ceil(math.log2(4 * step / (north - south)))
+    edges = origin + step * np.arange(math.floor((south - origin) / step), math.ceil((north - origin) / step) + 1)
+    edges = np.unique(np.clip(np.append(edges, breaks), south, north))[::-1]
+    edges = edges[np.append(True, -np.diff(edges) > 1e-6 * step)]  # two that differ by rounding are one
+    return (edges[1:] + edges[:-1]) / 2, -np.diff(edges)
+
+
+def _usual_weight(part: Part) -> float:
+    return math.prod(amount for amount in part[1:] if isinstance(amount, float))

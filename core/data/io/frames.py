@@ -1,0 +1,166 @@
+"""geopandas in and out, for plain Python. The plugin never imports this."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyproj
+
+from ...runtime.arrays import Array
+from ...runtime.errors import IsofactError
+from ...runtime.messages import muted, note
+from ..names import field_advice
+from ..space.crs import Crs, Reprojection, unchanged
+from ..survey.attributes import Attributes
+from ..survey.numbers import Field, read_column
+from .degrees import with_decimal_degrees
+from .tables import SHEET_SUFFIXES, TEXT_SUFFIXES, read_table
+
+_DEGREES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
+_COORDINATES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xloc", "yloc"), *_DEGREES)
+
+
+def crs_of(definition: Any, name: str = "") -> Crs:
+    if not definition:
+        return Crs()
+    try:
+        crs = pyproj.CRS(definition)
+    except pyproj.exceptions.CRSError as error:
+        raise IsofactError(f"Cannot read the CRS {definition!r}. Give a code such as 'EPSG:28992'.") from error
+    return Crs(crs.to_wkt(), name or crs.name, None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+
+
+class PyprojProjections:
+    """The core's `Projections`, by pyproj."""
+
+    def define(self, definition: str, name: str = "") -> Crs:
+        return crs_of(definition, name)
+
+    def between(self, source: Crs, target: Crs) -> Reprojection:
+        if not source.wkt or not target.wkt or pyproj.CRS(source.wkt) == pyproj.CRS(target.wkt):
+            return unchanged
+        transformer = pyproj.Transformer.from_crs(source.wkt, target.wkt, always_xy=True)
+
+        def reproject(points: Array) -> Array:
+            result = np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+            return np.where(np.isfinite(result), result, np.nan)
+
+        return reproject
+
+
+def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) -> Any:
+    """A GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
+    xy = _pair(xy)
+    if hasattr(source, "geom_type") and not hasattr(source, "crs"):  # a shapely geometry
+        source = geopandas.GeoSeries([source])
+    source = read_file(Path(source)) if isinstance(source, (str, os.PathLike)) else source
+    if isinstance(source, geopandas.GeoSeries):
+        source = geopandas.GeoDataFrame(geometry=source)
+    if not isinstance(source, pd.DataFrame):
+        raise IsofactError(f"Cannot read a {type(source).__name__}. Give a GeoDataFrame, a DataFrame or a path.")
+    if xy or not isinstance(source, geopandas.GeoDataFrame) or (len(source) and source.geometry.isna().all()):
+        by_lower = {str(name).lower(): name for name in source.columns}
+        pair = xy or next((pair for pair in _COORDINATES if set(pair) <= set(by_lower)), None)
+        if pair is None:
+            raise IsofactError(
+                f"No coordinate columns were found among {_listed(source)}. Name them with xy=('x', 'y')."
+            )
+        names = xy or [by_lower[name] for name in pair]
+        source, crs = with_decimal_degrees(source, names, crs)
+        with muted():
+            x, y = (read_column(field_of(source, name).entries, name).values for name in names)
+        if crs is None and tuple(str(name).lower() for name in pair) in _DEGREES:
+            note(f"Took '{names[0]}' and '{names[1]}' as WGS 84 degrees.")
+            crs = 4326
+        crs = crs or getattr(source, "crs", None)
+        table = pd.DataFrame(source).drop(columns="geometry", errors="ignore")
+        source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
+    crs_of(crs)  # which refuses one that cannot be read
+    return source if crs is None else source.set_crs(crs, allow_override=True)
+
+
+def _pair(xy: Any) -> tuple[str, ...] | None:
+    names = tuple(xy) if isinstance(xy, (list, tuple, np.ndarray, pd.Index)) else (xy,)
+    if xy is None or not names:
+        return None
+    if len(names) != 2 or not all(isinstance(name, Hashable) for name in names) or names[0] == names[1]:
+        raise IsofactError(
+            "xy takes the names of two different columns, as in xy=('x', 'y')."
+            + " Give the third as the elevation, as in elevation='z'." * (len(names) == 3)
+        )
+    return names
+
+
+def read_file(path: Path) -> Any:
+    if not path.exists():
+        raise IsofactError(f"There is no file {path}. Check its name.")
+    if path.suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES:
+        return read_table(path)
+    try:
+        return geopandas.read_file(path)
+    except Exception as error:  # fiona and pyogrio share no base class
+        raise IsofactError(f"Cannot read {path} as a layer: {error}") from error
+
+
+def field_of(frame: Any, name: str) -> Field:
+    if not isinstance(name, Hashable) or (isinstance(name, tuple) and name not in list(frame.columns)):
+        raise IsofactError(
+            f"A field is given by the name of one column, not by a {type(name).__name__}. For several fields, make a "
+            f"call for each; for an array, add it as a column first. {field_advice('', frame.columns)}"
+        )
+    alike = [column for column in frame.columns if str(column).lower() == str(name).lower()]
+    name = alike[0] if len(alike) == 1 else name  # as QGIS finds it
+    if list(frame.columns).count(name) != 1:
+        problem = "is more than one" if name in frame.columns else "is no"
+        raise IsofactError(f"There {problem} field '{name}'. {field_advice(str(name), frame.columns)}")
+    column = frame[name]
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiub":
+        return Field(str(name), column.to_numpy(copy=True))
+    return Field(str(name), [None if missing else entry for entry, missing in zip(column, column.isna())])
+
+
+def _listed(frame: Any) -> str:
+    return ", ".join(f"'{name}'" for name in frame.columns)
+
+
+class PointRows:
+    """A copy of a frame, with a row for each point of its multipoints. The caller may go on to change the original."""
+
+    def __init__(self, frame: Any) -> None:
+        rows, shapes, coordinates = [], [], []
+        for row, geometry in enumerate(frame.geometry):
+            present = geometry is not None and not geometry.is_empty
+            for part in getattr(geometry, "geoms", [geometry]) if present else [None]:
+                if part is not None and part.geom_type != "Point":
+                    raise IsofactError(f"Row {row + 1} is a {geometry.geom_type}. Give points, such as centroids.")
+                rows.append(row)
+                shapes.append(geometry if part is None else part)
+                coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
+        self.frame = frame.iloc[rows].copy()
+        if len(rows) != len(frame):
+            self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
+        self.places = np.array(coordinates, dtype=float).reshape(-1, 3)
+        self.crs = crs_of(frame.crs)
+
+    def field(self, name: str) -> Field:
+        return field_of(self.frame, name)
+
+    def output_rows(self, group: Field | None) -> Any:
+        return self.frame
+
+    @property
+    def attributes(self) -> Attributes:
+        table = pd.DataFrame(self.frame).loc[:, ~self.frame.columns.duplicated(keep=False)]
+        kinds = {str(name): kind for name, kind in table.dtypes.items() if kind.name != "geometry"}
+        columns = {str(name): name for name in table.columns}
+
+        def read(names: Sequence[str], rows: Array) -> list[Field]:
+            return [field_of(table[[columns[name]]].iloc[rows], name) for name in names]
+
+        return Attributes(list(kinds), [name for name, kind in kinds.items() if kind.kind in "OSU"], read)

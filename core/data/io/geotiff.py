@@ -1,0 +1,106 @@
+"""The one tile writer. GDAL in QGIS, or rasterio outside it, only moves the bytes."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.errors import IsofactError
+from ..space.grid import TILE, Grid, Tile, Window, refuse_past
+from .staging import cannot_write
+
+CREATION_OPTIONS = {
+    "TILED": "YES",
+    "BLOCKXSIZE": str(TILE),
+    "BLOCKYSIZE": str(TILE),
+    "INTERLEAVE": "BAND",
+    "COMPRESS": "DEFLATE",
+    "PREDICTOR": "3",
+    "ZLEVEL": "1",
+    "BIGTIFF": "IF_SAFER",
+}
+MOST_BANDS = 65_535
+_PREVIEW_CELLS = 400  # on the long side
+_PREVIEW_BANDS = 12
+
+
+class RasterFile(Protocol):
+    """Nodata is NaN. Both methods raise OSError."""
+
+    def write(self, values: Array, first_band: int, window: Window) -> None: ...
+
+    def close(self) -> None: ...
+
+
+Creator = Callable[[Path, Grid, Sequence[str], str], RasterFile]  # path, grid, band names, numpy type
+
+
+class Preview(NamedTuple):
+    """A layer's first bands, thinned, for styles and reports. In 3D, those of the middle level."""
+
+    names: list[str]
+    values: Array
+    bands: Sequence[int] = ()  # their places in the file, from 0
+
+
+def precision_for(values: Array) -> str:
+    """Single precision, unless it would blur the values or fail to hold their squares."""
+    size, spread = float(np.abs(values).max()), float(values.std())
+    return "float32" if size < 1e15 and spread > max(1e-3 * size, 1e-15) else "float64"
+
+
+def require_room(grid: Grid, bands: Mapping[Path, int], precision: str) -> None:
+    """Refuse rasters, each with so many bands a level, that their disk could not hold uncompressed."""
+    if max(bands.values(), default=0) * max(len(grid.levels), 1) > MOST_BANDS:
+        raise IsofactError(f"A GeoTIFF holds at most {MOST_BANDS:,} bands. Ask for fewer.")
+    for path in bands:
+        on_disk = sum(count for other, count in bands.items() if other.stat().st_dev == path.stat().st_dev)
+        room = shutil.disk_usage(path.parent).free / (on_disk * np.dtype(precision).itemsize)
+        refuse_past(room, grid.cells, grid.box, grid.levels, f"the room on the disk of {path.parent}")
+
+
+def write_rasters(
+    tiles: Iterable[Tile],
+    grid: Grid,
+    bands: Mapping[str, Sequence[str]],
+    paths: Mapping[str, Path],
+    create: Creator,
+    precision: str,
+) -> dict[str, Preview]:
+    """Write each layer that has a path, and return a preview of every layer."""
+    names = {layer: grid.band_names(bands[layer]) for layer in bands}
+    step = math.ceil(max(grid.rows, grid.columns) / _PREVIEW_CELLS)
+    shape = math.ceil(grid.rows / step), math.ceil(grid.columns / step)
+    levels, previews = max(len(grid.levels), 1), {}
+    for layer, own in names.items():
+        shown = range(levels // 2, len(own), levels)[:_PREVIEW_BANDS]
+        previews[layer] = Preview([own[band] for band in shown], np.full((len(shown), *shape), np.nan), shown)
+    try:
+        with ExitStack() as stack:
+            files = {}
+            for layer, path in paths.items():
+                files[layer] = create(path, grid, names[layer], precision)
+                stack.callback(files[layer].close)
+            for tile in tiles:
+                for layer, values in tile.layers.items():
+                    if layer in files:
+                        files[layer].write(np.ascontiguousarray(values, precision), tile.first_band, tile.window)
+                    _add_to_preview(previews[layer], values, tile, step)
+    except OSError as error:
+        raise cannot_write(next(iter(paths.values())).parent, error) from error
+    return previews
+
+
+def _add_to_preview(preview: Preview, values: Array, tile: Tile, step: int) -> None:
+    rows, columns = tile.window
+    for band, whole in zip(preview.bands, preview.values):
+        if 0 <= band - tile.first_band < len(values):
+            thinned = values[band - tile.first_band, -rows.start % step :: step, -columns.start % step :: step]
+            whole[-(-rows.start // step) :, -(-columns.start // step) :][: len(thinned), : thinned.shape[1]] = thinned

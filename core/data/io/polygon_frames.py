@@ -1,0 +1,78 @@
+"""Polygons from geopandas, made valid, for plain Python. The plugin never imports this."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import geopandas
+from shapely.geometry import Polygon, mapping
+from shapely.geometry import shape as to_shapely
+from shapely.ops import unary_union
+from shapely.validation import make_valid
+
+from ..ground.parcels import blended_rows
+from ..space.crs import Crs
+from ..space.longitudes import report_crossings, the_short_way
+from ..space.polygons import polygons_in, report_mended
+from ..survey.numbers import Field
+from .frames import crs_of, field_of
+
+
+class FeatureRows:
+    """A row for each row of a frame. It serves as the core's `PolygonLayer`, or as any layer with fields."""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame, self.crs = frame, crs_of(getattr(frame, "crs", None))
+
+    def field(self, name: str) -> Field:
+        return field_of(self.frame, name)
+
+    def shapes(self, crs: Crs) -> list[Mapping[str, Any]]:
+        shapes: list[Mapping[str, Any]] = []
+        mended, crossings = 0, []
+        for shape in self.frame.geometry:
+            polygons = (
+                [] if shape is None or shape.is_empty else [rings for rings in polygons_in(mapping(shape)) if rings]
+            )
+            if crs.is_in_degrees and (crossing := the_short_way(polygons)):
+                polygons = crossing.polygons
+                crossings.append(crossing.widest)
+            elif polygons and shape.is_valid and shape.geom_type != "GeometryCollection":
+                shapes.append(mapping(shape))
+                continue
+            elif polygons:
+                mended += not shape.is_valid
+            united = unary_union([_filled(rings) for rings in polygons if len(rings)])
+            shapes.append({"type": "GeometryCollection", "geometries": []} if united.is_empty else mapping(united))
+        report_mended(mended)
+        report_crossings(crossings)
+        self._shapes = shapes
+        return shapes
+
+    def names(self) -> list[str]:
+        return [next((cell for cell in row if isinstance(cell, str)), "") for row in self.frame.itertuples(index=False)]
+
+    def output_rows(self, group: Field | None) -> Any:
+        if group is None:
+            return self.frame
+        blends = blended_rows(len(self.frame), group)
+        unions = [unary_union([to_shapely(self._shapes[row]) for row in rows]) for rows in blends]
+        values = {group.name: [group.entries[rows[0]] for rows in blends]}
+        return geopandas.GeoDataFrame(values, geometry=unions, crs=self.frame.crs)
+
+
+def _filled(rings: Sequence[Any]) -> Any:
+    """What the first ring encloses, less its holes. A hole that lies wholly outside it is a part of its own."""
+    shell, *others = map(_enclosed, rings)
+    holes = [ring for ring in others if shell.intersection(ring).area > 0]
+    islands = [ring for ring in others if not shell.intersection(ring).area > 0]
+    return unary_union([shell.difference(unary_union(holes)) if holes else shell, *islands])
+
+
+def _enclosed(ring: Any) -> Any:
+    """`make_valid` keeps both halves of a bow tie, and a buffer of 0 keeps ground that the ring goes round twice."""
+    polygon = Polygon(ring) if len(ring) > 2 else Polygon()
+    if polygon.is_valid:
+        return polygon
+    return unary_union([make_valid(polygon).buffer(0), polygon.buffer(0)])

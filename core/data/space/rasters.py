@@ -1,0 +1,98 @@
+"""Reading a raster at points, whatever library holds it."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...runtime.arrays import Array, chunks
+from ...runtime.dispatch import WITHIN, CannotTravelError
+from ..layers import Projections
+from .crs import Crs, Reprojection, unchanged
+from .grid import Grid, Window
+from .polygons import Box
+from .portable import fitted
+
+_BLOCK = 1024  # cells on a side read at once
+MOST_CELLS_SENT = 50_000_000  # of one raster, to each worker of a cluster
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    name: str
+    grid: Grid
+    read: Callable[[Window, range], Array]  # [band, row, column], NaN for nodata; called by one thread at a time
+    from_samples: Reprojection = unchanged
+    bands: int = 1
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def resolution(self) -> float:
+        return float(np.linalg.norm(self.grid.cell_sides(), axis=1).min())
+
+    def seen_from(self, crs: Crs, projections: Projections) -> Raster:
+        """Return the raster as samples in this CRS read it. One with no CRS is taken to be in theirs."""
+        own = self.grid.crs
+        grid = replace(self.grid, crs=own if own.wkt else crs, to_samples=projections.between(own, crs))
+        return replace(self, grid=grid, from_samples=projections.between(crs, own))
+
+    def at(self, points: Array) -> Array:
+        """The first band's value in the cell that each point is in; NaN outside."""
+        grid, result = self.grid, np.full(len(points), np.nan)
+        with self._lock:
+            x, y = self.from_samples(points[:, :2]).T
+            across, down = (x - grid.west) / grid.width, (grid.north - y) / grid.height
+            inside = np.flatnonzero((across >= 0) & (across <= grid.columns) & (down >= 0) & (down <= grid.rows))
+            column = np.minimum(across[inside].astype(int), grid.columns - 1)
+            row = np.minimum(down[inside].astype(int), grid.rows - 1)
+            block = row // _BLOCK * grid.columns + column // _BLOCK
+            for key in np.unique(block):
+                here = block == key
+                r, c = row[here], column[here]
+                window = Window(slice(int(r.min()), int(r.max()) + 1), slice(int(c.min()), int(c.max()) + 1))
+                result[inside[here]] = self.read(window, range(1))[0][r - r.min(), c - c.min()]
+        return np.where(np.isfinite(result), result, np.nan)
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Raster:
+        """For `portable`: with the first band's cells in memory. Its grid stays in its own CRS."""
+        grid, box = self.grid, memo.get(WITHIN) or self.grid.surroundings
+        with self._lock:
+            from_samples = fitted(self.from_samples, box, min(grid.width, grid.height))
+            window = _window_under(grid, box.reprojected(from_samples).padded(0.01))
+            if window.shape[0] * window.shape[1] > MOST_CELLS_SENT:
+                raise CannotTravelError(f"over {MOST_CELLS_SENT:,} cells of '{self.name}' are needed; coarsen it")
+            cells, top = np.empty(window.shape), window.rows.start
+            for rows in chunks(len(cells), _BLOCK**2 // cells.shape[1]) if cells.size else ():
+                cells[rows] = self.read(Window(slice(top + rows.start, top + rows.stop), window.columns), range(1))[0]
+        return Raster(self.name, replace(grid, to_samples=unchanged), _Cells(window, cells), from_samples)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Raster, (self.name, self.grid, self.read, self.from_samples, self.bands)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """A window of a raster's first band, read as the raster would be."""
+
+    window: Window
+    values: Array
+
+    def __call__(self, window: Window, bands: range) -> Array:
+        if any(part.start < held.start or part.stop > held.stop for part, held in zip(window, self.window)):
+            raise LookupError("a job read a raster outside the box that it was sent with")
+        rows, columns = (slice(p.start - held.start, p.stop - held.start) for p, held in zip(window, self.window))
+        return self.values[None, rows, columns]
+
+
+def _window_under(grid: Grid, box: Box) -> Window:
+    def cells(first: float, last: float, count: int) -> slice:
+        return slice(int(np.clip(first - 1, 0, count)), int(np.clip(last + 2, 0, count)))
+
+    return Window(
+        cells((grid.north - box.north) / grid.height, (grid.north - box.south) / grid.height, grid.rows),
+        cells((box.west - grid.west) / grid.width, (box.east - grid.west) / grid.width, grid.columns),
+    )

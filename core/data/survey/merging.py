@@ -1,0 +1,65 @@
+"""Samples that share a place."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ...runtime.arrays import Array, subset
+from ...runtime.cancelling import check_cancelled
+from ...runtime.messages import counted, note
+from .samples import Samples
+
+_SAME_PLACE = 1e-4  # of the usual distance between neighbours
+
+
+def merged(samples: Samples, place: Array) -> Samples:
+    """One sample for each number in `place`, with the mean value of those there."""
+    size = np.bincount(place)
+    if len(size) == len(samples):
+        return samples
+    note(
+        f"Merged {counted(int(size[size > 1].sum()), 'sample')} that share a place (duplicates) into "
+        f"{int(np.sum(size > 1)):,}, each with their mean value."
+    )
+    errors, first = samples.error_variance, np.unique(place, return_index=True)[1]
+    least = np.full(len(size), np.inf)
+    np.minimum.at(least, place, errors)
+    share = np.divide(least[place], errors, out=np.ones(len(errors)), where=errors > 0)  # by precision
+    # A measurement says more than a limit, and a tight limit more than a loose one.
+    censoring = samples.censoring
+    telling = np.lexsort((-censoring * samples.values, censoring, censoring != 0, place))[np.cumsum(size) - size]
+    share *= np.where(censoring[telling][place] == 0, censoring == 0, np.arange(len(place)) == telling[place])
+    if dropped := int(np.sum((share == 0) & (censoring != 0))):
+        note(f"Of those, {dropped:,} censored gave way to a measured value or to a tighter limit.")
+    share /= np.maximum(np.bincount(place, share), 1e-300)[place]
+    base = samples.values[telling]  # so that equal values stay exactly tied
+    return replace(
+        samples,
+        points=samples.points[first],
+        values=base + np.bincount(place, share * (samples.values - base[place])),
+        covariates=samples.covariates[first],
+        censoring=censoring[telling],
+        error_variance=np.bincount(place, share**2 * errors),
+        sample_of_row=np.append(place, -1)[samples.sample_of_row],
+        weights=None if samples.weights is None else np.bincount(place, samples.weights),
+    )
+
+
+def places(points: Array) -> Array:
+    """Number the distinct places of sorted points, in order."""
+    is_new = np.append(True, np.diff(points, axis=0).any(axis=1))
+    place, distinct = np.cumsum(is_new) - 1, points[is_new]
+    if len(distinct) < 3:
+        return place
+    tree = cKDTree(distinct)
+    # The furthest of several neighbours still gives the spacing when every sample has a twin.
+    spacing = np.median(tree.query(distinct[subset(len(distinct), 2000)], [min(5, len(distinct))])[0]) / 2
+    check_cancelled()
+    a, b = tree.query_pairs(_SAME_PLACE * spacing, output_type="ndarray").T
+    links = coo_matrix((np.ones(len(a)), (a, b)), shape=(len(distinct),) * 2)
+    return connected_components(links, directed=False)[1][place]

@@ -1,0 +1,119 @@
+"""Warnings of values that are legal but unlikely: negated limits, wild values and angles.
+
+`benchmarks/warnings_of_input.py` measures how often each is raised on clean data. The constants were chosen on it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import stdtr
+
+from ...runtime.arrays import Array
+from ...runtime.messages import counted, option, warn
+from ..names import words_of
+from .codes import warn_of_codes
+
+_ANGLE_WORDS = {"angle", "aspect", "azimuth", "azi", "bearing", "direction", "dir", "heading", "strike", "orientation"}
+_ANGLE_WORDS |= {"winddir", "wdir", "dipdir"}
+_RARE = 1e-3  # the share of lognormal surveys in which a wild value may be reported
+
+
+def warn_of_values(values: Array, rows: Array, name: str, negative_limits: bool) -> None:
+    """`values` are as they were written, and `rows` are theirs in the input."""
+    plain = ~warn_of_codes(values, name)
+    values, rows = values[plain], rows[plain]
+    if negative_limits:
+        values, rows = values[values >= 0], rows[values >= 0]
+    elif _has_negated_limits(values):
+        limits = np.unique(values[values < 0])[::-1]
+        warn(
+            f"'{name}' is negative in {counted(int(np.sum(values < 0)), 'row')} "
+            f"({', '.join(f'{limit:g}' for limit in limits[:4])}{', ...' * (len(limits) > 4)}), apart from its other "
+            f"values. Laboratories write {limits[0]:g} for <{-limits[0]:g}, but these were used as negative numbers. "
+            f"To read them as non-detects, switch on {option('NEGATIVE_LIMITS')}, as in 'map' or 'fit'. If one means "
+            f"no data, give it in {option('NODATA')}."
+        )
+        values, rows = values[values >= 0], rows[values >= 0]
+    if _are_angles(values, name):
+        warn(
+            f"'{name}' looks like angles on both sides of the place where the circle closes ({values.min():g} to "
+            f"{values.max():g}). They are averaged as plain numbers, so 350 and 10 give 180. If they are angles, map "
+            "their sine and their cosine instead."
+        )
+    elif (wild := _wild(values)).any():
+        worst = np.flatnonzero(wild)[np.abs(values[wild]).argmax()]
+        warn(
+            f"'{name}' has {counted(int(wild.sum()), 'value')} far from the rest ({values[~wild].min():g} to "
+            f"{values[~wild].max():g}), such as {values[worst]:g} in row {rows[worst] + 1}. That can dominate means "
+            f"and totals. Check it and its unit; if it is real, consider a top cut, with {option('CAP')}; if it means "
+            f"no data, give it in {option('NODATA')}."
+        )
+
+
+def _has_negated_limits(values: Array) -> bool:
+    """A signed variable runs through 0. Negated limits leave a gap there, and are mostly a few repeated numbers."""
+    limits, counts = np.unique(-values[values < 0], return_counts=True)
+    if not len(limits):
+        return False
+    rest = np.sort(values[values >= 0])
+    if len(np.unique(rest)) < 4:
+        return False
+    step = _last_place(np.append(rest[:200], limits[:200]))
+    gap = rest[0] + limits[0] - step
+    lowest = rest[:10]
+    expected = gap * len(lowest) / (lowest[-1] - lowest[0] + step)  # values in the gap, if it were as full as above
+    if len(limits) <= 8 and counts.sum() >= 2 * len(limits) and max(expected, (counts.max() - 1) * gap / step) >= 12:
+        return True
+    is_skewed = rest[-1] > 3 * np.median(rest)
+    leading = limits / 10 ** np.floor(np.log10(limits) + 1e-6)
+    is_round = np.isclose(leading[:, None], (1, 2, 2.5, 3, 4, 5), rtol=1e-6).any(axis=1).all()
+    if is_round and rest[0] >= limits[0]:
+        return bool(limits[0] >= 50 * step or expected >= (10 if is_skewed else 30))
+    # Each sample may have a limit of its own.
+    return bool(counts.sum() >= 5 and is_skewed and expected >= 30 and np.median(limits) < np.median(rest))
+
+
+def _last_place(values: Array) -> float:
+    """The unit of the last decimal place that the values are written to."""
+    for step in 10.0 ** -np.arange(12):
+        if np.allclose(np.round(values / step) * step, values, rtol=2e-7, atol=0):
+            break
+    return float(step)
+
+
+def _are_angles(values: Array, name: str) -> bool:
+    if len(values) < 4:
+        return False
+    low, high = values.min(), values.max()
+    if _ANGLE_WORDS & set(words_of(name)):
+        circles = ((0, 360), (-180, 360), (0, 180), (0, 6.284), (-3.142, 6.284))
+        return any(start <= low and high <= start + turn and high - low > 0.75 * turn for start, turn in circles)
+    for start in (0, -180):
+        if start <= low < start + 30 and start + 330 < high <= start + 360:
+            first, _, middle, _, last = np.histogram(values - start, (0, 45, 90, 270, 315, 360))[0]
+            if min(first, last) >= max(2, len(values) / 25, 1.5 * middle) and first + last >= len(values) / 2:
+                return True
+    return False
+
+
+def _wild(values: Array) -> Array:
+    """A few values that lie several whole ranges beyond the rest, further than a lognormal tail would throw them."""
+    distinct, wild = np.unique(values), np.zeros(len(values), dtype=bool)
+    if len(distinct) < 6:
+        return wild
+    most = min(max(3, len(distinct) // 20), len(distinct) // 5)
+    for sign, ordered in ((1, distinct), (-1, -distinct[::-1])):
+        cuts = np.arange(len(ordered) - most, len(ordered))
+        ranges = (ordered[cuts] - ordered[cuts - 1]) / (ordered[cuts - 1] - ordered[0])
+        for cut, gap in zip(cuts[ranges > 4], ranges[ranges > 4]):
+            rest = ordered[:cut]
+            if rest[0] < 0:
+                is_wild = gap > 10
+            else:
+                logs = np.log(rest[rest > 0])
+                score = (np.log(ordered[cut]) - logs.mean()) / max(logs.std(ddof=1), 1e-12)
+                chance = len(ordered) * stdtr(len(logs) - 1, -score / np.sqrt(1 + 1 / len(logs)))
+                is_wild = chance < _RARE or (gap > 500 and chance < 100 * _RARE)
+            if is_wild:
+                wild |= sign * values >= ordered[cut]
+    return wild

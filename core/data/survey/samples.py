@@ -1,0 +1,79 @@
+"""Clean samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.errors import IsofactError
+from ..space.crs import Crs
+from ..targets import Targets
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Finite values at finite places, sorted by place, so that nothing depends on the order of the rows."""
+
+    points: Array  # a row of x, y or x, y, z each
+    values: Array
+    covariates: Array  # a column for each covariate
+    error_variance: Array
+    censoring: Array  # -1 where the value is a limit that the truth is under, 1 over, else 0
+    sample_of_row: Array  # for each row of the input; -1 where it was skipped
+    weights: Array | None = None  # the user's own
+    name: str = "value"
+    covariate_names: tuple[str, ...] = ()
+    crs: Crs = field(default_factory=Crs)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
+    def targets(self) -> Targets:
+        """The samples' own places, with their covariates."""
+        return Targets(self.points, self.covariates)
+
+    def only(self, kept: Array) -> Samples:
+        """Return the samples for which the boolean array `kept` is true."""
+        renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
+        return replace(
+            self,
+            points=self.points[kept],
+            values=self.values[kept],
+            covariates=self.covariates[kept],
+            error_variance=self.error_variance[kept],
+            censoring=self.censoring[kept],
+            sample_of_row=renumbered[self.sample_of_row],
+            weights=None if self.weights is None else self.weights[kept],
+        )
+
+    def by_row(self, results: Array) -> Array:
+        """Results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""
+        return np.where(self.sample_of_row >= 0, results[..., self.sample_of_row], np.nan)
+
+    @cached_property
+    def has_hidden_scores(self) -> bool:
+        """Whether any is censored, or one value holds a tenth of them. Lesser ties are only despiked."""
+        largest = np.unique(self.values, return_counts=True)[1].max()
+        return bool(self.censoring.any() or largest >= max(len(self) / 10, 5))
+
+    def require_measured(self, what: str) -> None:
+        if censored := int(np.count_nonzero(self.censoring)):
+            raise IsofactError(
+                f"{what} cannot use non-detects or values over a limit, and '{self.name}' has {censored:,}. Use 'map', "
+                "or work on normal scores: those allow for them."
+            )
+
+    def require_variation(self) -> None:
+        if self.values.min() == self.values.max():
+            raise IsofactError(
+                f"'{self.name}' is constant: every sample is {self.values[0]:g}, so there is nothing to model. "
+                "Choose another field, or widen the selection."
+            )

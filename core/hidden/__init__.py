@@ -1,1 +1,0 @@
-"""Normal scores that the values do not give: those of non-detects and of ties."""

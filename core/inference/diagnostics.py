@@ -1,0 +1,136 @@
+"""What a report says of the samples and of a model's fit to them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.survey.samples import Samples
+from ..kriging.search import Neighbourhood
+from ..model.model import Model
+from ..posterior.imputation import member_scores
+from ..runtime.arrays import Array, subset
+from ..runtime.cancelling import check_cancelled
+from ..runtime.messages import muted
+from ..runtime.progress import progress_span
+from ..transform.fitting import TransformOptions, sample_weights
+from ..variogram.experimental import LagOptions, Lags, VariogramMap, diagonal, experimental_variogram, variogram_map
+from ..variogram.pairs import Direction, principal_directions
+from .laws import variables
+from .validation import Validation, leave_one_out
+
+_MOST_VALIDATED = 2000
+_MOST_PAIRED = 5000
+_WINDOW = 8  # neighbours that give a local mean and spread
+
+
+class Outlier(NamedTuple):
+    sample: int
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    samples: Samples
+    model: Model
+    weights: Array
+    scores: Array
+    lags: list[Lags]  # of the likeliest member's scores, less their drift
+    surface: VariogramMap
+    validation: Validation
+    validated: Array  # which samples
+    local_means: Array
+    local_deviations: Array
+
+    @property
+    def effective_share(self) -> float:
+        """What evenly spread samples would be worth as much as these, as a share of them."""
+        return float(1 / (self.weights @ self.weights) / len(self.weights))
+
+    @property
+    def mean_shift(self) -> float:
+        """The plain mean less the declustered one, in standard deviations."""
+        values = self.samples.values
+        return float((values.mean() - self.weights @ values) / (values.std() or 1.0))
+
+    @property
+    def proportional_effect(self) -> float:
+        """The rank correlation of local means with local standard deviations."""
+        ranks = [np.searchsorted(np.sort(part), part) for part in (self.local_means, self.local_deviations)]
+        return float(np.corrcoef(ranks)[0, 1]) if len(ranks[0]) > 2 * _WINDOW and all(map(np.ptp, ranks)) else 0.0
+
+    @property
+    def dispersion_variance(self) -> float:
+        """Of the model's scores over the sampled field, averaged over its members. It should be near 1."""
+        some, model = subset(len(self.samples), 400), self.model
+        points, weights = self.samples.points[some], self.weights[some] / self.weights[some].sum()
+        means = model.means(self.samples.targets.only(some))
+        total = weights @ (means - weights @ means) ** 2
+        for variogram, members in model.by_variogram().items():
+            total[members] += model.scales[members] ** 2 * (
+                weights @ variogram.gamma(points[:, None] - points) @ weights
+            )
+        return float(total.mean())
+
+    def outliers(self) -> list[Outlier]:
+        """Samples far from all other values, and those that would be surprising in one survey of ten like this."""
+        values, found = self.samples.values, {}
+        low, middle, high = np.quantile(np.unique(values), [0.05, 0.5, 0.95])
+        for sample in np.flatnonzero((values - middle > 4 * (high - middle)) | (middle - values > 4 * (middle - low))):
+            found[int(sample)] = "far from the other values"
+        rare = 0.05 / len(self.validated) * self.model.law.is_gaussian  # a repaired distribution has no true tails
+        for tail, word in ((1 - self.validation.under, "high"), (self.validation.up_to, "low")):
+            for sample in self.validated[tail.clip(0) < rare]:
+                found[int(sample)] = f"very {word} for its neighbours"
+        return sorted(map(Outlier._make, found.items()), key=lambda outlier: -abs(values[outlier.sample] - middle))
+
+
+@muted()
+def diagnose(
+    model: Model,
+    samples: Samples,
+    transform: TransformOptions,
+    neighbourhood: Neighbourhood,
+    validation: Validation | None = None,
+) -> Diagnosis:
+    """Without a validation of all the samples, leave-one-out is run."""
+    validated = np.arange(len(samples)) if validation else subset(len(samples), _MOST_VALIDATED)
+    with progress_span(0, 0.6):
+        validation = validation or leave_one_out(model, samples, validated, neighbourhood)
+    likeliest = model.without_uncertainty()
+    scores = member_scores(likeliest, samples)[:, 0]
+    residuals = scores - likeliest.means(samples.targets)[:, 0]
+    if not model.law.is_gaussian:
+        residuals = variables(model.law, scores)
+    some = subset(len(samples), _MOST_PAIRED)
+    points = samples.points[some]
+    reach = LagOptions().reach(points)
+    reach = min(reach, max(3 * model.variogram.reach, reach / 10)) if model.variogram.structures else reach
+    options = LagOptions(12, reach, _directions(model))
+    if len(samples) < 30:  # too few for directions, and perhaps for any pair that near
+        options = LagOptions(6, diagonal(points))
+    check_cancelled()
+    window = cKDTree(samples.points).query(points, min(_WINDOW, len(samples)))[1]
+    with progress_span(0.6, 1):
+        return Diagnosis(
+            samples,
+            model,
+            sample_weights(samples, transform),
+            scores,
+            experimental_variogram(points, residuals[some], options),
+            variogram_map(points, residuals[some], options),
+            validation,
+            validated,
+            samples.values[window].mean(axis=1),
+            samples.values[window].std(axis=1),
+        )
+
+
+def _directions(model: Model) -> list[Direction]:
+    across = principal_directions(model.variogram)
+    if model.dimension == 2:
+        return [replace(direction, tolerance=30) for direction in across]
+    return [*(across or [Direction(0), Direction(90)]), Direction(0, 90)]

@@ -1,0 +1,94 @@
+"""Draws sets of normal scores that keep the order of the values, by Gibbs sampling with multiscale moves."""
+
+from __future__ import annotations
+
+import math
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kriging.vecchia import PrecisionFactor
+from ..runtime.arrays import Array
+from ..runtime.messages import note, warn
+from ..runtime.progress import set_progress
+from ..transform.scores import order_keys
+
+_BURN_IN = 20  # cycles
+_THINNING = 3
+_MOST_THINNING = 24
+
+
+class Draws(NamedTuple):
+    sets: Array  # [sample, set]
+    thinning: int  # cycles from one set to the next
+    memory: float  # cycles for an independent draw, by the slowest statistic watched
+
+    @property
+    def has_converged(self) -> bool:
+        return self.memory <= 2 * self.thinning
+
+    def report(self) -> None:
+        text = f"an independent draw took about {self.memory:.1f} cycles, and one in {self.thinning} was kept"
+        if self.has_converged:
+            note(f"The Gibbs sampler converged: {text}.")
+        else:
+            warn(f"The Gibbs sampler mixed slowly, so the scores' spread is too low: {text}. A nugget helps.")
+
+
+class RankSampler:
+    """The target is N(mean, C) given the order. Equal values do not constrain each other, and a censored value is only
+    under (or over) every value that its limit puts it under (or over)."""
+
+    def __init__(
+        self, values: Array, censoring: Array, start: Array, rng: np.random.Generator, kernel: ModuleType
+    ) -> None:
+        """`start` is any set of scores in that order."""
+        key = order_keys(values, censoring)
+        self._order = np.argsort(key, kind="stable").astype(np.int64)
+        starts = np.unique(key[self._order], return_index=True)[1]
+        self._groups = np.column_stack([starts, [*starts[1:], len(key)], censoring[self._order[starts]]]).astype(
+            np.int64
+        )
+        self._sweeps = 5 if len(starts) < len(key) or censoring.any() else 1
+        self._y, self._random, self._kernel = start.astype(float), rng, kernel
+
+    def draw(self, factor: PrecisionFactor, count: int, mean: Array | None = None, burn_in: int = _BURN_IN) -> Draws:
+        """Go on from where the chain stands. Where it turns out to mix slowly, it is run again, thinned further."""
+        thinning = _THINNING
+        while True:
+            cycles, trace, sets = burn_in + count * thinning, [], []
+            for turn in range(1, cycles + 1):
+                set_progress(turn / cycles)
+                self._cycle(factor, mean)
+                if turn > burn_in:
+                    trace.append((self._y.mean(), self._y.var(), np.mean((self._y - self._y.mean()) ** 3)))
+                    sets += [self._y.copy()] * ((turn - burn_in) % thinning == 0)
+            draws = Draws(np.column_stack(sets), thinning, _memory(np.array(trace)))
+            if draws.has_converged or thinning == _MOST_THINNING:
+                return draws
+            thinning, burn_in = min(math.ceil(draws.memory), _MOST_THINNING), 0
+
+    def _cycle(self, factor: PrecisionFactor, mean: Array | None) -> None:
+        y, u, rng = self._y, factor.matrix, self._random
+        centre = 0.0 if mean is None else mean
+        pool = rng.random(len(y) * (6 * self._sweeps + 4) + 200)
+        self._kernel.cycle(
+            factor.columns, factor.norms, self._order, self._groups, self._sweeps, y, u @ (y - centre), pool
+        )
+        # Shift and scale all at once. Residuals are computed afresh, or scaling would multiply their rounding error.
+        residuals, ones = u @ (y - centre), u @ np.ones(len(y))
+        shift = (rng.standard_normal() * math.sqrt(ones @ ones) - ones @ residuals) / (ones @ ones)
+        y += shift
+        if mean is None:
+            residuals += shift * ones
+            y *= math.sqrt(rng.chisquare(len(y)) / (residuals @ residuals))
+
+
+def _memory(trace: Array) -> float:
+    """The integrated autocorrelation time, taking each column as a first-order autoregression. Short traces say 1."""
+    if len(trace) < 30:
+        return 1.0
+    centred = trace - trace.mean(axis=0)
+    lag_one = float(((centred[1:] * centred[:-1]).sum(axis=0) / ((centred**2).sum(axis=0) + 1e-300)).max())
+    return max((1 + lag_one) / (1 - lag_one), 1.0)

@@ -1,0 +1,1 @@
+"""Variogram models are fitted here, by restricted likelihood or by least squares."""

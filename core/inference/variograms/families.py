@@ -1,0 +1,155 @@
+"""Families of variograms as functions of free parameters, each with a standard normal prior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...runtime.arrays import Array, subset
+from ...runtime.cancelling import check_cancelled
+from ...variogram.experimental import diagonal
+from ...variogram.shapes import NU_LIMITS
+from ...variogram.structures import ANGLES, Structure, Variogram
+
+# Places in the parameters of the automatic family.
+SHAPE, NUGGET, RANGE, SHARE, SECOND_RANGE, STRETCH_NORTH, STRETCH_DIAGONAL, VERTICAL = range(8)
+SHAPE_VALUES = (-1.0, 0.0, 1.0)  # of the SHAPE parameter: spherical, exponential, Matérn
+ALONE = 9.0  # of the SHARE parameter: no second structure
+
+_RANGE_SPREAD = 1.1  # of ln(range) about that of 0.3 of the diagonal
+_STRETCH_SPREAD = 0.5  # of each component of ln(major range / minor range)
+# Few samples cannot tell a nugget from structure. Either error is small at a point, but too much nugget makes a block's
+# interval far too narrow, so the prior leans to structure.
+_NUGGET_LEAN, _SHARE_LEAN = -0.5, 0.3
+_MOST_STRETCH = 3.0
+
+
+class Family(NamedTuple):
+    build: Callable[[Array], Variogram]
+    size: int
+
+
+class LengthScales(NamedTuple):
+    """The lengths that the samples can tell apart, and whether only rough shapes are allowed."""
+
+    shortest: float
+    diagonal: float
+    dimension: int
+    is_rough: bool = False
+
+    @property
+    def shapes(self) -> tuple[float, ...]:
+        return SHAPE_VALUES[: 3 - self.is_rough]
+
+    @classmethod
+    def of(cls, points: Array) -> LengthScales:
+        check_cancelled()
+        nearest = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
+        span = diagonal(points)
+        return cls(max(float(np.quantile(nearest, 0.1)), 1e-7 * span), span, points.shape[1])
+
+    def range(self, parameter: float, factor: float = 1.0) -> float:
+        return self.held(0.3 * self.diagonal * factor * _exp(_RANGE_SPREAD * parameter))
+
+    def held(self, length: float) -> float:
+        return min(max(length, self.shortest), 3 * self.diagonal)
+
+    def trials(self) -> Array:
+        """Range parameters from short to long, for a coarse search."""
+        short = min(math.log(3 * self.shortest / (0.3 * self.diagonal)) / _RANGE_SPREAD, -1.0)
+        return np.linspace(short, 0.8, max(5, round(1.5 * (0.8 - short))))
+
+
+def automatic_family(scales: LengthScales) -> Family:
+    """A nugget and two nested structures of one shape and one anisotropy, with sill 1."""
+
+    def build(p: Array) -> Variogram:
+        # An exponential needs a longer range to look like the others, which helps a random walk between them.
+        choice = min(int(3 * _share(p[SHAPE])), len(scales.shapes) - 1)
+        shape, nu, factor = (("spherical", 0.0, 1.0), ("exponential", 0.0, 1.4), ("matern", 1.5, 1.0))[choice]
+        nugget, share = _share(p[NUGGET] + _NUGGET_LEAN), _share(p[SHARE] + _SHARE_LEAN)
+        longest = scales.range(p[RANGE], factor)
+        lengths = [longest, scales.held(longest * min(_exp(0.7 * p[SECOND_RANGE] - 1.8), 1.0))]
+        structures: list[Structure] = []
+        for part, length in zip([1.0] if p[SHARE] >= ALONE else [share, 1 - share], lengths):
+            ranges, azimuth = _ellipse(length, p[STRETCH_NORTH], p[STRETCH_DIAGONAL])
+            if scales.dimension == 3:
+                ranges = (ranges[0], ranges[-1], length * _exp(1.5 * p[VERTICAL] - 1))
+            structures.insert(0, Structure(shape, (1 - nugget) * part, ranges, azimuth, nu=nu))
+        return Variogram(nugget, tuple(structures))
+
+    return Family(build, 8 if scales.dimension == 3 else 7)
+
+
+def template_family(template: Variogram, scales: LengthScales, total: float | None, variance: float) -> Family:
+    """The template's UNKNOWN numbers. Its sills add up to `total` or, with None, are each free, near `variance`."""
+
+    def build_from(parameters: Iterator[float]) -> Variogram:
+        sills = _sills(template.sills, parameters, total, variance)
+        # Later structures start shorter, or two of one shape could never part.
+        structures = [
+            replace(_geometry(structure, parameters, scales, 0.3**index), sill=sill)
+            for index, (structure, sill) in enumerate(zip(template.structures, sills[1:]))
+        ]
+        return Variogram(sills[0], tuple(structures))
+
+    plenty = 8 * len(template.sills)
+    spare = iter([0.0] * plenty)
+    build_from(spare)
+    return Family(lambda p: build_from(iter(p.tolist())), plenty - len(list(spare)))
+
+
+def _sills(given: Sequence[float], parameters: Iterator[float], total: float | None, variance: float) -> list[float]:
+    sills, free = list(given), [index for index, sill in enumerate(given) if math.isnan(sill)]
+    left = (total or 0.0) - float(np.nansum(given))
+    for turn, index in enumerate(free):
+        if total is None:
+            sills[index] = variance / len(given) * _exp(1.5 * next(parameters))
+        else:
+            sills[index] = left if turn == len(free) - 1 else left * _share(next(parameters))
+            left -= sills[index]
+    return sills
+
+
+def _geometry(structure: Structure, parameters: Iterator[float], scales: LengthScales, factor: float) -> Structure:
+    ranges = list(structure.ranges)
+    angles = {name: getattr(structure, name) for name in ANGLES}
+    if len(ranges) > 1 and np.isnan([*ranges[:2], structure.azimuth]).all():
+        pair, angles["azimuth"] = _ellipse(scales.range(next(parameters), factor), next(parameters), next(parameters))
+        ranges[:2] = pair[0], pair[-1]
+    for index, length in enumerate(ranges):
+        if math.isnan(length):
+            ranges[index] = scales.range(next(parameters), factor)
+    for name, angle in angles.items():
+        if math.isnan(angle):
+            turned = 60 * next(parameters)
+            angles[name] = (
+                turned % (360 if scales.dimension == 3 else 180) if name == "azimuth" else (turned + 90) % 180 - 90
+            )
+    nu = structure.nu
+    if math.isnan(nu):
+        nu = min(max(_exp(0.8 * next(parameters)), NU_LIMITS[0]), 0.5 if scales.is_rough else NU_LIMITS[1])
+    return replace(structure, ranges=tuple(ranges), nu=nu, **angles)
+
+
+def _ellipse(length: float, north: float, diagonal: float) -> tuple[tuple[float, ...], float]:
+    """Ranges and azimuth from two components of stretch, which unlike an angle have no seam and no pole."""
+    stretch = min(_STRETCH_SPREAD * math.hypot(north, diagonal), _MOST_STRETCH)
+    if stretch == 0:
+        return (length,), 0.0
+    azimuth = math.degrees(math.atan2(diagonal, north) / 2) % 180
+    return (length * math.exp(stretch / 2), length * math.exp(-stretch / 2)), azimuth
+
+
+def _share(parameter: float) -> float:
+    """Uniform on 0 to 1 under the prior."""
+    return 0.5 * math.erfc(-parameter / math.sqrt(2))
+
+
+def _exp(power: float) -> float:
+    return math.exp(min(max(power, -30.0), 30.0))

@@ -1,0 +1,197 @@
+"""Automatic fitting: the best variogram, and others that the samples also allow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import ndtr, ndtri
+
+from ...runtime.arrays import Array, subset
+from ...runtime.blas import one_blas_thread
+from ...runtime.choices import DEFAULT_SEED, METHODS
+from ...runtime.errors import IsofactError, require_choice
+from ...runtime.messages import counted, option, warn
+from ...runtime.progress import progress_span
+from ...variogram.experimental import LagOptions, Lags, experimental_variogram
+from ...variogram.pair_weights import weighted_lags
+from ...variogram.pairs import Direction
+from ...variogram.structures import Variogram
+from . import families as f
+from .criteria import ByLeastSquares, ByLikelihood, Criterion
+from .likelihood import Likelihood
+from .search import VariogramSearch
+
+FEWEST_SAMPLES = 10
+
+_GAIN_FOR_STRUCTURE = 2.5  # in log-likelihood
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Numbers in the `template` are pinned. Without one, shape, nesting and anisotropy are chosen too."""
+
+    template: Variogram | None = None
+    method: str = "likelihood"
+    lags: LagOptions = field(default_factory=LagOptions)
+    pair_weights: bool = False  # implies least squares
+    is_rough: bool = False  # only shapes that rise straight from the origin may be chosen
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+
+
+class Fit(NamedTuple):
+    best: Variogram
+    others: tuple[Variogram, ...] = ()  # drawn by their posterior probability; only their shapes are meant
+    is_structured: bool = True
+
+    @property
+    def variograms(self) -> tuple[Variogram, ...]:
+        return (self.best, *self.others)
+
+
+def warn_of_short_ranges(variogram: Variogram, points: Array) -> None:
+    """Warn of a given range that is too short for the samples to feel, as one typed in degrees or kilometres is.
+
+    A fit never goes under the lower decile of the gaps between nearest samples. So the whole variogram may not either,
+    and one of several structures may go to a quarter of it.
+    """
+    lengths = [max(s.ranges[:2]) for s in variogram.structures if s.sill != 0 and not np.isnan(s.ranges[:2]).any()]
+    if len(points) < 2 or not lengths:
+        return
+    gaps = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
+    decile, median = np.quantile(gaps, [0.1, 0.5])
+    is_whole = len(lengths) == len(variogram.structures)
+    if min(lengths) < max(decile / 4, median / 100) or (is_whole and variogram.reach < decile / 2):
+        warn(
+            f"The variogram's range of {min(lengths):g} is far under the samples' spacing, about {median:.4g}, so it "
+            "acts as a nugget and flattens the map. Ranges are in the unit of the map, or in metres for longitude and "
+            "latitude: never in degrees."
+        )
+
+
+@one_blas_thread()
+def fit_variogram(
+    points: Array,
+    values: Array,
+    drift: Array,
+    options: FitOptions,
+    *,
+    sill: float | None = None,
+    error_variance: Array | float = 0.0,
+    others: int = 0,
+    seed: int = DEFAULT_SEED,
+    guess: Variogram | None = None,
+) -> Fit:
+    """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given.
+
+    Several sets of values, as columns, are fitted together. With pair weights, `guess` is the model that sets them.
+    """
+    if options.template:
+        warn_of_short_ranges(options.template, points)
+    if options.template and options.template.is_complete:
+        return Fit(options.template)
+    if len(points) < FEWEST_SAMPLES + drift.shape[1] - 1:
+        raise IsofactError(
+            f"There are too few samples to fit a variogram: {counted(len(points), 'usable sample')}, and it takes at "
+            f"least {FEWEST_SAMPLES + drift.shape[1] - 1}. Add samples, or give a {option('VARIOGRAM')}."
+        )
+    residuals = values - values.mean()
+    residuals = residuals - drift @ np.linalg.lstsq(drift, residuals, rcond=None)[0]
+    variance = float(residuals.var())
+    if variance <= 1e-20 * values.var():
+        raise IsofactError("The drift explains the values exactly, which leaves nothing to fit. Remove the drift.")
+
+    scales = f.LengthScales.of(points)._replace(is_rough=options.is_rough)
+    likelihood = ByLikelihood(Likelihood(points, drift, error_variance), residuals)
+    criterion: Criterion = likelihood
+    if options.method == "least squares" or options.pair_weights:
+        with progress_span(0, 0):
+            lags = _expected_lags(points, residuals, options, guess)
+        criterion, others = ByLeastSquares(lags, scales.dimension, float(np.mean(error_variance))), 0
+    search = VariogramSearch(criterion, sill, variance, bool(np.any(error_variance)))
+    if options.template:
+        fitted = search.template(options.template, scales)
+        return Fit(search.finish(fitted), search.walk(fitted, others, seed))
+
+    best, nested, single = search.automatic(scales, elaborate=criterion is likelihood)
+    if criterion is not likelihood:  # squares of correlated lags cannot tell structure from noise
+        single = VariogramSearch(likelihood, sill, variance, search.has_error).single(scales)
+    if (
+        single.goodness - likelihood.goodness(Variogram(variance), free_scale=not search.has_error)
+        < _GAIN_FOR_STRUCTURE
+    ):
+        warn(
+            "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure "
+            "nugget). The result is the prior: even, but for any drift. Sample closer, or give a "
+            f"{option('VARIOGRAM')}."
+        )
+        noise = Variogram(sill or max(variance - float(np.mean(error_variance)), 1e-3 * variance))
+        return Fit(noise.rounded(), search.walk(nested, others, seed), is_structured=False)
+    return Fit(search.finish(best), search.walk(nested, others, seed))
+
+
+@one_blas_thread()
+def fit_lags(points: Array, lags: Sequence[Lags], template: Variogram | None) -> Variogram:
+    """By least squares alone. With no template, a nugget and one structure: anisotropic if the lags can show that."""
+    if template and template.is_complete:
+        return template
+    scales = f.LengthScales.of(points)
+    criterion = ByLeastSquares(lags, scales.dimension)
+    values = np.concatenate([part.value[part.distance > 0] for part in lags])
+    if not np.nansum(values) > 0:
+        raise IsofactError(
+            f"The variogram is 0 at every lag, so there is nothing to fit. Raise {option('MAX_DISTANCE')}."
+        )
+    search = VariogramSearch(criterion, None, float(np.nanmean(values)), False)
+    if template:
+        return search.finish(search.template(template, scales))
+    vectors = np.vstack([part.vectors(scales.dimension) for part in lags])
+    east, north = vectors[:, :2].T
+    if scales.dimension == 3 and np.linalg.matrix_rank(np.column_stack([east**2 + north**2, vectors[:, 2] ** 2])) < 2:
+        scales = scales._replace(dimension=2)  # no range of its own for the vertical
+    if np.linalg.matrix_rank(np.column_stack([east**2, east * north, north**2])) < 3:
+        return search.finish(search.single(scales, prior=0.0))
+    return search.finish(search.anisotropic(scales))
+
+
+@one_blas_thread()
+def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variogram) -> Variogram:
+    """The likeliest nugget, scale and common factor on the ranges: a quick refit that keeps the shape."""
+    if not variogram.structures:
+        return variogram
+    smooth = Variogram(0.0, variogram.structures).with_unit_sill(10)
+    nugget, scales = ndtri(np.clip(variogram.nugget / variogram.sill, 0.01, 0.99)), f.LengthScales.of(points)
+
+    def build(p: Array) -> Variogram:
+        share, reach = float(ndtr(min(nugget + p[0] / 3, 5))), scales.held(smooth.reach * math.exp(p[1] / 3))
+        return replace(smooth.scaled(1 - share).stretched(reach / smooth.reach), nugget=share)
+
+    search = VariogramSearch(ByLikelihood(Likelihood(points, drift), sets), None, 1.0, False)
+    return search.finish(search.nearby(f.Family(build, 2)))
+
+
+def _expected_lags(points: Array, values: Array, options: FitOptions, guess: Variogram | None) -> list[Lags]:
+    """The mean over the sets."""
+    wanted, some = lags_to_fit(options.lags, options.template, points.shape[1]), subset(len(points), 30_000)
+    if options.pair_weights and guess:
+        return weighted_lags(points, values, wanted, guess)
+    sets = values[some].reshape(len(some), -1).T
+    each = [experimental_variogram(points[some], one, wanted) for one in sets]
+    plain = [parts[0]._replace(value=np.mean([part.value for part in parts], axis=0)) for parts in zip(*each)]
+    return weighted_lags(points, values, wanted, fit_lags(points, plain, None)) if options.pair_weights else plain
+
+
+def lags_to_fit(lags: LagOptions, template: Variogram | None, dimension: int) -> LagOptions:
+    """An anisotropic template needs directions, and gets a fan of them if none is given."""
+    if template and any(len(s.ranges) > 1 for s in template.structures) and not lags.directions:
+        directions = [Direction(azimuth, tolerance=15) for azimuth in range(0, 180, 30)]
+        if dimension == 3:
+            directions += [Direction(0, 90), *(Direction(azimuth, 45) for azimuth in range(0, 360, 60))]
+        lags = replace(lags, directions=directions)
+    return lags

@@ -1,0 +1,50 @@
+"""The restricted likelihood of a variogram: exact for few samples, by Vecchia's approximation for many."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kriging.vecchia import Whitener
+from ...runtime.arrays import Array
+from ...variogram.structures import Variogram
+
+MOST_EXACT = 500
+_PREDECESSORS = 20
+_MOST_TERMS = 2000
+
+_EVALUATIONS = 1000  # in a usual fit
+
+
+class Regression(NamedTuple):
+    """Generalized least squares of each set of values on the drift, under one variogram."""
+
+    coefficients: Array  # [drift function, set]
+    root: Array  # upper triangular; root' root is the coefficients' precision
+    squares: Array  # of the whitened residuals, for each set
+    freedom: int
+    log_determinant: float
+
+    def log_likelihood(self, free_scale: bool) -> float:
+        """The mean over the sets, less a constant. With `free_scale`, at the variogram's best multiple."""
+        squares = float(self.squares.mean())
+        misfit = self.freedom * (math.log(squares / self.freedom) + 1) if free_scale else squares
+        return -0.5 * (self.log_determinant + misfit) - float(np.log(np.abs(np.diag(self.root))).sum())
+
+
+class Likelihood:
+    def __init__(self, points: Array, drift: Array, error_variance: Array | float = 0.0) -> None:
+        self._drift, self._error = drift, np.zeros(len(points)) + error_variance
+        self._whitener = Whitener(points, MOST_EXACT, _PREDECESSORS, _MOST_TERMS, _EVALUATIONS)
+
+    def regress(self, variogram: Variogram, values: Array) -> Regression:
+        """`values` has a column for each set. Raises LinAlgError for a variogram that the samples cannot have."""
+        drifts = self._drift.shape[1]
+        white, deviations = self._whitener.whiten(variogram, np.column_stack([self._drift, values]), self._error)
+        basis, root = np.linalg.qr(white[:, :drifts])
+        projected = basis.T @ white[:, drifts:]
+        squares = np.sum((white[:, drifts:] - basis @ projected) ** 2, axis=0)
+        log_determinant = 2 * float(np.log(deviations).sum())
+        return Regression(np.linalg.solve(root, projected), root, squares, len(white) - drifts, log_determinant)

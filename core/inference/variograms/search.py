@@ -1,0 +1,184 @@
+"""The search through a family of variograms: for the best, and for others by their posterior probability."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ...runtime.arrays import Array, generator
+from ...runtime.errors import IsofactError
+from ...runtime.progress import set_progress
+from ...variogram.structures import Variogram
+from . import families as f
+from .criteria import Criterion
+
+# Gains in log-likelihood that earn a more elaborate model.
+_GAIN_FOR_NESTING = 2.0
+_GAIN_FOR_ANISOTROPY = 3.0
+
+_WARM_UP = 150  # steps of the random walk
+_STEPS_PER_DRAW = 70
+
+
+class _Point(NamedTuple):
+    family: f.Family
+    parameters: Array
+    goodness: float
+    free_scale: bool
+
+
+class VariogramSearch:
+    """Optimizes and samples by comparisons alone, so that rounding does not send two machines different ways."""
+
+    def __init__(self, criterion: Criterion, sill: float | None, variance: float, has_error: bool) -> None:
+        self._criterion, self._sill, self._variance = (criterion, sill, variance)
+        self.has_error = has_error
+        self._evaluations = 0
+
+    def template(self, template: Variogram, scales: f.LengthScales) -> _Point:
+        pinned = float(np.nansum(template.sills))
+        if self._sill is not None and math.isnan(template.sill) and pinned >= self._sill:
+            raise IsofactError(f"The pinned sills add up to {pinned:g}, of a total of {self._sill:g}. Lower them.")
+        free_scale = self._sill is None and pinned == 0 and not self.has_error
+        family = f.template_family(template, scales, 1.0 if free_scale else self._sill, self._variance)
+        starts = np.vstack(
+            [np.zeros(family.size), generator(0, "variograms").normal(0, 1.2, (12 * family.size, family.size))]
+        )
+        starts = np.vstack([starts, np.outer(scales.trials(), np.ones(family.size))])
+        trials = sorted((self._at(family, start, free_scale) for start in starts), key=lambda point: -point.goodness)
+        free = range(family.size)
+        best = max((self._climb(trial, free, prior=0.0) for trial in trials[:3]), key=lambda point: point.goodness)
+        return self._climb(best, free, prior=0.0, tolerance=1e-4)
+
+    def single(self, scales: f.LengthScales, prior: float = 1.0) -> _Point:
+        """The best nugget with one isotropic structure."""
+        family, always = self._automatic_family(scales)
+        free_scale = self._sill is None and not self.has_error
+
+        def at(shape: float, nugget: float, length: float) -> _Point:
+            parameters = np.zeros(family.size)
+            parameters[[f.SHAPE, f.NUGGET, f.RANGE, f.SHARE]] = shape, nugget, length, f.ALONE
+            return self._at(family, parameters, free_scale)
+
+        coarse = max(
+            (at(0.0, nugget, length) for nugget in (-0.8, 0.7) for length in scales.trials()),
+            key=lambda point: point.goodness,
+        )
+        starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in scales.shapes]
+        tolerance = 0.03 if prior else 1e-4
+        fits = [self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance) for start in starts]
+        return max(fits, key=lambda point: point.goodness)
+
+    def anisotropic(self, scales: f.LengthScales) -> _Point:
+        """The best nugget with one anisotropic structure, with no prior. Each shape starts from its own azimuth."""
+        single = self.single(scales, prior=0.0)
+        free = [f.NUGGET, f.RANGE, f.STRETCH_NORTH, f.STRETCH_DIAGONAL, *self._automatic_family(scales)[1]]
+        best = single
+        for turn, shape in enumerate(f.SHAPE_VALUES):
+            angle = 2 * math.pi * turn / len(f.SHAPE_VALUES)
+            moves = {f.SHAPE: shape, f.STRETCH_NORTH: math.cos(angle), f.STRETCH_DIAGONAL: math.sin(angle)}
+            for start in (self._moved(single, moves), self._moved(best, {f.SHAPE: shape})):
+                best = max(best, self._climb(start, free, prior=0.0), key=lambda point: point.goodness)
+        return self._climb(best, free, prior=0.0, tolerance=1e-4)
+
+    def automatic(self, scales: f.LengthScales, elaborate: bool) -> tuple[_Point, _Point, _Point]:
+        """The chosen model, a nested one to start a walk from, and the best single structure."""
+        single = self.single(scales, prior=float(elaborate))
+        if not elaborate:
+            return single, single, single
+        free = [f.NUGGET, f.RANGE, *self._automatic_family(scales)[1]]
+        both = [*free, f.SHARE, f.SECOND_RANGE]
+        length = single.parameters[f.RANGE]
+        starts = [
+            self._moved(single, {f.SHAPE: shape, f.SHARE: share, f.RANGE: length + longer})
+            for shape in scales.shapes
+            for share, longer in ((1.0, 0.1), (0.0, 0.6), (-0.7, 1.5))
+        ]
+        nested = self._climb(max(starts, key=lambda point: point.goodness), both)
+        best, free = (nested, both) if nested.goodness > single.goodness + _GAIN_FOR_NESTING else (single, free)
+        stretches = [f.STRETCH_NORTH, f.STRETCH_DIAGONAL]
+        stretched = self._climb(best, stretches)
+        if stretched.goodness > best.goodness + _GAIN_FOR_ANISOTROPY / 2:
+            stretched = self._climb(stretched, free + stretches)
+        nested = self._moved(nested, {index: stretched.parameters[index] for index in stretches})
+        return stretched if stretched.goodness > best.goodness + _GAIN_FOR_ANISOTROPY else best, nested, single
+
+    def nearby(self, family: f.Family) -> _Point:
+        return self._climb(self._at(family, np.zeros(family.size), True), range(family.size), prior=0.1)
+
+    def finish(self, point: _Point) -> Variogram:
+        variogram = point.family.build(point.parameters)
+        return (variogram.scaled(self._criterion.best_multiple(variogram)) if point.free_scale else variogram).rounded()
+
+    def walk(self, point: _Point, count: int, seed: int) -> tuple[Variogram, ...]:
+        """Draws from the posterior, by a Metropolis walk whose steps are tuned during its warm-up."""
+        size = point.family.size
+        if not count or not size:
+            return ()
+        rng = generator(seed, "variograms")
+        steps = np.array([self._width(point, index) for index in range(size)]) * 2 / math.sqrt(size)
+        path = []
+        for turn in range(_WARM_UP + count * _STEPS_PER_DRAW):
+            trial = self._at(point.family, point.parameters + steps * rng.normal(size=size), point.free_scale)
+            accepted = math.log(1 - rng.random()) < _posterior(trial) - _posterior(point)
+            point = trial if accepted else point
+            if turn < _WARM_UP:
+                steps *= 1.09 if accepted else 0.97
+            path.append(point)
+        draws = path[_WARM_UP + _STEPS_PER_DRAW - 1 :: _STEPS_PER_DRAW]
+        return tuple(self.finish(draw) for draw in draws)
+
+    def _width(self, point: _Point, index: int) -> float:
+        """About the posterior's standard deviation along one parameter, as a power of two."""
+        width = 1.0
+        while width > 1 / 64:
+            sides = [self._moved(point, {index: point.parameters[index] + step}) for step in (-width, width)]
+            if sum(map(_posterior, sides)) - 2 * _posterior(point) > -2.5:
+                break
+            width /= 2
+        return width
+
+    def _automatic_family(self, scales: f.LengthScales) -> tuple[f.Family, list[int]]:
+        """With the parameters that are free in every model of it."""
+        family = f.automatic_family(scales)
+        always = [f.VERTICAL] if scales.dimension == 3 else []
+        if not self.has_error:
+            return f.Family(lambda p: family.build(p).scaled(self._sill or 1.0), family.size), always
+        with_sill = f.Family(
+            lambda p: family.build(p).scaled(self._variance * 3.0 ** np.clip(p[-1], -9, 9)), family.size + 1
+        )
+        return with_sill, [*always, family.size]
+
+    def _at(self, family: f.Family, parameters: Array, free_scale: bool) -> _Point:
+        self._evaluations += 1
+        set_progress(1 - math.exp(-self._evaluations / 600))
+        return _Point(family, parameters, self._criterion.goodness(family.build(parameters), free_scale), free_scale)
+
+    def _moved(self, point: _Point, changes: dict[int, float]) -> _Point:
+        parameters = point.parameters.copy()
+        parameters[list(changes)] = list(changes.values())
+        return self._at(point.family, parameters, point.free_scale)
+
+    def _climb(self, start: _Point, free: Sequence[int], prior: float = 1.0, tolerance: float = 0.05) -> _Point:
+        if not len(free):
+            return start
+
+        def loss(x: Array) -> float:
+            return min(prior * float(x @ x) / 2 - self._moved(start, dict(zip(free, x))).goodness, 1e300)
+
+        first = start.parameters[list(free)]
+        settings = {
+            "initial_simplex": np.vstack([first, first + 0.5 * np.eye(len(free))]),
+            "xatol": 2 * tolerance if prior else math.inf,
+            "fatol": tolerance if prior else tolerance**2,
+            "maxfev": (40 if prior else 150) * len(free),
+        }
+        return self._moved(start, dict(zip(free, minimize(loss, first, method="Nelder-Mead", options=settings).x)))
+
+
+def _posterior(point: _Point) -> float:
+    return point.goodness - float(point.parameters @ point.parameters) / 2

@@ -1,0 +1,139 @@
+"""Whitens values at the samples: exactly for few samples, and by Vecchia's approximation for many.
+
+With a covariance C, the whitener is a triangular U with U'U = C^-1. Vecchia (1988, Journal of the Royal Statistical
+Society B 50, 297-312) conditions each sample on only its nearest predecessors in some order, which makes U sparse. A
+moving neighbourhood will not do in its place: its conditionals fit no joint law, and a Gibbs sampler then runs away.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack, solve_triangular
+from scipy.spatial import cKDTree
+
+from ..data.space.nearest import nearest_in_numpy
+from ..laws.law import GAUSSIAN
+from ..runtime import acceleration
+from ..runtime.arrays import Array, chunks, generator
+from ..runtime.cancelling import check_cancelled
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.progress import progress_span
+from ..runtime.tasks import in_threads
+from ..variogram.structures import Variogram
+from .factors import Configuration, FactorKriging
+from .solvers import Covariance, LocalSolver, System, factor, simple_weights
+
+_JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
+_FEW_SETS = 4  # Up to so many columns, it is quicker to carry each through every system than to form the weights.
+
+
+class Whitener:
+    """Serves one set of places, under any variogram."""
+
+    def __init__(
+        self, points: Array, most_exact: int, predecessor_count: int, most_terms: int | None = None, uses: int = 1
+    ) -> None:
+        """With `most_terms`, only so many samples are whitened. `uses` decides whether compiling pays.
+
+        The order is random, so early samples are far apart and late ones close, and each doubling of the order sees one
+        scale. The terms that are kept are shared equally among the doublings.
+        """
+        self.points, self.is_exact = points - np.round(points.mean(axis=0)), len(points) <= most_exact
+        if self.is_exact:
+            self._kernel = acceleration.kernel("covariance", uses * len(points) ** 2 * 2e-8)
+            return
+        order, each = generator(DEFAULT_SEED, "ordering").permutation(len(points)), None
+        if most_terms:
+            sizes = np.array([len(doubling) for doubling in doublings(len(points))])
+            each = next(most for most in range(most_terms, 0, -1) if np.minimum(sizes, most).sum() <= most_terms)
+        terms, earlier = predecessors(self.points[order], predecessor_count, each)
+        terms, neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
+        self._used = np.union1d(terms, neighbours[neighbours >= 0])
+        self._terms = np.searchsorted(self._used, terms)
+        self._neighbours = np.where(neighbours < 0, -1, np.searchsorted(self._used, neighbours))
+        self._seconds = uses * len(terms) * 2e-5
+        self._kernel = acceleration.kernel("solve", self._seconds)
+
+    def whiten(self, variogram: Variogram, data: Array, error: Array) -> tuple[Array, Array]:
+        """Return U times the columns of `data`, and the conditional deviation of each term, which is 1 / diag(U).
+
+        `error` is each sample's error variance. A variogram that the samples cannot have raises LinAlgError.
+        """
+        if self.is_exact:
+            lower = self._lower(variogram, error)
+            return solve_triangular(lower, data, lower=True, check_finite=False), np.diag(lower)
+        data, points = np.ascontiguousarray(data[self._used]), self.points[self._used]
+        if data.shape[1] > _FEW_SETS and not error.any():
+            matrix, deviations = self._sparse(variogram)
+            return matrix @ data, deviations
+        diagonal = variogram.sill * (1 + _JITTER) + error[self._used]
+        solver = LocalSolver(System(variogram, points, diagonal, data, 0, 0.0), self._kernel)
+        products = solver.products(points[self._terms], None, self._neighbours)[0]
+        variance = diagonal[self._terms] - products[0]
+        if variance.min() <= 0:
+            raise np.linalg.LinAlgError("the variogram leaves a sample no variance")
+        deviations = np.sqrt(variance)
+        return (data[self._terms] - products[1:].T) / deviations[:, None], deviations
+
+    def matrix(self, variogram: Variogram) -> PrecisionFactor:
+        """Return U itself, for a whitener that has a term for every sample."""
+        if self.is_exact:
+            return PrecisionFactor(sparse.csc_matrix(lapack.dtrtri(self._lower(variogram, 0.0), lower=True)[0]))
+        return PrecisionFactor(self._sparse(variogram)[0][np.argsort(self._terms)].tocsc())
+
+    def _lower(self, variogram: Variogram, error: Array | float) -> Array:
+        covariance = Covariance(variogram, self.points.shape[1], self._kernel)(self.points, self.points)
+        return factor(covariance, variogram.sill * (1 + _JITTER) + error)
+
+    def _sparse(self, variogram: Variogram) -> tuple[sparse.csr_matrix, Array]:
+        points, kernel = self.points[self._used], acceleration.kernel("factors", self._seconds)
+
+        def solve(part: slice) -> tuple[Array, Array]:
+            rows, targets = self._neighbours[part], points[self._terms[part]]
+            if kernel is None:
+                return simple_weights(variogram, points, targets, rows)
+            around = Configuration(rows, points.T[:, rows] - targets.T[..., None], rows >= 0)
+            weights, variance = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around)
+            return weights[..., 0], variogram.sill * (variance[:, 0] + _JITTER)
+
+        with progress_span(0, 0):
+            weights, variance = map(np.concatenate, zip(*in_threads(solve, chunks(len(self._terms), 1000))))
+        samples, deviations = np.column_stack([self._terms, self._neighbours]), np.sqrt(variance)
+        entries, is_there = np.column_stack([np.ones(len(weights)), -weights]) / deviations[:, None], samples >= 0
+        starts = np.append(0, np.cumsum(is_there.sum(axis=1)))
+        return sparse.csr_matrix(
+            (entries[is_there], samples[is_there], starts), (len(weights), len(points))
+        ), deviations
+
+
+class PrecisionFactor:
+    """U, with its columns and their norms laid out as the Gibbs samplers read them."""
+
+    def __init__(self, matrix: sparse.csc_matrix) -> None:
+        self.matrix = matrix
+        self.columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        self.norms = np.sqrt(np.add.reduceat(matrix.data**2, matrix.indptr[:-1]))
+
+
+def doublings(count: int) -> list[range]:
+    return [range(2**k - 1, min(2 ** (k + 1) - 1, count)) for k in range(count.bit_length())]
+
+
+def predecessors(points: Array, count: int, most_each: int | None = None) -> tuple[Array, Array]:
+    """Row numbers, and the nearest earlier rows of each (-1 where it has too few). The rows are in a random order.
+
+    With `most_each`, only so many rows are taken from each doubling of the order.
+    """
+    rows, neighbours = [], []
+    for doubling in doublings(len(points)):
+        check_cancelled()
+        own = np.array(doubling[:most_each])
+        known = points[: own[-1] + 1]
+        found = nearest_in_numpy(cKDTree(known), known[own], min(4 * count, len(known)))
+        earlier_first = np.argsort(found >= own[:, None], axis=1, kind="stable")[:, :count]
+        found = np.take_along_axis(found, earlier_first, axis=1)
+        rows.append(own)
+        neighbours.append(np.full((len(own), count), -1))
+        neighbours[-1][:, : found.shape[1]] = np.where(found < own[:, None], found, -1)
+    return np.concatenate(rows), np.concatenate(neighbours)

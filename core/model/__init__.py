@@ -1,0 +1,1 @@
+"""The model of a variable, its file, and what follows from it without samples."""

@@ -1,0 +1,208 @@
+"""The model: a mixture of members, each a way that the field might be."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..data.space.crs import Crs
+from ..data.survey.samples import Samples
+from ..data.targets import Targets
+from ..laws.law import GAUSSIAN, Law
+from ..runtime.arrays import Array, subset
+from ..runtime.choices import DEFAULT_SEED
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, note, option, warn
+from ..transform.anamorphosis import Anamorphosis, Piecewise, Tail
+from ..transform.moments import SCORES, MomentTable
+from ..variogram.structures import Variogram
+from .drift import Drift
+
+_NORMALS = np.linspace(-6, 6, 121)  # for the mean of a function of a standard normal variable
+_CHANCES = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """Z = anamorphosis(drift . mean + scale * Y), where Y is gaussian with this variogram.
+
+    Members are equally likely. `mean_weight` counts only where their means are averaged: see `with_mean_weights`.
+    """
+
+    anamorphosis: Anamorphosis
+    variogram: Variogram
+    mean: tuple[float, ...] = (0.0,)
+    scale: float = 1.0
+    mean_weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not (self.variogram.is_complete and 0 < self.scale < math.inf and np.isfinite(self.mean).all()):
+            raise IsofactError("A member needs a whole variogram, a finite mean and a scale above 0.")
+        if not self.mean_weight > 0:
+            raise IsofactError("A member's weight in the mean must be above 0.")
+
+    @property
+    def widest(self) -> float:
+        """A bound on the standard deviation of a score, with room for a nugget added to make kriging stable."""
+        return self.scale * math.sqrt(1.04 * self.variogram.sill)
+
+    @cached_property
+    def moments(self) -> MomentTable:
+        return MomentTable(self.anamorphosis, self.widest)
+
+    def averaged(self, within: float) -> Member:
+        """The member for an average over points whose scores scatter about their mean with this variance, unscaled."""
+        phi = self.anamorphosis
+        z = np.maximum.accumulate(self.moments(SCORES, np.full(len(SCORES), self.scale * math.sqrt(within)))[0])
+        z[z - phi.bounds[0] < 1e-12 * (z[len(z) * 2 // 3] - phi.bounds[0])] = phi.bounds[0]
+        return replace(self, anamorphosis=Piecewise(SCORES, z, Tail(float(z[0])), Tail(float(z[-1]))))
+
+
+def mean_weights(members: Sequence[Member]) -> Array:
+    """Return each member's share in a mean. The shares sum to 1."""
+    weights = np.array([member.mean_weight for member in members])
+    return weights / weights.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Members are equally likely, and the first is the likeliest. No sample's place is kept."""
+
+    members: tuple[Member, ...]
+    name: str = "value"
+    value_range: tuple[float, float] = (-math.inf, math.inf)
+    drift: Drift = field(default_factory=Drift)
+    dimension: int = 2
+    metres_per_unit: float | None = None
+    is_structured: bool = True  # if not, the samples say nothing of their surroundings, and the result is the prior
+    seed: int = DEFAULT_SEED  # orders tied samples
+    law: Law = GAUSSIAN  # under any other, the variogram is of the law's own variable
+
+    def __post_init__(self) -> None:
+        if not self.members or any(len(member.mean) != 1 + len(self.drift.covariates) for member in self.members):
+            raise IsofactError("A model needs members, each with a mean and a coefficient for each drift.")
+
+    @property
+    def variogram(self) -> Variogram:
+        return self.members[0].variogram
+
+    def by_variogram(self) -> dict[Variogram, list[int]]:
+        """The members that share each variogram, and so their kriging weights."""
+        groups: dict[Variogram, list[int]] = {}
+        for index, member in enumerate(self.members):
+            groups.setdefault(member.variogram, []).append(index)
+        return groups
+
+    def without_uncertainty(self) -> Model:
+        """The likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it reads."""
+        first = self.members[0]
+        mean = first.mean if self.drift.covariates else (0.0,)
+        return replace(self, members=(replace(first, mean=mean, scale=1.0, mean_weight=1.0),))
+
+    def suited_to(self, samples: Samples) -> Model:
+        """The model in the unit of these samples, which need not be the ones that it was fitted to."""
+        if samples.dimension != self.dimension:
+            raise IsofactError(
+                f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
+            )
+        self.require_drift(samples.covariate_names)
+        low, high = self.value_range
+        outside = int(np.sum((samples.values < low) | (samples.values > high)))
+        self._require_same_variable(samples, outside / len(samples))
+        if samples.name.casefold() != self.name.casefold():
+            warn(f"The model was fitted to '{self.name}', and is being applied to '{samples.name}'.")
+        if outside:
+            warn(
+                f"{counted(outside, 'sample')} lie outside the range of values that the model was fitted to ({low:g} "
+                f"to {high:g}). They rest on its tails, and are held within its bounds. Consider fitting a new model."
+            )
+        return self.in_unit_of(samples.crs)
+
+    def _require_same_variable(self, samples: Samples, share_outside: float) -> None:
+        """Refuse samples that the model could hardly have produced. Another field name lowers the bar.
+
+        The median of n independent scores has a standard error of 1.25 / sqrt(n). One more score allows for a survey
+        of the richer or the poorer part of a site.
+        """
+        median = float(np.median(samples.values))
+        phi = replace(self.members[0].anamorphosis, cap=math.inf)  # type: ignore[type-var]
+        first, last = phi.first_score(np.array([median]))[0], phi.last_score(np.array([median]))[0]
+        is_renamed = samples.name.casefold() != self.name.casefold()
+        is_unlike = max(first, -last) > 1 + 2.5 / math.sqrt(len(samples)) or share_outside > 0.5
+        if (is_renamed and is_unlike) or (share_outside > 0.9 and len(samples) >= 10):
+            low, high = self.value_range
+            raise IsofactError(
+                f"The model is of another variable, or in another unit. It was fitted to '{self.name}', from {low:g} "
+                f"to {high:g}, and '{samples.name}' runs from {samples.values.min():g} to {samples.values.max():g}, "
+                f"with a median of {median:g}. Leave {option('MODEL')} empty to have one fitted, or give this field's "
+                "own."
+            )
+
+    def require_drift(self, given: Sequence[str]) -> None:
+        names = [covariate.name for covariate in self.drift.covariates]
+        if len(given) != len(names):
+            raise IsofactError(
+                f"The model was fitted with {counted(len(names), 'drift raster')} ({', '.join(names) or 'none'}), and "
+                f"{option('DRIFT')} has {len(given)}. Give the same rasters in the same order, or fit a new model."
+            )
+        if list(given) != names:
+            warn(f"The model's drift is {', '.join(names)}; using {', '.join(given)} in its place.")
+
+    def require_no_drift(self, what: str) -> None:
+        if self.drift.covariates:
+            raise IsofactError(
+                f"{what} cannot follow a drift. Leave {option('DRIFT')} empty, and use a model fitted without one."
+            )
+
+    def in_unit_of(self, crs: Crs) -> Model:
+        own, theirs = self.metres_per_unit, crs.metres_per_unit
+        if not own or not theirs or math.isclose(own, theirs, rel_tol=1e-5):
+            return self
+        note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of this CRS.")
+        members = tuple(replace(member, variogram=member.variogram.stretched(own / theirs)) for member in self.members)
+        return replace(self, members=members, metres_per_unit=theirs)
+
+    @property
+    def typical_values(self) -> Array:
+        return self.members[0].anamorphosis(np.linspace(-2, 2, 9))
+
+    def with_mean_weights(self, targets: Targets) -> Model:
+        """Weight each member, in means alone, by 1 / (its own mean)^2.
+
+        The plain average of the members' means is ruled by the few with the heaviest tails, and on 40 skewed samples is
+        half again too high. These weights give the estimate with the least expected squared relative error. Cutting
+        the tails instead would lower the upper quantiles. A variable that can be negative keeps equal weights.
+        """
+        if len(self.members) == 1 or min(member.anamorphosis.bounds[0] for member in self.members) < 0:
+            return self
+        own = self.prior_means(targets)
+        weights = np.maximum(own / np.median(own), 1e-3) ** -2.0
+        weights = np.maximum(weights / weights.mean(), 1e-6).round(6)
+        return replace(self, members=tuple(replace(m, mean_weight=float(w)) for m, w in zip(self.members, weights)))
+
+    def prior_means(self, targets: Targets) -> Array:
+        """Return each member's mean value far from any sample, averaged over the covariates of these targets."""
+        centres = self.means(targets.only(subset(len(targets), 50)))
+        return np.array(
+            [
+                member.anamorphosis(centre[:, None] + member.widest * _NORMALS).mean(axis=0) @ _CHANCES
+                for member, centre in zip(self.members, centres.T)
+            ]
+        )
+
+    @property
+    def mean_weights(self) -> Array:
+        """Each member's share in a mean. They sum to 1."""
+        return mean_weights(self.members)
+
+    @property
+    def scales(self) -> Array:
+        return np.array([member.scale for member in self.members])
+
+    def means(self, targets: Targets) -> Array:
+        """Return the mean of the scores before any sample is used, [target, member]."""
+        return self.drift.columns(targets) @ np.array([member.mean for member in self.members]).T

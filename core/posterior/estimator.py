@@ -1,0 +1,132 @@
+"""What every estimator offers, and running one over points or a grid."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..data.space.grid import Grid, Tile
+from ..data.targets import Covariate, Targets
+from ..kriging.engine import SampleLocations
+from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
+from ..runtime.messages import counted, warn
+from ..runtime.tasks import in_threads, spread
+
+_NO_PLACE = "no usable coordinates, and so no result"
+_NO_COVARIATE = "no value in a drift raster, and so no result"
+_OUT_OF_REACH = "no sample within the search radius, and so no result"
+
+
+class Estimates(NamedTuple):
+    layers: dict[str, Array]  # each [band, target]; NaN where there is no result
+    remarks: Counter[str]  # how many targets 'have' each of these
+
+
+class Estimator(ABC):
+    """Turns targets into layers of results. `at_points` and `on_grid` give it only the targets that can have one."""
+
+    bands: dict[str, list[str]]  # the names of each layer's bands
+    batch: int  # how many targets to take at once
+    locations: SampleLocations
+    support: Array | None = None  # as in `Targets`, where it estimates blocks
+
+    @abstractmethod
+    def __call__(self, targets: Targets) -> Estimates:
+        """This is called from several threads, or on a copy in another process: see `tasks.spread`."""
+
+
+def at_points(estimator: Estimator, targets: Targets) -> dict[str, Array]:
+    """Each layer as [band, target]."""
+    size = min(estimator.batch, 4096)
+    ranks = np.argsort(np.argsort(targets.points, axis=0), axis=0)
+    order = np.lexsort(np.floor(ranks / np.sqrt(size * len(targets) + 1)).T)  # Near targets share a batch.
+    parts = [order[part] for part in chunks(len(targets), size)]
+    layers = {name: np.empty((len(bands), len(targets))) for name, bands in estimator.bands.items()}
+    remarks: Counter[str] = Counter()
+    for estimates, part in zip(in_threads(lambda part: _in_batches(estimator, targets.only(part)), parts), parts):
+        remarks += estimates.remarks
+        for name, layer in layers.items():
+            layer[:, part] = estimates.layers[name]
+    report_remarks(remarks, "target")
+    return layers
+
+
+class _Plans(Sequence[tuple[Array, Array]]):
+    """Each tile's kept cells and their centres, made when they are asked for. Only this process can reproject."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self.windows = grid, grid.windows()
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def __getitem__(self, index: Any) -> Any:
+        kept = self._grid.kept(self.windows[index])
+        return kept, self._grid.centres(self.windows[index], kept)
+
+
+@dataclass(frozen=True, eq=False)
+class _TileJob:
+    estimator: Estimator
+    covariates: Sequence[Covariate]
+    levels: Sequence[float | None]
+
+    def __call__(self, task: tuple[Array, Array]) -> tuple[dict[str, Array], Counter[str], int]:
+        kept, plan = task
+        layers = {
+            name: np.full((len(bands), len(self.levels), kept.size), np.nan)
+            for name, bands in self.estimator.bands.items()
+        }
+        cells = slice(None) if len(plan) == kept.size else kept.ravel()
+        remarks: Counter[str] = Counter()
+        for index, level in enumerate(self.levels):
+            points = plan if level is None else np.column_stack([plan, np.full(len(plan), level)])
+            estimates = _in_batches(self.estimator, Targets.at(points, self.covariates, self.estimator.support))
+            remarks += estimates.remarks
+            for name, layer in layers.items():
+                layer[:, index, cells] = estimates.layers[name]
+        return {name: layer.reshape(-1, *kept.shape) for name, layer in layers.items()}, remarks, len(plan)
+
+
+def on_grid(estimator: Estimator, grid: Grid, covariates: Sequence[Covariate] = ()) -> Iterator[Tile]:
+    plans, job = _Plans(grid), _TileJob(estimator, covariates, grid.levels or [None])
+    total: Counter[str] = Counter()
+    cells = 0
+    for (layers, remarks, count), window in zip(spread(job, plans, grid.surroundings), plans.windows):
+        total += remarks
+        cells += count
+        yield Tile(window, layers)
+    report_remarks(total, "cell")
+    if not cells:
+        warn("The mask covers no cell's centre, so every cell is empty. Check its CRS, the extent and the pixel size.")
+
+
+def _in_batches(estimator: Estimator, targets: Targets) -> Estimates:
+    layers = {name: np.full((len(bands), len(targets)), np.nan) for name, bands in estimator.bands.items()}
+    known = np.flatnonzero(targets.is_placed & targets.has_covariates)
+    usable, placed = known[~estimator.locations.out_of_reach(targets.points[known])], int(targets.is_placed.sum())
+    lost = {
+        _NO_PLACE: len(targets) - placed,
+        _NO_COVARIATE: placed - len(known),
+        _OUT_OF_REACH: len(known) - len(usable),
+    }
+    remarks = Counter(lost)
+    for part in chunks(len(usable), estimator.batch):
+        check_cancelled()
+        rows = part if len(usable) == len(targets) else usable[part]
+        estimates = estimator(targets.only(rows))
+        remarks += estimates.remarks
+        for name, layer in layers.items():
+            layer[:, rows] = estimates.layers[name]
+    return Estimates(layers, remarks)
+
+
+def report_remarks(remarks: Counter[str], noun: str) -> None:
+    for remark, count in remarks.items():
+        warn(f"{counted(count, noun)} {'has' if count == 1 else 'have'} {remark}.")

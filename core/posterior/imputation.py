@@ -1,0 +1,64 @@
+"""Each member's scores at the samples, under its own fixed transform. Hidden ones are drawn, afresh for each member."""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+import numpy as np
+
+from ..data.survey.samples import Samples
+from ..kriging.vecchia import PrecisionFactor, Whitener
+from ..model.model import Model
+from ..runtime import acceleration
+from ..runtime.arrays import Array, generator
+from ..runtime.cancelling import check_cancelled
+from ..runtime.kernels import moves
+from ..runtime.progress import progress_span
+from ..runtime.tasks import in_threads
+from ..transform.scores import place_in_tie
+
+_SWEEPS = 60  # with a nugget of a tenth or more; less of one ties neighbours closer, and takes more
+_MOST_SWEEPS = 400
+_AT_ONCE = 20
+
+
+def member_scores(model: Model, samples: Samples) -> Array:
+    """[sample, member]."""
+    place = place_in_tie(samples.points, samples.values, model.seed, samples.censoring)
+    scores = np.column_stack([m.anamorphosis.scores(samples.values, place, samples.censoring) for m in model.members])
+    if not samples.has_hidden_scores:
+        return scores
+    means, whitener = model.means(samples.targets), whitener_for_sampling(samples.points)
+    kernel = compiled_moves(_SWEEPS * scores.size / 2)
+    for variogram, members in model.by_variogram().items():
+        factor = whitener.matrix(variogram)
+        sweeps = min(_SWEEPS * max(0.1 * variogram.sill / max(variogram.nugget, 1e-9), 1), _MOST_SWEEPS)
+
+        def draw(k: int, factor: PrecisionFactor = factor, sweeps: float = sweeps) -> Array:
+            member, rng = model.members[k], generator(model.seed, "hidden scores", k)
+            bounds = (
+                member.anamorphosis.score_bounds(samples.values, samples.censoring) - means[:, [k]]
+            ) / member.scale
+            hidden = np.flatnonzero(bounds[:, 1] > bounds[:, 0] + 1e-6).astype(np.int64)
+            y = (scores[:, k] - means[:, k]) / member.scale
+            for _ in range(round(sweeps / _AT_ONCE)):
+                check_cancelled()
+                pool = rng.random(5 * _AT_ONCE * len(hidden) + 200)
+                kernel.sweep_between(
+                    factor.columns, factor.norms, hidden, bounds[hidden], _AT_ONCE, y, factor.matrix @ y, pool
+                )
+            return means[:, k] + member.scale * y
+
+        with progress_span(0, 0):
+            scores[:, members] = np.column_stack(list(in_threads(draw, members)))
+    return scores
+
+
+def whitener_for_sampling(points: Array) -> Whitener:
+    """The sampler's cost grows with the entries of U, so it is exact for fewer samples than the likelihood is."""
+    return Whitener(points, most_exact=300, predecessor_count=30)
+
+
+def compiled_moves(draws: float) -> ModuleType:
+    """For a job of so many single draws."""
+    return acceleration.kernel("gibbs", draws * 8e-6) or moves

@@ -1,0 +1,124 @@
+"""Local distributions: at each target, an equal mixture of phi(m + s U) over the model's members."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..model.model import Member, mean_weights
+from ..runtime.arrays import Array, chunks
+
+_FAR = 40.0  # stands in for an infinite score
+_TOLERANCE = 3e-4  # of a quantile, in standard deviations, before a last step that makes it far smaller
+
+
+class MixtureAtTargets(NamedTuple):
+    """A mixture at some targets."""
+
+    mixture: Mixture
+    m: Array
+    s: Array
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.mixture.moments(self.m, self.s)
+
+    def exceedance(self, z: Array, or_equal: bool = False) -> Array:
+        return self.mixture.exceedance(self.m, self.s, z, or_equal)
+
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
+        return self.mixture.quantiles(self.m, self.s, probabilities)
+
+
+class Mixture:
+    """Every method takes m and s as [target, member]."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self.members = members
+
+    def moments(self, m: Array, s: Array) -> tuple[Array, Array]:
+        means, variances = np.array(
+            [member.moments(m[:, k], s[:, k]) for k, member in enumerate(self.members)]
+        ).swapaxes(0, 1)
+        return mean_weights(self.members) @ means, variances.mean(axis=0) + means.var(axis=0)
+
+    def exceedance(self, m: Array, s: Array, z: Array, or_equal: bool = False) -> Array:
+        """P(Z > z), or P(Z >= z), for one z or one for each target."""
+        scores = np.column_stack([member.anamorphosis.threshold_score(z, or_equal) for member in self.members])
+        return ndtr((m - scores) / np.maximum(s, 1e-14)).mean(axis=1)
+
+    def quantile(self, m: Array, s: Array, probability: float) -> Array:
+        normal = float(ndtri(probability))
+        result = self.members[0].anamorphosis(m[:, 0] + s[:, 0] * normal)
+        if len(self.members) > 1:
+            is_open = s.any(axis=1)
+            if not is_open.all():  # on a sample, where members differ only if its value is hidden
+                values = [member.anamorphosis(m[~is_open, k]) for k, member in enumerate(self.members)]
+                is_open[~is_open] = np.ptp(values, axis=0) > 1e-9 * np.abs(values[0])
+            spread = np.flatnonzero(is_open)
+            for part in chunks(len(spread), 65_536 // len(self.members)):
+                result[spread[part]] = self._solve(m[spread[part]], s[spread[part]], normal)
+        return result
+
+    def quantiles(self, m: Array, s: Array, probabilities: Sequence[float] | Array) -> Array:
+        """[probability, target], never out of order."""
+        result = np.array([self.quantile(m, s, probability) for probability in probabilities]).reshape(-1, len(m))
+        order = np.argsort(probabilities)
+        result[order] = np.maximum.accumulate(result[order], axis=0)
+        return result
+
+    @cached_property
+    def _ladder(self) -> tuple[Array, Array, Array]:
+        """Rungs of a common score t, the value there, and each member's score; all are linear between rungs.
+
+        A spike has a rung at each end, so that the mixture's distribution is continuous in t even where it jumps in z.
+        """
+        phis = [member.anamorphosis for member in self.members]
+        knots = [phi(phi.kinks) for phi in phis]
+        z = np.unique(np.concatenate([phis[0](np.linspace(-9, 9, 1801)), *knots, *(phi.bounds for phi in phis)]))
+        z = z[np.isfinite(z)]
+        top = z[z >= phis[0].bounds[1]]  # other members reach higher, each on its own curve
+        z = np.union1d(z, np.geomspace(top[0], top[-1], 400) if len(top) > 1 and top[0] > 0 else [])
+        z = z[np.append(True, np.diff(z) > 1e-14 * np.abs(z[1:]))]
+        ends = [[phi.first_score(z) for phi in phis], [phi.last_score(z) for phi in phis]]
+        y = np.maximum.accumulate(np.clip(ends, -_FAR, _FAR).transpose(2, 0, 1).reshape(-1, len(phis)), axis=0)
+        t = np.append(0.0, np.cumsum(np.minimum(np.diff(y, axis=0), 0.5).mean(axis=1) + 1e-9))
+        middle = np.searchsorted(y.mean(axis=1), 0.0).clip(0, len(t) - 1)
+        return t - t[middle] + y[middle].mean(), np.repeat(z, 2), y
+
+    def _solve(self, m: Array, s: Array, normal: float) -> Array:
+        """The secant method on the probit of the distribution, which is nearly straight in t, inside a bracket."""
+        rungs, values, scores = self._ladder
+        rises, inverse = np.diff(scores, axis=0), 1 / np.maximum(s, 1e-14)
+        run = s.mean(axis=1)
+        t = np.clip(m.mean(axis=1) + run * normal, rungs[0], rungs[-1])
+        low, high = np.full(len(m), rungs[0]), np.full(len(m), rungs[-1])
+        found, open_rows = np.empty(len(m)), np.arange(len(m))
+        last_t = last_miss = t
+        for turn in range(200):
+            rung = np.searchsorted(rungs, t).clip(1, len(rungs) - 1) - 1
+            y = rises[rung] * ((t - rungs[rung]) / (rungs[rung + 1] - rungs[rung]))[:, None]
+            y += scores[rung]
+            y -= m
+            y *= inverse
+            miss = ndtri(ndtr(y, out=y).mean(axis=1).clip(1e-15, 1 - 1e-15)) - normal
+            low, high = np.where(miss < 0, t, low), np.where(miss < 0, high, t)
+            if turn:
+                moved = miss != last_miss
+                run = np.where(moved, (t - last_t) / np.where(moved, miss - last_miss, 1.0), np.inf)
+            last_t, last_miss, close = t, miss, np.abs(miss) < _TOLERANCE
+            t = t - np.where(miss == 0, 0.0, run) * miss
+            trusted = (t > low) & (t < high) & (turn < 8 or turn % 2 == 0)
+            t = np.where(trusted, t, np.where(close, last_t, (low + high) / 2))
+            found[open_rows] = t
+            flat = np.interp(low, rungs, values) == np.interp(high, rungs, values)
+            going = ~(close | flat | (high - low < 1e-12))
+            if not going.any():
+                break
+            if not going.all():
+                open_rows, m, inverse = open_rows[going], m[going], inverse[going]
+                t, low, high, last_t, last_miss = t[going], low[going], high[going], last_t[going], last_miss[going]
+        return np.interp(found, rungs, values)

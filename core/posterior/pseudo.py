@@ -1,0 +1,113 @@
+"""Pseudo-distributions, which is what disjunctive kriging gives, and their repair."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..laws.classes import Classes, classes_of
+from ..laws.marginals import Marginal
+from ..model.expansion import Expansion
+from ..runtime.arrays import Array
+from ..transform.anamorphosis import Anamorphosis
+
+
+class IsofactorialExpansion:
+    """What turns a marginal's classes and factors into values."""
+
+    def __init__(self, phi: Anamorphosis, marginal: Marginal, orders: int, thresholds: Sequence[float] = ()) -> None:
+        self.phi, self.marginal, self.orders = phi, marginal, orders
+        self.classes: Classes = classes_of(marginal, orders - 1)
+        self.expansion = Expansion(phi, marginal, orders - 1, phi.last_score(np.array(thresholds, dtype=float)))
+
+
+class PseudoDistribution(NamedTuple):
+    """F(y) = sum of coefficients[p] I_p(y), plus an atom at each neighbour's score. All are [target, ...]."""
+
+    coefficients: Array
+    atoms: Array
+    scores: Array
+    variances: Array  # of the error of each factor, from order 1
+    known: Array  # the score of a sample at the target, or NaN
+
+
+def corrected(levels: Array) -> Array:
+    """From F at the classes' upper edges but the last: the distribution that bisection draws from, from 0 to 1."""
+    count = levels.shape[1] + 1
+    result = np.column_stack([np.zeros(len(levels)), levels, np.ones(len(levels))])
+    low, high = np.array([0]), np.array([count])
+    while (is_open := high - low > 1).any():
+        low, high = low[is_open], high[is_open]
+        middle = (low + high) // 2
+        result[:, middle] = np.clip(result[:, middle], result[:, low], result[:, high])
+        low, high = np.append(low, middle), np.append(middle, high)
+    return result
+
+
+class CorrectedDistributions:
+    """The local distributions at some targets. Means are the kriging's own, and all else is from the repair."""
+
+    def __init__(self, isofactorial: IsofactorialExpansion, pseudo: PseudoDistribution) -> None:
+        self._isofactorial, self._pseudo = isofactorial, pseudo
+        self._own = isofactorial.classes.of(pseudo.scores)
+        self._is_known = ~np.isnan(pseudo.known)
+        self._known, self._near = isofactorial.phi(np.nan_to_num(pseudo.known)), isofactorial.phi(pseudo.scores)
+
+    def estimate(self, above: float = -np.inf) -> Array:
+        """Of Z 1(Z > above). It is unbiased, and may be impossible."""
+        pseudo, expansion = self._pseudo, self._isofactorial.expansion
+        values, near = (np.where(z > above, z, 0.0) for z in (expansion.values, self._near))
+        result = pseudo.coefficients @ expansion.coefficients(values)
+        result += np.einsum("ij,ij->i", pseudo.atoms, expansion.structured(values, near, pseudo.scores))
+        return np.where(self._is_known, np.where(self._known > above, self._known, 0.0), result)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The estimate, held within the possible values, and the variance of its error."""
+        expansion, variances = self._isofactorial.expansion, self._pseudo.variances
+        values = expansion.values
+        parts, carried = expansion.coefficients(values)[1:] ** 2, expansion.structured(values, values, expansion.scores)
+        variance = variances[:, :-1] @ parts + max(expansion.variance(carried) - parts.sum(), 0) * variances[:, -1]
+        variance += max(expansion.variance(values) - expansion.variance(carried), 0)
+        return np.clip(self.estimate(), *self._isofactorial.phi.bounds), np.where(self._is_known, 0.0, variance)
+
+    def uncorrected(self, t: Array) -> Array:
+        """F at one finite score, or at one for each target. The marginal is continuous."""
+        pseudo = self._pseudo
+        integrals = self._isofactorial.marginal.integrals(t, self._isofactorial.orders - 1).T
+        return (pseudo.coefficients * integrals).sum(axis=1) + (pseudo.atoms * (pseudo.scores <= t[:, None])).sum(
+            axis=1
+        )
+
+    def exceedance(self, z: Array, or_equal: bool = False) -> Array:
+        """P(Z > z), or P(Z >= z), for one z or one for each target."""
+        t, classes = self._isofactorial.phi.threshold_score(z, or_equal), self._isofactorial.classes
+        finite = np.clip(t, -8, 8)
+        own, rows = classes.of(finite), np.arange(len(self._own))
+        low, high = self.cumulative[rows, own], self.cumulative[rows, own + 1]
+        if self._isofactorial.marginal.is_discrete:
+            under = low + (high - low) * classes.places(finite)
+        else:
+            under = np.clip(self.uncorrected(finite), low, high)
+        chance = np.where(np.isfinite(t), 1 - under, t < 0)
+        return np.where(self._is_known, self._pseudo.known > t, chance)
+
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
+        """[probability, target]."""
+        result, rows = np.empty((len(probabilities), len(self._own))), np.arange(len(self._own))
+        for row, probability in zip(result, probabilities):
+            own = (self.cumulative[:, 1:] < probability).sum(axis=1)
+            low, high = self.cumulative[rows, own], self.cumulative[rows, own + 1]
+            row[:] = self._isofactorial.classes.scores(own, (probability - low) / (high - low))
+        return np.where(self._is_known, self._known, self._isofactorial.phi(result))
+
+    @cached_property
+    def cumulative(self) -> Array:
+        """The probability under each class, and then 1."""
+        pseudo, integrals = self._pseudo, self._isofactorial.classes.integrals
+        count, classes = len(self._own), len(integrals)
+        places = self._own + classes * np.arange(count)[:, None]
+        atoms = np.bincount(places.ravel(), pseudo.atoms.ravel(), count * classes).reshape(count, classes)
+        return corrected((pseudo.coefficients @ integrals.T + atoms.cumsum(axis=1))[:, :-1])

@@ -1,0 +1,86 @@
+"""What is reported of each distribution: its mean, variance, probabilities and quantiles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.survey.samples import Samples
+from ..runtime.arrays import Array, number_text
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, note, warn
+from .base import Distributions
+
+DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
+
+
+def field_text(number: float) -> str:
+    """A number as part of a column's name."""
+    return number_text(number).replace(".", "_").replace("-", "m").replace("+", "")
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
+
+    thresholds: Sequence[float] = ()
+    quantiles: Sequence[float] | Array = DEFAULT_QUANTILES
+
+    def __post_init__(self) -> None:
+        if not all(0 < percent < 100 for percent in self.quantiles):
+            raise IsofactError("Quantiles are in percent, above 0 and below 100, as in 5, 50, 95.")
+        if not np.isfinite(self.thresholds).all():
+            raise IsofactError("Thresholds must be finite numbers, as in 200, 500.")
+
+    @property
+    def probabilities(self) -> Array:
+        return np.array(self.quantiles, dtype=float) / 100
+
+    @property
+    def bands(self) -> dict[str, list[str]]:
+        bands = {
+            "mean": ["mean"],
+            "variance": ["variance"],
+            "probability": [f"P(Z>{number_text(threshold)})" for threshold in self.thresholds],
+            "quantile": [f"P{number_text(percent)}" for percent in self.quantiles],
+        }
+        return {layer: names for layer, names in bands.items() if names}
+
+    @property
+    def fields(self) -> list[str]:
+        """Column names, in the order of the bands."""
+        chances = (f"p_gt_{field_text(threshold)}" for threshold in self.thresholds)
+        return ["mean", "variance", *chances, *(f"q{field_text(percent)}" for percent in self.quantiles)]
+
+    def of(self, local: Distributions) -> dict[str, Array]:
+        mean, variance = local.moments()
+        return {
+            "mean": mean[None],
+            "variance": variance[None],
+            "probability": np.array([local.exceedance(np.array([z], dtype=float)) for z in self.thresholds]),
+            "quantile": local.quantiles(self.probabilities),
+        }
+
+    def warn(self, samples: Samples | None = None) -> None:
+        """Of what was probably not meant, or cannot be told from the samples."""
+        for side, word in ((-1, "below a detection limit"), (1, "above an upper limit")) if samples else ():
+            limits = samples.values[samples.censoring == side] if samples else np.empty(0)
+            for threshold in self.thresholds:
+                if count := int(np.sum(side * (threshold - limits) > 0)):
+                    warn(
+                        f"The threshold {threshold:g} is {word}, for {counted(count, 'sample')}. Which side of it they "
+                        "are on is not known, so its probabilities rest on the assumed tail."
+                    )
+        if len(self.quantiles) and max(self.quantiles) < 1:
+            warn("Quantiles are in percent, and these are all under 1. For the median give 50, not 0.5.")
+
+
+def default_threshold(values: Array) -> float:
+    """For a probability map that was asked for with no threshold."""
+    median, spread = float(np.median(values)), float(values.std())
+    threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
+    note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")
+    return threshold

@@ -1,0 +1,37 @@
+"""The declaration of every algorithm, by its id."""
+
+from __future__ import annotations
+
+from .maps import Blocks, Disjunctive, Krige, Map, Predict
+from .models import (
+    BackTransform,
+    CheckLaw,
+    Decluster,
+    ExperimentalVariogram,
+    FitModel,
+    ToNormalScores,
+    Validate,
+    VariogramUnits,
+)
+from .totals import Simulate, SimulateCategories, Summarize, Volumes
+
+_ALL = (
+    Map,
+    Predict,
+    Krige,
+    Blocks,
+    Disjunctive,
+    Volumes,
+    Simulate,
+    SimulateCategories,
+    Summarize,
+    FitModel,
+    CheckLaw,
+    ExperimentalVariogram,
+    VariogramUnits,
+    Validate,
+    Decluster,
+    ToNormalScores,
+    BackTransform,
+)
+ALGORITHMS = {algorithm.ID: algorithm for algorithm in _ALL}

@@ -1,0 +1,46 @@
+"""What the declaration of an algorithm holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ..kinds import Kind, Option, raster_output
+from ..options import ELEVATION, OPTIONS
+
+MAPS, MODELS = ("maps", "Maps and predictions"), ("models", "Explore and model")
+TOTALS = ("totals", "Totals and simulation")
+REPORT = Option("Report", Kind("report output", True), "One self-contained HTML file.")
+DISTRIBUTION_RASTERS = {
+    "MEAN": raster_output("Mean", "The conditional mean.", optional=False),
+    "VARIANCE": raster_output("Variance", "The conditional variance."),
+    "PROBABILITY": raster_output("Probability of exceeding", "A band for each threshold."),
+    "QUANTILE": raster_output("Quantiles", "A band for each quantile."),
+}
+
+
+class Algorithm:
+    """Each algorithm is a subclass that is never instantiated. Its work is the function of its id in `run.py`."""
+
+    ID: str
+    TITLE: str
+    GROUP: tuple[str, str]  # the id and the title of its group in the toolbox
+    HELP: str  # paragraphs
+    TAGS = ""
+    BASIC: Sequence[str] = ()  # the keys of the options that a dialog shows at once
+    ADVANCED: Sequence[str] = ()
+    IN_3D: Sequence[str] = ELEVATION  # These are advanced too, and come last.
+    OWN: Mapping[str, Option] = {}  # the options that are not declared as in OPTIONS
+    OUTPUTS: Mapping[str, Option] = {}
+    VALUES: Mapping[str, tuple[type, str]] = {}  # the numbers and texts that it returns, with their type and label
+    COPIES_SAMPLES = False  # whether its output is the sample layer with more columns
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {key: cls.OWN.get(key) or OPTIONS[key] for key in (*cls.BASIC, *cls.ADVANCED, *cls.IN_3D)}
+
+    @classmethod
+    def writes_rasters(cls) -> bool:
+        return any(output.kind.name == "raster output" for output in cls.OUTPUTS.values())
+
+
+NEED_THRESHOLDS = ("PROBABILITY", "DECISION", "EXPECTED_LOSS", "TONNAGE", "METAL")  # outputs

@@ -1,0 +1,122 @@
+"""What the algorithms that map and predict take and give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..kinds import Option, field, layer_output, model_output, raster_output, switch
+from ..options import ELEVATION, FITTING, GRID, LEVELLING, MODELLING, OPTIONS, SEARCH, without
+from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, Algorithm
+
+
+class Map(Algorithm):
+    ID, TITLE, GROUP = "map", "Map with uncertainty", MAPS
+    TAGS = "kriging, interpolation, interpolate, probability, quantile, exceedance, multigaussian, surface"
+    HELP = """Maps what the value is likely to be at every cell, and how sure that is. Choose a layer and a field, and
+    press Run: the histogram and the variogram are fitted for you.
+
+    You get the mean (the best estimate), the variance, the probability of exceeding each threshold, and quantiles:
+    the true value lies between P5 and P95 nine times in ten. With no threshold, one near the median is used.
+
+    Read the report's verdict first. It says how well the samples were predicted when each was left out.
+
+    The method is simple kriging of declustered normal scores, mixed over plausible histograms and variograms. Each
+    result is for the point at a cell's centre."""
+    BASIC: Sequence[str] = ("INPUT", "FIELD", "THRESHOLDS", "QUANTILES", *GRID)
+    ADVANCED: Sequence[str] = ("REFERENCE", "MODEL", *MODELLING, *SEARCH)
+    IN_3D = (*ELEVATION, *LEVELLING)
+    OUTPUTS = {**DISTRIBUTION_RASTERS, "OUTPUT_MODEL": model_output(), "REPORT": REPORT}
+
+
+class Predict(Algorithm):
+    ID, TITLE, GROUP = "predict", "Predict at points", MAPS
+    TAGS = "kriging, interpolation, probability, quantile, wells, locations"
+    HELP = """Gives the distribution of the value at each point of another layer, as 'Map with uncertainty' does at each
+    cell.
+
+    The output is the target layer with columns added: mean, variance, p_gt_500 for the probability of exceeding 500,
+    and q95 for the 95% quantile. A multipoint becomes a row for each of its points."""
+    BASIC = ("INPUT", "FIELD", "TARGETS", "THRESHOLDS", "QUANTILES")
+    ADVANCED = ("MODEL", *MODELLING, *SEARCH)
+    IN_3D = (*ELEVATION, "TARGET_ELEVATION_FIELD")
+    OWN = {
+        "TARGET_ELEVATION_FIELD": Option(
+            "3D: elevation field of the targets", field("TARGETS"), "Empty: as for the samples."
+        )
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Predictions", "points", "The targets, ending in mean, variance, probabilities and quantiles."
+        )
+    }
+
+
+class Krige(Algorithm):
+    ID, TITLE, GROUP = "krige", "Kriging of raw values", MAPS
+    TAGS = "kriging, interpolation, interpolate, ordinary, simple, universal, external drift, block"
+    HELP = """Classical kriging, with no transform: ordinary by default, simple with a known mean, or with a trend or
+    drift rasters; of points, or of each cell's average.
+
+    The variogram is of the raw values, and is used as it stands. Leave it empty to have one fitted.
+
+    The kriging variance depends on where the samples are and not on their values, so it misleads for skewed data. For
+    probabilities and intervals, use 'Map with uncertainty'."""
+    BASIC = ("INPUT", "FIELD", "VARIOGRAM", *GRID)
+    ADVANCED = (
+        *(
+            "REFERENCE",
+            "KNOWN_MEAN",
+            "DISPERSION_VARIANCE",
+            "TREND",
+            "DRIFT",
+            "BLOCK_POINTS",
+            "ERROR_VARIANCE",
+            "ERROR_FIELD",
+        ),
+        *(*SEARCH, *FITTING, "NODATA"),
+    )
+    IN_3D = (*ELEVATION, *LEVELLING)
+    OUTPUTS = {
+        "ESTIMATE": raster_output("Estimate", "The kriged value.", optional=False),
+        "VARIANCE": raster_output("Kriging variance", "The variance of its error."),
+    }
+    VALUES = {"FITTED_VARIOGRAM": (str, "Variogram used")}
+
+
+class Blocks(Map):
+    ID, TITLE = "blocks", "Map of block averages"
+    TAGS = "kriging, block, change of support, average, remediation unit, panel, probability"
+    HELP = """As 'Map with uncertainty', but for the average over each cell in place of the point at its centre. Set the
+    pixel size to the unit that you will dig or mine.
+
+    An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over
+    a limit is not the chance that a point in it is. No simulation is needed."""
+
+
+class Disjunctive(Map):
+    ID, TITLE = "disjunctive", "Disjunctive kriging"
+    TAGS = "kriging, interpolation, isofactorial, non-gaussian, indicator, probability, recoverable, tonnage, metal"
+    HELP = """Maps under any law, for points or for blocks. Give the model that 'Check the law' wrote, or name a law.
+
+    The variance is that of the estimate's error, averaged over all the values that the samples might have had: unlike
+    that of 'Map with uncertainty', it does not follow the local level. Probabilities and quantiles do. They are
+    repaired, since the method alone can give chances under 0 or over 1.
+
+    Tonnage and metal are what each cell is expected to hold above each threshold. Add cells up for a total."""
+    BASIC = ("INPUT", "FIELD", "LAW", "MODEL", "THRESHOLDS", "PIXEL_SIZE", "BLOCKS", "MASK")
+    ADVANCED = (
+        *("QUANTILES", "EXTENT", "REFERENCE", "THICKNESS", "DENSITY", "UNIT"),
+        *without(MODELLING, "LAW", "DRIFT", "MODEL_UNCERTAINTY"),
+        *SEARCH,
+    )
+    OWN = {
+        "BLOCKS": Option("Of each cell's average", switch(False), "For laws with a normal or a gamma marginal."),
+        "NEIGHBORS": OPTIONS["NEIGHBORS"]._replace(help="0 for all. Empty: all of up to 200, else the nearest 32."),
+    }
+    OUTPUTS = {
+        **Map.OUTPUTS,
+        "MEAN": DISTRIBUTION_RASTERS["MEAN"]._replace(help="The estimate."),
+        "VARIANCE": raster_output("Error variance", "Of the estimate."),
+        "TONNAGE": raster_output("Tonnage", "Tonnes in each cell above each threshold.", by_default=False),
+        "METAL": raster_output("Metal", "What those tonnes contain, in the unit of the total.", by_default=False),
+    }

@@ -1,0 +1,73 @@
+"""From a request to its grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..data.space.crs import Crs
+from ..data.space.grid import Grid, choose_grid, choose_levels, thickness_of
+from ..data.space.overlap import warn_if_grid_apart
+from ..data.space.polygons import Box, mask_region
+from ..data.survey.positions import without_codes
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import note, option, warn
+from .request import Request
+
+
+def grid_of(request: Request, points: Array) -> Grid:
+    """Return the grid that was asked for. What was left open is chosen to cover these samples, if there are any."""
+    reference = request["REFERENCE"] and request["REFERENCE"].seen_from(request.crs, request.projections).grid
+    crs, mask = reference.crs if reference else request.crs, request["MASK"]
+    if mask:
+        own = request.crs_of(mask)
+        mask = mask_region(mask.shapes(own), request.projections.between(own, crs))
+    levels, thickness = _levels(request, points)
+    grid = choose_grid(
+        points,
+        request.crs,
+        extent=_extent(request, crs),
+        pixel_size=request["PIXEL_SIZE"],
+        mask=mask,
+        reference=reference,
+        levels=levels,
+        thickness=thickness,
+    )
+    note(f"The grid has {grid}.")
+    warn_if_grid_apart(points, grid, request.crs)
+    return grid
+
+
+def _levels(request: Request, points: Array) -> tuple[Sequence[float], float | None]:
+    levels, (bottom, top, height) = request["LEVELS"], (request[key] for key in ("BOTTOM", "TOP", "LEVEL_HEIGHT"))
+    if points.shape[1] == 2 and not levels and (bottom, top, height) == (None, None, None):
+        return [], None
+    if points.shape[1] == 2 and len(points):
+        raise IsofactError(
+            f"Levels need samples with an elevation. Give {option('ELEVATION_FIELD')}, or leave the levels out."
+        )
+    if levels:
+        if (bottom, top) != (None, None):
+            raise IsofactError(f"Give either {option('LEVELS')}, or {option('BOTTOM')} and {option('TOP')}.")
+        if len(levels) > 1 and height is None and not thickness_of(levels):
+            warn(
+                f"The levels are uneven, so cells are flat: blocks have no height. Give {option('LEVEL_HEIGHT')} for "
+                "one."
+            )
+        return levels, height
+    levels, height = choose_levels(points[:, -1], bottom, top, height)
+    if top is not None and (reached := levels[-1] + height / 2) > top + 1e-6 * height:
+        warn(f"The levels reach {reached:g}, past {option('TOP')}: the span is no whole number of them.")
+    return levels, height
+
+
+def _extent(request: Request, crs: Crs) -> Box | None:
+    if request["EXTENT"] is None:
+        return None
+    (box, own, is_stated), layer, longitudes = request["EXTENT"], request["INPUT"], None
+    own = layer.crs if layer and not is_stated else own
+    if own.is_in_degrees and layer:
+        longitudes = request.projections.between(layer.crs, own)(without_codes(layer.places[:, :2], request["NODATA"]))[
+            :, 0
+        ]
+    return box.reprojected(request.projections.between(own, crs), longitudes)

@@ -1,0 +1,85 @@
+"""From a request to its model, and to the settings of the steps that all workflows share."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ..data.survey.numbers import read_list
+from ..data.survey.samples import Samples
+from ..inference.choosing import infer_model, model_without_samples
+from ..inference.diagnostics import Diagnosis, diagnose
+from ..inference.options import ModelOptions
+from ..inference.validation import Validation
+from ..inference.variograms.fitting import FitOptions
+from ..kriging.search import Neighbourhood
+from ..laws.text import parse_law
+from ..model.model import Model
+from ..posterior.statistics import Statistics, default_threshold
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import option
+from ..transform.fitting import TransformOptions
+from ..variogram.experimental import LagOptions
+from ..variogram.text import parse_variogram
+from .catalogue.base import NEED_THRESHOLDS
+from .request import Request
+
+
+def transform_options(request: Request) -> TransformOptions:
+    text = request["UPPER_BOUND"] or ""
+    upper = (math.inf,) if text.lower() == "inf" else read_list(text, option("UPPER_BOUND"))
+    if len(upper) > 1:
+        raise IsofactError(f"{option('UPPER_BOUND')} takes one number, with a decimal point, or inf.")
+    shape = (request[key] for key in ("DECLUSTER", "CELL_SIZE", "PRIOR", "PIECES", "LOWER_BOUND"))
+    return TransformOptions(*shape, upper_bound=upper[0] if upper else None, cap=request["CAP"])  # type: ignore[misc]
+
+
+def fit_options(request: Request) -> FitOptions:
+    template = parse_variogram(request["VARIOGRAM"]) if request["VARIOGRAM"] else None
+    lags = LagOptions(request["LAGS"], request["MAX_DISTANCE"])
+    return FitOptions(template, request["FIT_METHOD"], lags, request["PAIR_WEIGHTS"])
+
+
+def model_options(request: Request) -> ModelOptions:
+    if request.fitted:
+        return request.fitted.options
+    law, is_held = parse_law(request["LAW"]) if request["LAW"] else None, request["SILL"] == "hold"
+    uncertainty, seed = request["MODEL_UNCERTAINTY"], request["SEED"]
+    return ModelOptions(transform_options(request), fit_options(request), is_held, uncertainty, seed, law=law)
+
+
+def is_saved(request: Request) -> bool:
+    return request.fitted.is_saved if request.fitted else request["MODEL"] is not None
+
+
+def model_of(request: Request, needs_gaussian: bool = False) -> Model:
+    """Return the model that the request names, or else fit one. A law that will not do is refused before the fit."""
+    options, known = model_options(request), request.fitted.model if request.fitted else request["MODEL"]
+    if needs_gaussian and (law := options.law or (known and known.law)):
+        law.require_gaussian(f"'{request.algorithm.ID}'")
+    if request.fitted:
+        return request.fitted.model
+    if request["INPUT"] is None:
+        return model_without_samples(options, request.crs, [c.name for c in request.covariates], known)
+    return infer_model(request.samples, options, known)
+
+
+def neighbourhood_of(request: Request) -> Neighbourhood:
+    return Neighbourhood(request["NEIGHBORS"], request["RADIUS"], request["SECTORS"])
+
+
+def statistics_of(request: Request, values: Array, samples: Samples | None, in_tables: bool = False) -> Statistics:
+    """Return what was asked, less quantiles that nothing would show, and with a threshold if a raster needs one."""
+    thresholds, quantiles = request["THRESHOLDS"], request["QUANTILES"]
+    if not thresholds and request.wants(*NEED_THRESHOLDS):
+        thresholds = (default_threshold(values),)
+    if request.wants("QUANTILE") and not quantiles:
+        raise IsofactError(f"{option('QUANTILES')} is empty. Give some, as in 5, 50, 95, or skip the quantile output.")
+    statistics = Statistics(thresholds, quantiles)
+    statistics.warn(samples)
+    return statistics if in_tables or request.wants("QUANTILE") else replace(statistics, quantiles=())
+
+
+def diagnosis_of(request: Request, model: Model, validation: Validation | None = None) -> Diagnosis:
+    return diagnose(model, request.samples, model_options(request).transform, neighbourhood_of(request), validation)

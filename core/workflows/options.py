@@ -1,0 +1,287 @@
+"""Every option that several algorithms share, declared once with its label, kind, default and help.
+
+Keys, defaults and the order of choices are public: users' scripts and saved models hold them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..runtime import choices
+from .kinds import Kind, Option, choice, field, layer, number, numbers, switch, text
+
+OPTIONS = {
+    # Samples
+    "INPUT": Option("Samples", layer("points"), "A point layer. Longitude and latitude are worked in a metric CRS."),
+    "FIELD": Option(
+        "Value field", field(optional=False), "Numbers, or text such as 12,5 or <0.5 or 0.5 U. Empty rows are skipped."
+    ),
+    "NODATA": Option(
+        "No-data values",
+        numbers(),
+        "Values that mean 'not measured', such as -9999. Their rows are skipped. They also count in elevations, "
+        "coordinates, weights and error variances.",
+    ),
+    "NONDETECT_FIELD": Option(
+        "Field that flags non-detects",
+        field(),
+        "1, yes, U or < where the value is a detection limit, and > where it is an upper limit.",
+    ),
+    "NEGATIVE_LIMITS": Option(
+        "Negative values are detection limits", switch(False), "Reads -5 as <5, as many geochemical tables mean it."
+    ),
+    "TARGETS": Option("Points to predict at", layer("points"), "In any CRS. Their fields and order are kept."),
+    # What is asked
+    "THRESHOLDS": Option(
+        "Thresholds, such as 200, 500",
+        numbers(),
+        "In the unit of the values. The probability of exceeding each one is given, in this order.",
+    ),
+    "QUANTILES": Option("Quantiles, in percent", numbers("5, 50, 95"), "Of not exceeding: 95 is the high case."),
+    # Grid
+    "PIXEL_SIZE": Option(
+        "Pixel size",
+        number(least=0),
+        "In the samples' unit, or metres for longitude and latitude. Empty: a round size that gives 200 to 500 cells "
+        "on the long side.",
+    ),
+    "EXTENT": Option(
+        "Extent",
+        Kind("extent"),
+        "Empty: the box of the mask, else of the reference, else of the samples.",
+    ),
+    "MASK": Option(
+        "Mask", layer("polygons", optional=True), "Only cells whose centres are in these polygons get a value."
+    ),
+    "REFERENCE": Option(
+        "Raster to align with",
+        Kind("raster"),
+        "The result takes its CRS and its cells. A pixel size is then in its unit.",
+    ),
+    # 3D
+    "ELEVATION_FIELD": Option(
+        "3D: elevation field", field(), "Makes the work 3D. Upward, in the unit of the map: a depth is negative."
+    ),
+    "USE_Z": Option("3D: elevation from the geometry", switch(False), "Off, a layer with Z values stays 2D."),
+    "BOTTOM": Option("3D: bottom", number(), "The lowest elevation, in map units. Empty: that of the samples."),
+    "TOP": Option(
+        "3D: top", number(), "The highest elevation, in map units. The same as the bottom gives one flat slice."
+    ),
+    "LEVEL_HEIGHT": Option(
+        "3D: height of a level",
+        number(least=0),
+        "In map units. Each level is a band. Empty: a round height that gives 10 to 25.",
+    ),
+    "LEVELS": Option(
+        "3D: levels", numbers(), "The elevations to map, in place of a bottom and a top."
+    ),  # in Python only
+    "BOTTOM_FIELD": Option("3D: bottom from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    "TOP_FIELD": Option("3D: top from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    # Model
+    "MODEL": Option(
+        "Model file",
+        Kind("model"),
+        "A model saved earlier, from these samples or another survey. Empty: one is fitted.",
+    ),
+    "VARIOGRAM": Option(
+        "Variogram",
+        text(),
+        "Such as 0.1 nugget + 0.9 spherical(900, 450, azimuth=30). A ? in place of a number has it fitted, with the "
+        "others pinned. It is of normal scores, except in kriging of raw values. Empty: chosen and fitted.",
+    ),
+    "LAW": Option(
+        "Law",
+        text(),
+        f"How neighbouring values depend on each other, written like one of these: {'; '.join(choices.LAWS)}. "
+        "Empty: the model file's, or else gaussian.",
+    ),
+    "DRIFT": Option(
+        "Drift rasters",
+        Kind("rasters"),
+        "Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.",
+    ),
+    "MODEL_UNCERTAINTY": Option(
+        "Allow for the model being estimated",
+        switch(True),
+        "Mixes up to 32 plausible histograms and variograms. Off: the likeliest alone, as in the textbooks.",
+    ),
+    "FIT_METHOD": Option(
+        "Fit the variogram by",
+        choice(choices.METHODS),
+        "Restricted likelihood, or least squares on the lags with weights N / h².",
+    ),
+    "PAIR_WEIGHTS": Option(
+        "Weight the pairs",
+        switch(False),
+        "Fits by least squares to lags with optimal pair weights. For clustered samples; slow.",
+    ),
+    "SILL": Option(
+        "Sill of the scores",
+        choice(choices.SILLS, ("rescale to 1", "hold at 1")),
+        "Fit the sill freely and rescale it, or fit with it held.",
+    ),
+    "SEED": Option("Random seed", number(choices.DEFAULT_SEED, 0, whole=True), "The same seed gives the same result."),
+    # Transform
+    "DECLUSTER": Option("Decluster the histogram", switch(True), "Gives crowded samples less weight, by cells."),
+    "CELL_SIZE": Option(
+        "Declustering cell size",
+        numbers(),
+        "In map units. One size, or one for each axis: 100, 50. Empty: the spacing of the sparse sampling.",
+    ),
+    "WEIGHT_FIELD": Option("Weight field", field(), "Your own declustering weights, in place of cells."),
+    "PRIOR": Option("Histogram", choice(choices.PRIORS), "The samples' own, or a named distribution fitted to them."),
+    "PIECES": Option(
+        "Between samples the transform is",
+        choice(choices.PIECES),
+        "In the score y: a + b y, a + b exp(l y), or a + b y³.",
+    ),
+    "LOWER_BOUND": Option(
+        "Lowest possible value",
+        number(),
+        "In the unit of the values. Empty: 0 if no sample is negative, else a little under the lowest.",
+    ),
+    "UPPER_BOUND": Option(
+        "Highest possible value",
+        text(),
+        "A number in the unit of the values, or inf for a tail without end. Empty: the tail ends 1.5 scores past the "
+        "highest sample.",
+    ),
+    "CAP": Option(
+        "Cap",
+        number(),
+        "In the unit of the values. Higher values count as this one (a top cut). Results are of the capped values.",
+    ),
+    # Search
+    "NEIGHBORS": Option(
+        "Nearest samples to use",
+        number(least=0, whole=True),
+        "0 for all. Empty: all of up to 1,000 samples, else the nearest 48.",
+    ),
+    "RADIUS": Option(
+        "Search radius", number(least=0), "In map units. Places with no sample this near get no value. Empty: no limit."
+    ),
+    "SECTORS": Option(
+        "Search sectors",
+        number(1, 1, whole=True),
+        "Shares the neighbours equally among this many directions: 4 or 8 suit survey lines.",
+    ),
+    # Kriging of raw values
+    "KNOWN_MEAN": Option(
+        "Known mean", number(), "In the unit of the values. It gives simple kriging. Empty: ordinary kriging."
+    ),
+    "DISPERSION_VARIANCE": Option(
+        "Dispersion variance",
+        number(least=0),
+        "In the unit of the values squared. With a known mean, kriging takes this less the variogram as the "
+        "covariance: 1, for scores with a sill above 1.",
+    ),
+    "TREND": Option("Trend", choice(choices.TRENDS), "A polynomial in the coordinates that the mean follows."),
+    "BLOCK_POINTS": Option(
+        "Block kriging: points on a cell's side",
+        number(0, 0, whole=True),
+        "4 gives the average over each cell, from 4 x 4 points. 0 or 1 gives its centre.",
+    ),
+    "ERROR_VARIANCE": Option(
+        "Variance of measurement error",
+        number(0, 0),
+        "Noise on top of the variogram, in the unit of the values squared. Unlike the nugget, it is filtered out of "
+        "the result.",
+    ),
+    "ERROR_FIELD": Option("Field with each sample's error variance", field(), "Used in place of one variance for all."),
+    # Simulation
+    "REALIZATIONS": Option("Number of realizations", number(100, 1, whole=True), "Each is a band of the output."),
+    "CONDITIONAL": Option("Honour the samples", switch(True), "Off, only the model is used."),  # in Python only
+    "FACTOR_KRIGING": Option(
+        "Kriging in sequential simulation",
+        choice(choices.FACTOR_KRIGINGS),
+        "Not used by the gaussian law. Ordinary follows local levels, and reproduces the histogram less well.",
+    ),
+    # Lags
+    "LAGS": Option("Number of lags", number(15, 1, whole=True), "Of equal width, each closed on the right."),
+    "MAX_DISTANCE": Option(
+        "Maximum distance",
+        number(least=0),
+        "The end of the last lag, in map units. Empty: a third of the samples' diagonal.",
+    ),
+    "ESTIMATOR": Option(
+        "Estimator", choice(choices.ESTIMATORS), "The correlogram is given as 1 - r, so that it rises like the others."
+    ),
+    "SCORES": Option("Of normal scores", switch(False), "Declustered and despiked, in place of the raw values."),
+    "AZIMUTHS": Option(
+        "Azimuths, such as 0, 45, 90, 135",
+        numbers(),
+        "Degrees clockwise from north. Empty: all directions together; in 3D, north, east and vertical.",
+    ),
+    "DIPS": Option(
+        "3D: dips", numbers(), "One, or one for each azimuth. Negative is downward, and -90 is vertical. Empty: level."
+    ),
+    "TOLERANCE": Option("Angle tolerance", number(22.5, 0), "Degrees on either side of each azimuth."),
+    "BANDWIDTH": Option(
+        "Bandwidth", number(least=0), "How far a pair may stray from its azimuth's line, in map units. Empty: no limit."
+    ),
+    "CUTOFF": Option(
+        "Indicator cutoff", number(), "In the unit of the values. The indicator is 1 at or under it. Empty: the median."
+    ),
+    # Totals
+    "POLYGONS": Option(
+        "Polygons", layer("polygons"), "In any CRS. They may have holes and parts, overlap, or be invalid."
+    ),
+    "GROUP_FIELD": Option(
+        "Blend polygons by", field("POLYGONS"), "One row for each value. Ground that a blend covers twice counts once."
+    ),
+    "THICKNESS": Option("Thickness, m", number(1, 0), "Of the layer that the values stand for."),
+    "DENSITY": Option("Density, t/m³", number(1, 0), "Dry bulk density, if the values are of dry mass."),
+    "THICKNESS_FIELD": Option("Thickness from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    "DENSITY_FIELD": Option("Density from a field", field("POLYGONS"), "Of the polygons, in place of the number."),
+    "THICKNESS_RASTER": Option(
+        "Thickness from a raster", Kind("raster"), "In place of the number. It is taken as known."
+    ),
+    "DENSITY_RASTER": Option("Density from a raster", Kind("raster"), "In place of the number. It is taken as known."),
+    "UNIT": Option(
+        "Unit of the values",
+        choice(tuple(choices.UNITS), [f"{name} (total in {total})" for name, (_, _, total) in choices.UNITS.items()]),
+        "It sets the unit of the total, and what the average is weighted by. ppm and g/t are mg/kg.",
+    ),
+    # Validation
+    "SCHEME": Option("Scheme", choice(choices.SCHEMES), "Spatial blocks test prediction away from the samples."),
+    "FOLDS": Option("Folds", number(10, 2, whole=True), "For k-fold and spatial blocks."),
+    "BLOCK_SIZE": Option(
+        "Size of the spatial blocks", number(least=0), "In map units. Empty: about four blocks a fold."
+    ),
+    "REFIT": Option(
+        "Refit the model for each fold",
+        switch(True),
+        "Slower, and fairer. Not done for leave-one-out, or with a model file.",
+    ),
+}
+
+GRID = ("PIXEL_SIZE", "EXTENT", "MASK")
+ELEVATION, LEVELLING = ("ELEVATION_FIELD", "USE_Z"), ("BOTTOM", "TOP", "LEVEL_HEIGHT")
+ENDS = ("BOTTOM", "TOP", "BOTTOM_FIELD", "TOP_FIELD")
+SEARCH = ("NEIGHBORS", "RADIUS", "SECTORS")
+WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
+FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
+AMOUNT_SOURCES = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
+MODELLING = (
+    *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "PAIR_WEIGHTS", "SILL", *WEIGHTING),
+    *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NEGATIVE_LIMITS", "NODATA", "SEED"),
+)
+
+
+def without(names: Sequence[str], *unwanted: str) -> tuple[str, ...]:
+    return tuple(name for name in names if name not in unwanted)
+
+
+# An option's Python keyword is its key in lower case, but for these. Where several share one, the value's type decides.
+KEYWORDS = {
+    "INPUT": "data",
+    "NONDETECT_FIELD": "non_detect",
+    "WEIGHT_FIELD": "weights",
+    "GROUP_FIELD": "group",
+    "FIT_METHOD": "method",
+    "FACTOR_KRIGING": "kriging",
+    "ERROR_FIELD": "error_variance",
+    "TARGET_ELEVATION_FIELD": "target_elevation",
+    **dict.fromkeys(ELEVATION, "elevation"),
+    **{key: key.split("_")[0].lower() for key in (*AMOUNT_SOURCES, *ENDS)},
+}

@@ -1,0 +1,70 @@
+"""From a request to its polygons, and to what turns their areas into tonnes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ..data.ground.parcels import Parcel, blended_rows
+from ..data.ground.solids import parcels_or_solids
+from ..data.ground.weighing import Amount, TonnageFactors
+from ..data.layers import PolygonLayer, to_degrees
+from ..data.space.areas import area_scale
+from ..data.space.crs import Crs
+from ..data.space.grid import Grid
+from ..data.space.polygons import Box, separate_regions
+from ..data.survey.numbers import Field
+from ..posterior.totals import ParcelResult, TotalsOptions
+from ..runtime.errors import IsofactError
+from .request import Request
+from .results import Table
+
+
+class Parcels(NamedTuple):
+    """A parcel for each of the request's polygons, or for each value of the field that groups them."""
+
+    parcels: list[Parcel]
+    names: list[str]
+    layer: PolygonLayer
+    group: Field | None
+
+    def table(self, totals: TotalsOptions, results: Sequence[ParcelResult | None]) -> Table:
+        return Table.of(self.layer, totals.fields, totals.table(results), self.group)
+
+
+def parcels_in(request: Request, crs: Crs, is_3d: bool, within: Grid | None = None) -> Parcels:
+    """A grid that they lie `within` gives any missing bottom or top, and tells which side of 180 degrees is meant."""
+    layer, group = request["POLYGONS"], request.field("GROUP_FIELD")
+    own = request.crs_of(layer)
+    reproject = request.projections.between(own, crs)
+    regions = [separate_regions(shape, reproject) for shape in layer.shapes(own)]
+    if within and crs.is_in_degrees:
+        regions = [[region.near((within.box.west + within.box.east) / 2) for region in row] for row in regions]
+    amounts = [_field_or(request, key, f"{key}_RASTER", _amount(request, key, crs)) for key in ("THICKNESS", "DENSITY")]
+    span = within.span if within and is_3d else (None, None)
+    ends = [
+        _field_or(request, k, k, end if request[k] is None else request[k]) for k, end in zip(("BOTTOM", "TOP"), span)
+    ]
+    rows = blended_rows(len(regions), group)
+    if group:
+        names = [str(group.entries[members[0]]) for members in rows]
+    else:
+        names = [f"{row}: {text}" if text else f"Row {row}" for row, text in enumerate(layer.names(), 1)]
+    return Parcels(parcels_or_solids(regions, rows, amounts, ends, is_3d, crs.metres_per_unit), names, layer, group)
+
+
+def tonnage_factors(request: Request, crs: Crs, box: Box) -> TonnageFactors:
+    scale = area_scale(crs, to_degrees(crs, request.projections), box)
+    return TonnageFactors(_amount(request, "THICKNESS", crs), _amount(request, "DENSITY", crs), scale)
+
+
+def _amount(request: Request, key: str, crs: Crs) -> Amount:
+    raster = request[f"{key}_RASTER"]
+    return raster.seen_from(crs, request.projections) if raster else float(request[key])
+
+
+def _field_or(request: Request, key: str, rival: str, otherwise: Any) -> Any:
+    if (field := request.field(f"{key}_FIELD")) and request[rival] is not None:
+        what = "number" if rival == key else "raster"
+        raise IsofactError(f"The {key.lower()} is given as both a field and a {what}. Leave one empty.")
+    return field or otherwise

@@ -1,0 +1,63 @@
+"""What a workflow gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..data.layers import Layer
+from ..data.names import unused_names
+from ..data.space.grid import Grid, Tile
+from ..data.survey.numbers import Field
+from ..data.survey.samples import Samples
+from ..inference.options import ModelOptions
+from ..model.model import Model
+from ..runtime.arrays import Array
+
+
+class Table(NamedTuple):
+    """Columns that stand alone, or that are added to the rows of a layer."""
+
+    columns: Mapping[str, Array]
+    layer: Any = None  # one of the request's own
+    group: Field | None = None  # If there is one, the layer's polygons are united into a row for each of its values.
+
+    @classmethod
+    def of(cls, layer: Layer, names: Sequence[str], values: Array, group: Field | None = None) -> Table:
+        return cls(dict(zip(unused_names(names, ()), values)), layer, group)
+
+    @classmethod
+    def of_samples(cls, layer: Layer, samples: Samples, columns: Mapping[str, Array]) -> Table:
+        """The columns have a value for each sample, and the table has them at each row of the input."""
+        return cls.of(layer, list(columns), samples.by_row(np.array(list(columns.values()))))
+
+
+class Rasters(NamedTuple):
+    """Layers on one grid, which are computed a tile at a time as they are written."""
+
+    name: str  # of the variable
+    grid: Grid
+    bands: Mapping[str, Sequence[str]]  # the names of each layer's bands
+    precision: str  # a numpy type
+    tiles: Callable[[bool], Iterable[Tile]]  # It is told whether a report will follow.
+    legend: Mapping[float, str] | None = None  # of realizations that are classes
+
+
+@dataclass(frozen=True)
+class Results:
+    """The tables and the findings may rest on the rasters, so they are asked for after the tiles."""
+
+    rasters: Rasters | None = None
+    tables: Callable[[], Mapping[str, Table]] = dict  # by the key of the output
+    values: Mapping[str, float | str] = field(default_factory=dict)
+    model: Model | None = None
+    findings: Callable[[], Mapping[str, Any]] = dict  # what the algorithm's report is made from
+    refit: ModelOptions | None = None  # what would fit the model again, if the request's own options would not
+
+
+def output_of(layer: str) -> str:
+    """Return the key of the output that holds a raster layer."""
+    return "OUTPUT" if layer in ("realizations", "values") else layer.upper()

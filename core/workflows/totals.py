@@ -1,0 +1,74 @@
+"""The workflows that give totals: from a model, or from realizations."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..data.ground.parcels import box_of, corners_of
+from ..data.io.geotiff import precision_for
+from ..data.space.overlap import warn_if_apart
+from ..data.targets import Targets
+from ..posterior.totals import SKETCHED, TotalsOptions
+from ..runtime.errors import IsofactError
+from ..runtime.messages import option
+from ..runtime.progress import progress_span
+from ..volumes.analysis import ParcelAnalysis
+from ..volumes.covariances import covariance_table, require_few
+from ..volumes.pieces import ParcelScores
+from ..volumes.summaries import Costs, StackSummary, SummaryOptions, sample_of_stack
+from .modelling import diagnosis_of, model_of, neighbourhood_of, statistics_of
+from .parcels import parcels_in, tonnage_factors
+from .request import Request
+from .results import Rasters, Results, Table
+
+
+def volumes(request: Request) -> Results:
+    samples = request.samples
+    totals = TotalsOptions(statistics_of(request, samples.values, samples, in_tables=True), request["UNIT"])
+    polygons = parcels_in(request, samples.crs, samples.dimension == 3)
+    parcels, has_points = polygons.parcels, request["POINTS"] is not None and request.wants("COVARIANCE")
+    warn_if_apart(samples.points, corners_of(parcels), "polygon layer", samples.crs)
+    points = Targets.at(request.points("POINTS") if has_points else samples.points[:0], request.covariates)
+    if request.wants("COVARIANCE"):
+        require_few(len(parcels) + len(points))
+    with progress_span(0, 0.2):
+        model = model_of(request, needs_gaussian=True)
+    scale, search = tonnage_factors(request, samples.crs, box_of(parcels)).scale, neighbourhood_of(request)
+    with progress_span(0, 0):
+        scores = ParcelScores(model, samples, search, request.covariates, scale, totals.basis, len(parcels))
+    with progress_span(0.2, 0.9):
+        analysis = ParcelAnalysis(scores, totals, request["PIXEL_SIZE"], request["SEED"])
+        results = analysis.results(parcels, SKETCHED * request.wants("REPORT"))
+    tables = {"OUTPUT": polygons.table(totals, results)}
+    if request.wants("COVARIANCE"):
+        with progress_span(0.9, 1):
+            tables["COVARIANCE"] = Table(covariance_table(scores, parcels, points))
+    found = {"names": polygons.names, "results": results, "totals": totals}
+    return Results(tables=lambda: tables, findings=lambda: {"diagnosis": diagnosis_of(request, model), **found})
+
+
+def summarize(request: Request) -> Results:
+    stack = request["INPUT"]
+    grid, values = stack.grid, sample_of_stack(stack)
+    polygons = request["POLYGONS"] and parcels_in(request, grid.crs, bool(grid.thickness), within=grid)
+    if request.wants("TOTALS") and not polygons:
+        raise IsofactError(f"Totals by polygon need {option('POLYGONS')}. Give a layer, or skip that output.")
+    totals = TotalsOptions(statistics_of(request, values, None, in_tables=True), request["UNIT"])
+    costs = Costs(request["COST_MISSED"], request["COST_NEEDLESS"], request["COST_PER"])
+    options = SummaryOptions(totals, costs, request["BLOCK_SIZE"], request["LEVEL_HEIGHT"])
+    parcels, factors = polygons.parcels if polygons else (), tonnage_factors(request, grid.crs, grid.box)
+    summary = StackSummary(stack, options, parcels, factors, values, SKETCHED * request.wants("REPORT"))
+    request.require_room(summary.grid, summary.bands, precision_for(values))
+
+    def tables() -> dict[str, Table]:
+        if request.wants("OUTPUT", "REPORT"):
+            summary.warn_if_unweighed()
+        by_polygon = {"TOTALS": polygons.table(totals, summary.results())} if polygons else {}
+        return {"OUTPUT": Table(summary.grade_tonnage()), **by_polygon}
+
+    def findings() -> dict[str, Any]:
+        names = ["Whole grid", *(polygons.names if polygons else ())]
+        return {"names": names, "results": [summary.whole(), *summary.results()], "totals": totals}
+
+    rasters = Rasters(stack.name, summary.grid, summary.bands, precision_for(values), lambda _: summary.tiles())
+    return Results(rasters, tables, findings=findings)

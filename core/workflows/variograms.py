@@ -1,0 +1,51 @@
+"""The workflows that give tables of lags."""
+
+from __future__ import annotations
+
+import math
+
+from ..data.survey.cleaning import clean
+from ..inference.variograms.conversion import ConversionOptions, convert_variogram
+from ..inference.variograms.study import StudyOptions, study_variogram
+from ..transform.fitting import sample_scores
+from ..variogram.experimental import LagOptions, variogram_map
+from ..variogram.pairs import directions_of
+from .modelling import fit_options, model_options, transform_options
+from .request import Request
+from .results import Results, Table
+
+
+def variogram(request: Request) -> Results:
+    samples, of_scores = clean(request.survey, merge=False), request["SCORES"]
+    samples.require_variation()
+    if not of_scores:
+        samples.require_measured("A variogram of raw values")
+    lags, template = _lags(request, samples.dimension == 3), fit_options(request).template
+    options = StudyOptions(lags, request["LAG_METHOD"], request["MIN_PAIRS"], request["PAIR_WEIGHTS"], template)
+    values = sample_scores(samples, transform_options(request), request["SEED"]) if of_scores else samples.values
+    study = study_variogram(samples.points, values, options)
+    found = {"samples": samples, "study": study, "estimator": lags.estimator, "of_scores": of_scores}
+    return Results(
+        tables=lambda: {"OUTPUT": Table(study.table())},
+        values={"FITTED_VARIOGRAM": str(study.model or "")},
+        findings=lambda: {**found, "surface": variogram_map(samples.points, values, lags)},
+    )
+
+
+def variogram_units(request: Request) -> Results:
+    samples, lags = request.samples if request["INPUT"] else None, _lags(request, in_3d=False)
+    options = ConversionOptions(
+        model_options(request), lags, request["METHOD"], request["STANDARDIZE"], request["BLOCK"]
+    )
+    result = convert_variogram(samples, request["MODEL"], options)
+    values: dict[str, float | str] = {"FITTED_VARIOGRAM": str(result.refitted)}
+    if result.blocks:
+        values.update(WITHIN_BLOCKS=result.blocks.within, BETWEEN_BLOCKS=result.blocks.between)
+    found = {"result": result, "samples": samples}
+    return Results(tables=lambda: {"OUTPUT": Table(result.table())}, values=values, findings=lambda: found)
+
+
+def _lags(request: Request, in_3d: bool) -> LagOptions:
+    cone = request["TOLERANCE"], request["BANDWIDTH"] or math.inf
+    directions = directions_of(request["AZIMUTHS"], request["DIPS"], *cone, in_3d)
+    return LagOptions(request["LAGS"], request["MAX_DISTANCE"], directions, request["ESTIMATOR"], request["CUTOFF"])

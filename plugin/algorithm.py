@@ -1,0 +1,116 @@
+"""The one Processing algorithm, which takes its dialog from a declaration and hands its work to a workflow."""
+
+from __future__ import annotations
+
+import importlib.util
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.runtime import acceleration
+from ..core.runtime.errors import CancelledError, IsofactError
+from ..core.runtime.messages import Log
+from ..core.runtime.progress import watched
+from ..core.workflows.catalogue.base import MODELS, Algorithm
+from ..core.workflows.options import OPTIONS
+from . import settings
+from .compat import tr
+from .parameters import parameter_for
+
+_TAGS = "geostatistics, kriging, interpolation, uncertainty"
+
+
+def icon(name: str = "maps") -> QIcon:
+    return QIcon(str(Path(__file__).parent / "icons" / f"{name}.svg"))
+
+
+def missing_packages() -> str:
+    """Return what to install, or nothing."""
+    missing = [name for name in ("numpy", "scipy", "matplotlib") if importlib.util.find_spec(name) is None]
+    cure = tr("Isofact needs {}. Add it with the installer that QGIS came from (python3-{} in OSGeo4W or apt).")
+    return cure.format(" and ".join(missing), missing[0]) if missing else ""
+
+
+class ProcessingAlgorithm(QgsProcessingAlgorithm):
+    def __init__(self, declared: type[Algorithm]) -> None:
+        super().__init__()
+        self.declared = declared
+
+    def createInstance(self) -> ProcessingAlgorithm:
+        return ProcessingAlgorithm(self.declared)
+
+    def name(self) -> str:
+        return self.declared.ID
+
+    def displayName(self) -> str:
+        return tr(self.declared.TITLE)
+
+    def groupId(self) -> str:
+        return self.declared.GROUP[0]
+
+    def group(self) -> str:
+        return tr(self.declared.GROUP[1])
+
+    def icon(self) -> QIcon:
+        return icon("workbench" if self.declared.GROUP == MODELS else self.groupId())
+
+    def tags(self) -> list[str]:
+        return [tag.strip() for tag in f"{tr(_TAGS)}, {tr(self.declared.TAGS)}".split(",")]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(tr(" ".join(paragraph.split())) for paragraph in self.declared.HELP.split("\n\n"))
+
+    def canExecute(self) -> tuple[bool, str]:
+        return not (missing := missing_packages()), missing
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for key, declared in self.declared.options().items():
+            self.addParameter(parameter_for(key, declared, key not in self.declared.BASIC))
+        for key, declared in self.declared.OUTPUTS.items():
+            self.addParameter(parameter_for(key, declared, is_advanced=False))
+        for key, (kind, label) in self.declared.VALUES.items():
+            self.addOutput((QgsProcessingOutputString if kind is str else QgsProcessingOutputNumber)(key, tr(label)))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        if missing := missing_packages():
+            raise QgsProcessingException(missing)
+        # These bring numpy, which QGIS should not have to load when it starts.
+        from ..core.runtime.scheduler import Scheduler
+        from ..core.runtime.tasks import using_workers
+        from .inputs import Inputs
+        from .outputs import run_and_write
+
+        acceleration.set_enabled(settings.use_numba())
+        threads = context.maximumThreads() if hasattr(context, "maximumThreads") else QgsApplication.maxThreads()
+        scheduler = Scheduler(address) if (address := settings.dask_scheduler()) else None
+        log = Log(
+            lambda said: (feedback.pushWarning if said.is_warning else feedback.pushInfo)(said.text), self._names()
+        )
+        watching = watched(log, lambda fraction: feedback.setProgress(100 * fraction), feedback.isCanceled)
+        try:
+            with watching, scheduler or nullcontext(), using_workers(threads, scheduler):
+                results = run_and_write(Inputs(self, parameters, context))
+        except IsofactError as error:
+            message = str(error)
+        except CancelledError:
+            message = tr("Cancelled. Nothing was written.")
+        except MemoryError:
+            message = tr("There is not enough memory for this run. Use fewer neighbours or a coarser grid.")
+        else:
+            feedback.setProgress(100)
+            return results
+        raise QgsProcessingException(message)  # outside the handler, or QGIS would show the traceback too
+
+    def _names(self) -> dict[str, str]:
+        """Messages give an option's label, for the dialog, and its key, for scripts. A label's example is left out."""
+        declared = {**OPTIONS, **self.declared.OWN, **self.declared.OUTPUTS}
+        return {key: f"'{tr(own.label).split(', such as')[0]}' ({key})" for key, own in declared.items()}

@@ -1,0 +1,54 @@
+"""Each case needs a fresh interpreter, since kernels load once."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from without_qgis import ROOT
+
+from isofact.core.runtime import blas
+
+SCRIPT = """
+import importlib, sys
+import numpy as np
+pairs = importlib.import_module(sys.argv[1] + '.core.variogram.pairs')
+progress = pairs.Progress()
+print(pairs.pair_sums(np.arange(8.0).reshape(4, 2), np.arange(4.0), pairs.Binning(3.0, 1), progress)[0, 0])
+print('numba' in sys.modules, *[message.text for message in current_log().messages])
+"""
+
+
+def python(tmp_path, switch, package="isofact"):
+    environment = {
+        **os.environ,
+        "ISOFACT_NUMBA": switch,
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")])),
+    }
+    printed = subprocess.check_output([sys.executable, "-c", SCRIPT, package], env=environment, text=True, cwd=tmp_path)
+    assert printed.startswith("3.0\n")
+    return printed
+
+
+def test_a_broken_numba_is_survived_and_explained(tmp_path):
+    (tmp_path / "numba.py").write_text("raise SystemError('initialization of _internal failed')")
+    assert "numba is not available (SystemError" in python(tmp_path, "always")
+
+
+@pytest.mark.parametrize("switch", ["off", ""])
+def test_numba_is_not_imported_when_off_or_for_a_small_job(switch, tmp_path):
+    assert "False" in python(tmp_path, switch)
+
+
+def test_the_cache_serves_a_second_run_but_not_another_package_name(tmp_path):
+    pytest.importorskip("numba")
+    shutil.copytree(ROOT / "core", tmp_path / "isofact_copy" / "core")
+    compiled = ["Compiling" in python(tmp_path, "always", name) for name in ("isofact_copy", "isofact_copy", "isofact")]
+    assert compiled == [True, False, True]
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere it is found through the modules that link to it")
+def test_the_openblas_of_each_windows_wheel_is_found():
+    assert len(blas._controls()) == 2
