@@ -21,7 +21,7 @@ from .calling import Call
 
 
 class Maps:
-    """Layers on one grid. `to_geotiff` streams them to disk; `maps['mean']` holds them all in memory."""
+    """These are layers on one grid. `to_geotiff` streams them to disk; `maps['mean']` holds them all in memory."""
 
     def __init__(self, call: Call) -> None:
         self._call, self._rasters = call, cast(Rasters, call.results.rasters)
@@ -35,16 +35,16 @@ class Maps:
 
     @property
     def geotransform(self) -> tuple[float, ...]:
-        """In GDAL's order."""
+        """The origin and the cell size are in GDAL's order."""
         return self._grid.geotransform
 
     @property
     def crs(self) -> str:
-        """As WKT; empty where there is none."""
+        """The CRS is given as WKT, and is empty where there is none."""
         return self._grid.crs.wkt
 
     def __getitem__(self, layer: str) -> Array:
-        """[band, row, column], with rows from the north and NaN for no value."""
+        """Return a layer as [band, row, column], with rows from the north and NaN for no value."""
         if layer not in self._bands:
             raise KeyError(f"There is no layer '{layer}'. The layers are {', '.join(self._bands)}.")
         if not self._arrays:

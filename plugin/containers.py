@@ -29,7 +29,7 @@ def _open(path: Path, flags: int = 0) -> Any:
 
 
 class Container:
-    """A file of tables, which need not exist yet. Names are in lower case, since SQLite ignores their case."""
+    """This is a file of tables, which need not exist yet. Names are in lower case, since SQLite ignores their case."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -42,7 +42,7 @@ class Container:
                 self._list()
 
     def holds_more_than(self, names: set[str]) -> bool:
-        """Whether it has anything but a layer of features by one of these names."""
+        """Return whether it has anything but a layer of features by one of these names."""
         return bool(self.added or self.tables - (names & set(self.layers)))
 
     def _list(self) -> None:
@@ -57,7 +57,7 @@ class Container:
         file.ReleaseResultSet(rows)
 
     def reserve(self, table: str, staging: Staging) -> Path:
-        """A file to write the layer in. It is copied from there, under this name, when the run has succeeded."""
+        """Return a file to write the layer in. It is copied from there, under this name, when the run has succeeded."""
         if self._folder is None:
             self._folder = staging.reserve_merge(self.path, self._merge)
             self._require_writable()

@@ -91,7 +91,7 @@ class Destinations:
             raise IsofactError(f"{container.path} has a raster or other table '{table}'. Give {name} another name.")
 
     def _check_direct(self, name: str, place: str) -> None:
-        """A database's table, or a file in an archive, which QGIS writes without staging."""
+        """Check a database's table, or a file in an archive, which QGIS writes without staging."""
         key: tuple[str, ...]
         read: list[tuple[str, ...]]
         if place.startswith("/vsi"):
@@ -128,7 +128,10 @@ def _place_and_table(given: str) -> tuple[str, str]:
 
 
 def _own_names(path: Path) -> set[str]:
-    """What the one layer of this file is called if an earlier run wrote it. SQLite's driver replaces some signs."""
+    """Return what the one layer of this file is called if an earlier run wrote it.
+
+    SQLite's driver replaces some signs.
+    """
     stem = path.resolve().stem.lower()
     return {stem, re.sub(r"[-#']", "_", stem)} if path.suffix.lower() == ".sqlite" else {stem}
 

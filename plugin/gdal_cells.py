@@ -15,7 +15,7 @@ from .gdal_file import checked
 
 
 class GdalCells:
-    """A layer's file, on the layer's grid. Raises OSError if GDAL cannot open it so."""
+    """This is a layer's file, on the layer's grid. Raises OSError if GDAL cannot open it so."""
 
     def __init__(self, layer: Any, grid: Grid) -> None:
         self._name, provider = layer.name(), layer.dataProvider()
@@ -76,7 +76,7 @@ def _north_up(file: Any, grid: Grid) -> Any:
 
 
 def _read(band: Any, window: Window) -> Array:
-    """As bytes, since GDAL's bridge to numpy is missing or mismatched in some builds of QGIS."""
+    """Read cells as bytes, since GDAL's bridge to numpy is missing or mismatched in some builds of QGIS."""
     content = band.ReadRaster(window.columns.start, window.rows.start, *window.shape[::-1], buf_type=gdal.GDT_Float64)
     if content is None:
         raise RuntimeError("GDAL read nothing")

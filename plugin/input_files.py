@@ -22,7 +22,7 @@ from .inputs import Inputs
 
 
 class Origin(NamedTuple):
-    """Where an input is stored."""
+    """This says where an input is stored."""
 
     uri: str  # as its provider takes it
     path: str  # empty if it is not in a file

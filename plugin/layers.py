@@ -31,11 +31,12 @@ from ..core.runtime.errors import IsofactError
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)
-_MOST_BY_ID = 10_000  # features to ask for by their ids; for more, the whole layer is gone through
+# Features to ask for by their ids. For more, the whole layer is gone through. Set by hand; it affects only speed.
+_MOST_BY_ID = 10_000
 
 
 class Features(NamedTuple):
-    """What columns are added to."""
+    """This is what columns are added to."""
 
     fields: QgsFields
     kind: Any
@@ -59,7 +60,7 @@ def qgis_crs(crs: Crs) -> QgsCoordinateReferenceSystem:
 
 
 class QgisProjections:
-    """The core's `Projections`, with the datum transformations of a project or a Processing context."""
+    """This gives the core its `Projections`, with the datum transformations of a project or a Processing context."""
 
     def __init__(self, context: Any) -> None:
         self._transforms = context.transformContext()
@@ -102,7 +103,10 @@ def features(source: Any, request: QgsFeatureRequest | None = None) -> Iterator[
 
 
 class PointRows:
-    """A row for each point of a source, and for each feature that has none. `keep` holds the features, for output."""
+    """This has a row for each point of a source, and for each feature that has none.
+
+    `keep` holds the features, for output.
+    """
 
     def __init__(self, source: Any, names: Sequence[str], keep: bool) -> None:
         self.source, self.crs = source, crs_of(source.sourceCrs())

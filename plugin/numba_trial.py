@@ -41,7 +41,7 @@ class Verdict(NamedTuple):
 
 
 def trial(path: Sequence[str], check: Callable[[], None] = lambda: None) -> Verdict:
-    """What becomes of the numba that is found on this search path."""
+    """Return what becomes of the numba that is found on this search path."""
     done = run_python(["-c", _SCRIPT, OLDEST, *path], _LONGEST_TRIAL, check)
     kind, _, detail = done.printed.partition("verdict ")[2].strip().partition(" ")
     if done.code or not kind:

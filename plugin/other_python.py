@@ -40,7 +40,7 @@ def interpreter() -> str:
 
 
 def find_interpreter(executable: Path, prefix: Path) -> str:
-    """The first that starts, and is of this version. Inside QGIS, sys.executable may be QGIS itself.
+    """Return the first interpreter that starts, and is of this version. Inside QGIS, sys.executable may be QGIS itself.
 
     In the newer macOS builds, only the wrapper named `python` starts: the program beside it cannot find its library.
     """

@@ -22,7 +22,7 @@ class IsofactPlugin:
         self.menu: Any = None
 
     def initProcessing(self) -> None:
-        """All that a headless start calls."""
+        """Register the provider, which is all that a headless start calls."""
         if self._provider is None:
             folder = Path(__file__).resolve().parents[1] / "i18n"
             if self._translator.load(QLocale(QgsApplication.locale()), "isofact", "_", str(folder)):

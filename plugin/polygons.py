@@ -19,7 +19,9 @@ from .layers import Features, crs_of, features, field_index
 
 
 def valid_geometries(geometries: Iterable[QgsGeometry], crs: Crs) -> list[QgsGeometry]:
-    """With straight sides, with parts that overlap united, and the short way across the 180th meridian."""
+    """Return geometries with straight sides, with parts that overlap united, and the short way across the 180th
+    meridian.
+    """
     result, mended, crossings = [], 0, []
     for given in geometries:
         check_cancelled()
@@ -40,7 +42,7 @@ def valid_geometries(geometries: Iterable[QgsGeometry], crs: Crs) -> list[QgsGeo
 
 
 def as_mapping(geometry: QgsGeometry) -> dict[str, Any]:
-    """As GeoJSON."""
+    """Return a geometry as GeoJSON."""
     return {"type": "GeometryCollection"} if geometry.isEmpty() else dict(json.loads(geometry.asJson(17)))
 
 
@@ -50,7 +52,10 @@ def polygon_mapping(geometry: QgsGeometry, crs: Crs) -> dict[str, Any]:
 
 
 class FeatureRows:
-    """A row for each feature of a source. It serves as the core's `PolygonLayer`, or as any layer with fields."""
+    """This has a row for each feature of a source.
+
+    It serves as the core's `PolygonLayer`, or as any layer with fields.
+    """
 
     def __init__(self, source: Any) -> None:
         self._source, self.crs, self._features = source, crs_of(source.sourceCrs()), list(features(source))
@@ -82,7 +87,7 @@ class FeatureRows:
 
 
 def _united(polygons: Iterable[Sequence[Any]]) -> QgsGeometry:
-    """What each first ring encloses, less its holes. A hole that lies wholly outside it is a part of its own."""
+    """Return what each first ring encloses, less its holes. A hole that lies wholly outside it is a part of its own."""
     parts = []
     for rings in filter(len, polygons):
         shell, *others = map(_enclosed, rings)

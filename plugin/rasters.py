@@ -33,7 +33,7 @@ def open_raster(layer: Any) -> Raster:
 
 
 def _cells_of(layer: Any, grid: Grid) -> tuple[list[Band], Stored]:
-    """From the file where there is one, and otherwise from QGIS, as for a database or a virtual raster."""
+    """Read from the file where there is one, and otherwise from QGIS, as for a database or a virtual raster."""
     provider = layer.dataProvider()
     if layer.providerType() == "gdal":
         with suppress(OSError):

@@ -42,7 +42,7 @@ def use_numba() -> bool:
 
 
 def dask_scheduler() -> str:
-    """Its address; empty for none."""
+    """Return the scheduler's address, or nothing."""
     return str(_value(DASK_SCHEDULER, "") or "").strip()
 
 

@@ -106,7 +106,7 @@ def _fields(existing: QgsFields, columns: Mapping[str, Array]) -> QgsFields:
 
 
 def _guarded(fields: QgsFields, guard: FormulaGuard) -> QgsFields:
-    """The same fields, with harmless names, and with room for the apostrophe in those of text."""
+    """Return the same fields, with harmless names, and with room for the apostrophe in those of text."""
     guarded = QgsFields()
     for field, name in zip(map(QgsField, fields), unused_names(map(guard.inert, fields.names()), ())):
         field.setName(name)

@@ -21,7 +21,7 @@ class Scale(NamedTuple):
 
 
 def class_colour(index: int) -> str:
-    """Hues a golden angle apart, in three lightnesses."""
+    """Return hues a golden angle apart, in three lightnesses."""
     parts = colorsys.hls_to_rgb((0.58 + 0.382 * index) % 1, (0.5, 0.68, 0.36)[index % 3], 0.55)
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 

@@ -18,12 +18,12 @@ def unused_names(wanted: Iterable[str], existing: Iterable[str]) -> list[str]:
 
 
 def words_of(name: str) -> list[str]:
-    """The words of a name such as SampleDepth_m, in lower case."""
+    """Return the words of a name such as SampleDepth_m, in lower case."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def field_advice(wanted: str, names: Iterable[object]) -> str:
-    """For a field that is not there."""
+    """Return advice for a user who has named a field that is not there."""
     found = [str(name) for name in names]
     listed = f"The fields are {', '.join(map(repr, found))}."
     if len(wanted) > 10 and any(wanted[:7] == name[:7] and 7 <= len(name) <= 10 for name in found):

@@ -12,7 +12,7 @@ from ..runtime.arrays import Array
 
 
 class Covariate(Protocol):
-    """A variable that is known everywhere, and that the mean follows. A `Raster` is one."""
+    """This is a variable that is known everywhere, and that the mean follows. A `Raster` is one."""
 
     @property
     def name(self) -> str: ...
@@ -32,7 +32,7 @@ def covariates_at(covariates: Sequence[Covariate], points: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """Points or, with a `support`, blocks.
+    """These are points or, with a `support`, blocks.
 
     The support has a row for each node of a block: its offset from the centre.
     """

@@ -23,18 +23,21 @@ _HELD = "an estimate past the possible values, which was held at their bound"
 
 
 def as_kriged(model: Model) -> Model:
-    """The model that disjunctive kriging works with, so that its validation is of that method too."""
+    """Return the model that disjunctive kriging works with, so that its validation is of that method too."""
     return replace(model.without_uncertainty(), law=parse_law("bigaussian")) if model.law.is_gaussian else model
 
 
 def reserve_bands(statistics: Statistics) -> dict[str, list[str]]:
-    """The bands of the statistics, and the tonnes and metal of each cell above each threshold."""
+    """Return the bands of the statistics, and the tonnes and metal of each cell above each threshold."""
     above = {name: [f"{name} over {number_text(z)}" for z in statistics.thresholds] for name in ("tonnage", "metal")}
     return {**statistics.bands, **(above if statistics.thresholds else {})}
 
 
 class DisjunctiveEstimates(Estimator):
-    """The estimator behind `disjunctive`. It adds the tonnes and the metal that each cell is expected to hold."""
+    """This is the estimator behind `disjunctive`.
+
+    It adds the tonnes and the metal that each cell is expected to hold.
+    """
 
     def __init__(
         self, posterior: DisjunctivePosterior, totals: TotalsOptions, factors: TonnageFactors, grid: Grid

@@ -40,7 +40,7 @@ class KrigingOptions:
 
 
 class LinearEstimates(Estimator):
-    """The estimator behind `krige`. With `nodes`, of the average over a block."""
+    """This is the estimator behind `krige`. With `nodes`, of the average over a block."""
 
     bands = {"estimate": ["estimate"], "variance": ["variance"]}
 

@@ -12,7 +12,7 @@ from ..runtime.messages import note
 
 
 class LocalDistributions(Estimator):
-    """The estimator behind `map` and `predict`."""
+    """This is the estimator behind `map` and `predict`."""
 
     def __init__(self, posterior: Posterior, statistics: Statistics) -> None:
         self._posterior, self._statistics = posterior, statistics

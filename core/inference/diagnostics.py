@@ -22,9 +22,9 @@ from ..variogram.pairs import Direction, principal_directions
 from .laws import variables
 from .validation import Validation, leave_one_out
 
-_MOST_VALIDATED = 2000
-_MOST_PAIRED = 5000
-_WINDOW = 8  # neighbours that give a local mean and spread
+_MOST_VALIDATED = 2000  # Samples that a report validates. Set by hand, to bound the time.
+_MOST_PAIRED = 5000  # Samples in the variogram of a report. Set by hand, to bound the time.
+_WINDOW = 8  # Neighbours that give a local mean and spread. Set by hand.
 
 
 class Outlier(NamedTuple):
@@ -64,7 +64,10 @@ class Diagnosis:
 
     @property
     def dispersion_variance(self) -> float:
-        """Of the model's scores over the sampled field, averaged over its members. It should be near 1."""
+        """The variance of the model's scores over the sampled field is averaged over its members.
+
+        It should be near 1.
+        """
         some, model = subset(len(self.samples), 400), self.model
         points, weights = self.samples.points[some], self.weights[some] / self.weights[some].sum()
         means = model.means(self.samples.targets.only(some))
@@ -76,7 +79,7 @@ class Diagnosis:
         return float(total.mean())
 
     def outliers(self) -> list[Outlier]:
-        """Samples far from all other values, and those that would be surprising in one survey of ten like this."""
+        """Return samples far from all other values, and those that would be surprising in one survey of ten like this."""
         values, found = self.samples.values, {}
         low, middle, high = np.quantile(np.unique(values), [0.05, 0.5, 0.95])
         for sample in np.flatnonzero((values - middle > 4 * (high - middle)) | (middle - values > 4 * (middle - low))):

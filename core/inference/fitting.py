@@ -31,11 +31,11 @@ from .variograms.fitting import FEWEST_SAMPLES, Fit, FitOptions
 
 # Up to this many samples: so many members, with so many variograms among them. More samples leave less doubt.
 _SIZES = ((500, 32, 8), (2_000, 16, 4), (20_000, 8, 1), (math.inf, 1, 1))
-FOR_HIDDEN = 8  # members at least, each with its own draw of the hidden scores
+FOR_HIDDEN = 8  # The fewest members, each with its own draw of the hidden scores. Set by hand.
 
 
 def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anamorphosis] = ()) -> tuple[Model, Array]:
-    """The model, and the sets of scores that it was fitted to, [sample, set]. Given transforms are kept."""
+    """Return the model, and the sets of scores that it was fitted to, [sample, set]. Given transforms are kept."""
     if len(samples) < 3:
         raise IsofactError(
             f"There are too few samples for a model: {len(samples)}. It takes at least {FEWEST_SAMPLES}."
@@ -69,7 +69,10 @@ def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anam
 def _under_law(
     law: Law, samples: Samples, options: ModelOptions, transforms: Sequence[Anamorphosis]
 ) -> tuple[Model, Array]:
-    """One member. Its transform and any hidden scores are found as if the law were gaussian."""
+    """Fit a model of one member under a law other than the gaussian.
+
+    Its transform and any hidden scores are found as if the law were gaussian.
+    """
     if options.fit.template:
         law.require_possible(options.fit.template.smooth_shape)
     if samples.covariate_names:
@@ -114,7 +117,10 @@ def _from_transforms(
     sets: int,
     transforms: Sequence[Anamorphosis],
 ) -> tuple[tuple[Member, ...], Fit, Array]:
-    """The transforms come first. With `sets`, hidden scores are drawn under the likeliest, and the fit is repeated."""
+    """Draw the transforms first, and then fit the variogram to their scores.
+
+    With `sets`, hidden scores are drawn under the likeliest, and the fit is repeated.
+    """
     rng = generator(options.seed, "members")
     if not transforms:
         weights = sample_weights(samples, options.transform)

@@ -1,4 +1,7 @@
-"""Infers the variogram of scores that are partly hidden: draw sets, fit to them all, and repeat."""
+"""Infers the variogram of scores that are partly hidden: draw sets, fit to them all, and repeat.
+
+The iteration follows Emery and Ortiz, "Histogram and variogram inference in the multigaussian model".
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ from .sampler import Draws, RankSampler
 from .variograms.fitting import Fit
 from .variograms.likelihood import Likelihood
 
-SETS = 25
+SETS = 25  # Sets of scores that a variogram is fitted to. benchmarks/hidden.py measures the result.
 _ROUNDS = 4  # a fixed number: Monte Carlo noise would defeat a tolerance
 
 # It takes sets of scores, the current variogram if there is one, and whether this is the last fit.

@@ -1,4 +1,7 @@
-"""Which law the samples follow, from how their madogram and indicator variograms go with their variogram."""
+"""Which law the samples follow, from how their madogram and indicator variograms go with their variogram.
+
+The relations between these measures are those of Emery, "Conditional simulation of nongaussian random functions".
+"""
 
 from __future__ import annotations
 
@@ -22,27 +25,37 @@ from ..runtime.progress import set_progress
 from ..transform.scores import sorted_scores
 from ..variogram.structures import Variogram
 
-FEWEST = 30
+FEWEST = 30  # Samples, under which the pairs are too few for any verdict. Set by hand.
 BETAS = np.array([0, *np.geomspace(0.03, 60, 23), math.inf])
 ALPHAS = (math.inf, 8, 4, 2, 1, 0.5, 0.25)  # the first is the normal marginal
-CLEAR = 0.01  # the chance of such evidence from a gaussian field
+CLEAR = (
+    0.01  # The chance of such evidence from a gaussian field. It is strict, since the gaussian law has exact methods.
+)
 WORTHWHILE = 4.0  # a larger beta predicts no better than the gaussian law does
-_CLEAR_GAP = 3.0  # standard errors
+_CLEAR_GAP = 3.0  # Standard errors of the gap that count as clear. Set by hand.
 _LOPSIDED = 0.3  # the mean score of near pairs; past it, they are too few in one quartile to compare the two
-_MOST_SAMPLES, _MOST_PAIRS, _CLASSES, _DRAWS = 2000, 3000, 12, 399
+_MOST_SAMPLES, _MOST_PAIRS, _CLASSES, _DRAWS = (
+    2000,
+    3000,
+    12,
+    399,
+)  # Limits on the work, set by hand. 399 draws make the chance a multiple of 1/400.
 _RHO = 1 - np.linspace(0, 1, 41) ** 2
 _TELLING = 0.9  # of the sill; pairs further apart say nothing of the law
 
 
 class PairClasses(NamedTuple):
-    """Pairs, sorted by the model's variogram. Classes are narrowest near the origin, where laws differ most."""
+    """These are pairs, sorted by the model's variogram.
+
+    Classes are narrowest near the origin, where laws differ most.
+    """
 
     a: Array
     b: Array
     starts: Array
 
     def means(self, values: Array, weights: Array | float = 1.0) -> Array:
-        """Along the last axis."""
+        """Return the weighted mean over the pairs of each class, along the last axis."""
         weights = np.broadcast_to(weights, self.a.shape) + 1e-12
         return np.add.reduceat(values * weights, self.starts, axis=-1) / np.add.reduceat(weights, self.starts)
 
@@ -133,7 +146,7 @@ def check_law(points: Array, values: Array, weights: Array, scores: Array, vario
 
 
 def gamma_shape(ratio: float) -> float:
-    """Of the gamma distribution whose mean is this many times its median."""
+    """Return the shape of the gamma distribution whose mean is this many times its median."""
     return float(brentq(lambda alpha: alpha / gammaincinv(alpha, 0.5) - ratio, 0.05, 100))
 
 
@@ -144,7 +157,7 @@ def _histogram_alpha(values: Array, weights: Array) -> float:
 
 
 def _with_neighbours(points: Array) -> Array:
-    """Of too many samples, some with their nearest: a plain subset would lose the short lags."""
+    """Choose some of too many samples, each with its nearest. A plain subset would lose the short lags."""
     if len(points) <= _MOST_SAMPLES:
         return np.arange(len(points))
     return np.unique(cKDTree(points).query(points[subset(len(points), _MOST_SAMPLES // 4)], 4)[1])
@@ -162,20 +175,23 @@ def _pair_classes(correlation: Array, rng: np.random.Generator) -> PairClasses:
 
 
 def _tiles(points: Array) -> Array:
-    """Some dozens of patches with as many samples each. Pairs are resampled by patch, since near ones share samples."""
+    """Return some dozens of patches with as many samples each.
+
+    Pairs are resampled by patch, since near ones share samples.
+    """
     side = int(np.clip(math.sqrt(len(points) / 12), 2, 7))
     strip = np.argsort(np.argsort(points[:, 0])) * side // len(points)
     return np.argsort(np.lexsort((points[:, 1], strip))) * side**2 // len(points)
 
 
 def _telling(gamma: Array) -> Array:
-    """The weight of each class: how far a mosaic's madogram lies from a gaussian's there, as a ratio."""
+    """Return the weight of each class: how far a mosaic's madogram lies from a gaussian's there, as a ratio."""
     distance = -np.log(np.clip(gamma, 0.05, _TELLING))
     return distance / distance.sum()
 
 
 def _flatness(measures: Array) -> float:
-    """The log of the madogram over a gaussian pair's. Mixing lowers it."""
+    """Return the log of the madogram over a gaussian pair's. Mixing lowers it."""
     gamma = np.maximum(measures[0], 1e-12)
     return float(_telling(gamma) @ np.log(np.maximum(measures[1], 1e-12) / np.sqrt(gamma / math.pi)))
 
@@ -186,7 +202,10 @@ def _gap(measures: Array) -> float:
 
 
 def _betas(alpha: float, draws: list[Array]) -> Array:
-    """For each set of measures, by least squares of the log of the madogram. Past the sill every law is gaussian."""
+    """Estimate beta for each set of measures, by least squares of the log of the madogram.
+
+    Past the sill every law is gaussian.
+    """
     gamma, madogram = np.maximum(np.swapaxes(draws, 0, 1)[:2], 1e-12)
     held = np.minimum(gamma, 1)
     theory = np.array([against_variogram(_law(alpha, beta), held)[1] for beta in BETAS]) * np.sqrt(gamma / held)

@@ -20,7 +20,7 @@ _RHO = np.linspace(0, 1, 41)
 
 
 def fit_under(law: Law, points: Array, scores: Array, options: FitOptions) -> Fit:
-    """With the sill held at 1. Scores are [sample, set].
+    """Fit the variogram of a law's variable, with the sill held at 1. Scores are [sample, set].
 
     The law's own variable may be very skewed, or a rare indicator. So the fit is to something steadier, the scores or
     their indicators, and is then converted. Pinned sills and ranges could not be, and then the fit is to the variable.
@@ -69,7 +69,9 @@ def fit_columns(law: Law, points: Array, columns: Array, options: FitOptions) ->
 
 
 def converted(variogram: Variogram, gamma: Array) -> Variogram:
-    """With the nugget and the ranges that give this variogram, where `gamma` is what it reads at each of _RHO."""
+    """Return the correlogram's model that gives this fitted variogram, where `gamma` is what the fitted one reads at
+    each of _RHO.
+    """
     if not variogram.structures:
         return variogram
     smooth = Variogram(0.0, variogram.structures).with_unit_sill(10)

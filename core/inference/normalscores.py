@@ -20,8 +20,8 @@ from .fitting import fit_model
 from .options import ModelOptions
 
 _BLENDS = {"random": 1.0, "local average": 0.0, "blend": 0.5}
-_FOR_SPREAD = 25
-_MOST_SETS = 1000
+_FOR_SPREAD = 25  # Despikings from which the spread of a score is found. Set by hand.
+_MOST_SETS = 1000  # Each set is a column, and many formats hold no more.
 
 
 class NormalScores(NamedTuple):
@@ -41,7 +41,10 @@ class NormalScores(NamedTuple):
 def scores_by(
     method: str, samples: Samples, options: ModelOptions, sets: int, with_model: bool = False
 ) -> NormalScores:
-    """With the Gibbs sampler the score is the mean over sets. With despiking it is the first set."""
+    """Give each sample a normal score.
+
+    With the Gibbs sampler the score is the mean over sets. With despiking it is the first set.
+    """
     require_choice("method", method, DESPIKINGS)
     if not 0 <= sets <= _MOST_SETS:
         raise IsofactError(f"Ask for 0 to {_MOST_SETS:,} score sets.")

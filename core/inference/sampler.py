@@ -1,4 +1,8 @@
-"""Draws sets of normal scores that keep the order of the values, by Gibbs sampling with multiscale moves."""
+"""Draws sets of normal scores that keep the order of the values, by Gibbs sampling with multiscale moves.
+
+The sampler follows Emery and Ortiz, "Histogram and variogram inference in the multigaussian model". The moves at
+several scales are added here.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +18,9 @@ from ..runtime.messages import note, warn
 from ..runtime.progress import set_progress
 from ..transform.scores import order_keys
 
-_BURN_IN = 20  # cycles
-_THINNING = 3
-_MOST_THINNING = 24
+_BURN_IN = 20  # Cycles before the first set is kept. `_memory` checks the mixing afterwards.
+_THINNING = 3  # Cycles between sets at first. Set by hand.
+_MOST_THINNING = 24  # Cycles between sets at most. Set by hand, to bound the time.
 
 
 class Draws(NamedTuple):
@@ -86,7 +90,10 @@ class RankSampler:
 
 
 def _memory(trace: Array) -> float:
-    """The integrated autocorrelation time, taking each column as a first-order autoregression. Short traces say 1."""
+    """Return the integrated autocorrelation time, taking each column as a first-order autoregression.
+
+    Short traces say 1.
+    """
     if len(trace) < 30:
         return 1.0
     centred = trace - trace.mean(axis=0)

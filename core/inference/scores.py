@@ -18,11 +18,14 @@ from .variograms.criteria import ByLikelihood
 from .variograms.fitting import Fit, FitOptions, adjust_variogram, fit_variogram
 from .variograms.likelihood import Likelihood
 
-_MOST_VARIANCE = 16.0  # of the scores, whose own is about 1
+_MOST_VARIANCE = 16.0  # The most variance that the scores may need, where their own is about 1. Set by hand.
 
 
 class ScoreFitter:
-    """With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1."""
+    """This fits the variogram of normal scores.
+
+    With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1.
+    """
 
     def __init__(self, samples: Samples, drift: Drift, options: ModelOptions, others: int) -> None:
         self.drift, self.columns = drift, drift.columns(samples.targets)
@@ -43,14 +46,7 @@ class ScoreFitter:
         else:
             others, seed = self._others * is_last, self._options.seed
             fit = fit_variogram(
-                self._points,
-                sets,
-                self.columns,
-                self._fit,
-                sill=self._sill,
-                others=others,
-                seed=seed,
-                guess=current,
+                self._points, sets, self.columns, self._fit, sill=self._sill, others=others, seed=seed, guess=current
             )
         if self._fit.template:
             fit = fit._replace(best=_plausible(fit.best, self.likelihood, sets))

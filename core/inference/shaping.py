@@ -14,7 +14,7 @@ from .variograms.fitting import FitOptions
 
 
 def variogram_of_scores(model: Model) -> Variogram:
-    """The likeliest member's, with its scale in the sill: the curve that should pass through the lags."""
+    """Return the likeliest member's, with its scale in the sill: the curve that should pass through the lags."""
     return model.variogram.scaled(model.members[0].scale ** 2).rounded()
 
 

@@ -30,7 +30,9 @@ _P5, _P95 = 1, 37
 
 
 def crps(quantiles: Array, observed: Array) -> Array:
-    """For each target, from its quantiles at LEVELS, [level, target]."""
+    """Return the continuous ranked probability score (Gneiting and Raftery, 2007) of each target, from its quantiles at
+    LEVELS, [level, target].
+    """
     error = observed - quantiles
     return 2 * np.maximum(LEVELS[:, None] * error, (LEVELS[:, None] - 1) * error).mean(axis=0)
 
@@ -50,7 +52,7 @@ class ValidationOptions:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Each sample as predicted without it."""
+    """This holds each sample's distribution, as predicted without it."""
 
     description: str
     fold: Array
@@ -66,12 +68,15 @@ class Validation:
 
     @property
     def errors(self) -> Array:
-        """Of the mean. A censored sample has one only where the mean is on the wrong side of its limit."""
+        """The errors are those of the mean.
+
+        A censored sample has one only where the mean is on the wrong side of its limit.
+        """
         return _as_reported(self.mean, self.observed, self.censoring) - self.observed
 
     @property
     def is_inside(self) -> Array:
-        """From P5 to P95, ends included; for a censored sample, as far as its limit tells."""
+        """A sample is inside if it lies from P5 to P95, ends included; a censored one, as far as its limit tells."""
         low, high = (_as_reported(end, self.observed, self.censoring) for end in (self.low, self.high))
         slack = 1e-12 * np.abs(self.observed)
         return (self.observed >= low - slack) & (self.observed <= high + slack)
@@ -96,7 +101,7 @@ class Validation:
         return 1 - self.crps / histogram if histogram else 0.0
 
     def accuracy(self, width: float) -> float:
-        """The share of samples in the central interval of this probability. One on a spike counts in part."""
+        """Return the share of samples in the central interval of this probability. One on a spike counts in part."""
         low, high = (1 - width) / 2, (1 + width) / 2
         span = self.up_to - self.under
         inside = np.clip(np.minimum(self.up_to, high) - np.maximum(self.under, low), 0, None) / np.maximum(span, 1e-12)
@@ -136,7 +141,10 @@ def cross_validate(
     neighbourhood: Neighbourhood,
     refit: ModelOptions | None = None,
 ) -> Validation:
-    """With `refit`, each fold has its own model. Leave-one-out has too many folds for that, and never does."""
+    """Predict each fold from the others.
+
+    With `refit`, each fold has its own model. Leave-one-out has too many folds for that, and never does.
+    """
     if options.scheme == "leave-one-out":
         validation = leave_one_out(model, samples, np.arange(len(samples)), neighbourhood)
     else:
@@ -176,7 +184,10 @@ def compare_laws(
     neighbourhood: Neighbourhood,
     refit: bool,
 ) -> dict[Law, Validation]:
-    """On the same folds. Each law gets a variogram of its own; unless there is a `refit`, the model's transform."""
+    """Validate each law on the same folds.
+
+    Each law gets a variogram of its own; unless there is a `refit`, the model's transform.
+    """
     validations = {}
     for index, law in enumerate(laws):
         own = replace(modelling, law=law)
@@ -227,7 +238,7 @@ def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:
 
 
 def _judge(local: Distributions, model: Model, samples: Samples, which: Array) -> Array:
-    """The rows of a Validation, from `observed` on. A capped model is judged on capped values."""
+    """Return the rows of a Validation, from `observed` on. A capped model is judged on capped values."""
     cap = model.members[0].anamorphosis.cap
     observed = np.minimum(samples.values[which], cap)
     censoring = np.where(

@@ -15,7 +15,8 @@ from ..variogram.structures import Variogram
 from .search import Neighbourhood, Neighbours, NeighbourSearch
 from .solvers import GlobalSolver, LocalSolver, System
 
-_DEPENDENT = 1e-11  # a drift function with this share of itself left is a copy of those before it
+# A drift function with this share of itself left is a copy of those before it. Set by hand, well above rounding error.
+_DEPENDENT = 1e-11
 
 
 class Kriged(NamedTuple):
@@ -59,12 +60,12 @@ class SampleLocations:
         return int(np.clip(work / (self.neighbourhood.count or len(self.points)) ** 2, 16, 16_384))
 
     def out_of_reach(self, targets: Array) -> Array:
-        """Which targets have no sample within the search radius."""
+        """Return which targets have no sample within the search radius."""
         return self._search.out_of_reach(targets - self.origin) if self._search else np.zeros(len(targets), dtype=bool)
 
 
 def vertical_stretch(variogram: Variogram) -> float:
-    """What elevations are multiplied by in a search, so that it reaches as far as the largest structure does."""
+    """Return what elevations are multiplied by in a search, so that it reaches as far as the largest structure does."""
     if not variogram.structures:
         return 1.0
     east, north, up = np.linalg.norm(max(variogram.structures, key=lambda s: s.sill).metric(3), axis=0)
@@ -72,7 +73,7 @@ def vertical_stretch(variogram: Variogram) -> float:
 
 
 class Kriging:
-    """Kriges several sets of values with one variogram, and so one set of weights.
+    """This kriges several sets of values with one variogram, and so one set of weights.
 
     Without `drift` this is simple kriging about 0. With it, the mean is an unknown blend of its columns; a column of
     ones gives ordinary kriging. `error_variance` is measurement error: it is filtered out, where the nugget is not.
@@ -122,7 +123,9 @@ class Kriging:
         return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
 
     def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
-        """Simple kriging of other values at the same sites: a function from targets and offsets to [set, target]."""
+        """Prepare simple kriging of other values at the same places: a function from targets and offsets to [set,
+        target].
+        """
         if isinstance(self._solver, GlobalSolver):
             estimate = self._solver.interpolator(values)
             return lambda targets, offsets: estimate(targets - self.locations.origin, offsets)
@@ -136,7 +139,7 @@ class Kriging:
         return solver.white.T @ white, white
 
     def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
-        """Simple kriging of groups of blocks, [group, block, axis], each group from one neighbourhood.
+        """Do simple kriging of groups of blocks, [group, block, axis], each group from one neighbourhood.
 
         Returns the estimates, [set, group, block], and what the samples take off each group's prior covariance.
         """
@@ -163,14 +166,17 @@ class Kriging:
 
 
 def _with_constant(products: Array, own_variance: float, constant: float) -> Kriged:
-    """By the Sherman-Morrison formula. The variance is negative where the covariance is not positive definite."""
+    """Krige with a constant added to every covariance, by the Sherman-Morrison formula.
+
+    The variance is negative where the covariance is not positive definite.
+    """
     pivot, gap = 1 + constant * products[1, 1], 1 - products[0, 1]
     variance = np.where(pivot > 0, own_variance - products[0, 0] + constant * gap**2 / pivot, -np.inf)
     return Kriged(products[0, 2:] + constant * gap * products[1, 2:] / pivot, variance)
 
 
 def _combine(products: Array, own_variance: float, drift: Array) -> Kriged:
-    """Simple kriging, then a correction for each drift function in turn, by elimination across all targets."""
+    """Do simple kriging, then correct for each drift function in turn, by elimination across all targets."""
     drifts = len(drift)
     variance = own_variance - products[0, 0]
     gap = products[0, 1:]

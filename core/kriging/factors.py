@@ -13,7 +13,8 @@ from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
 from .solvers import pack
 
-_JITTER = 1e-10  # on the diagonal, so that neighbours at almost one place share their weight
+# On the diagonal, it lets neighbours at almost one place share their weight. Set by hand, well above rounding error.
+_JITTER = 1e-10
 
 
 class Weights(NamedTuple):
@@ -22,7 +23,7 @@ class Weights(NamedTuple):
 
     @property
     def tail(self) -> Array:
-        """Those of the last order, which every higher one shares, [target, neighbour]."""
+        """The weights of the last order, [target, neighbour], are shared by every higher one."""
         return self.weights[:, :, -1]
 
     @property
@@ -34,14 +35,14 @@ class Weights(NamedTuple):
 
 
 class Configuration(NamedTuple):
-    """The neighbours of some targets, each [target, neighbour]."""
+    """These are the neighbours of some targets, each [target, neighbour]."""
 
     rows: Array  # -1 where there is none
     steps: Array  # from the target, with the axes first
     is_sample: Array
 
     def only(self, kept: Array) -> Configuration:
-        """Packed to the left, and no wider than need be."""
+        """Return the kept neighbours, packed to the left and no wider than need be."""
         first = np.argsort(~kept, axis=1, kind="stable")[:, : max(int(kept.sum(axis=1).max()), 1)]
         flat = first + kept.shape[1] * np.arange(len(kept))[:, None]
         steps = self.steps.reshape(len(self.steps), -1).take(flat, axis=1)
@@ -88,7 +89,7 @@ class FactorKriging:
         return self._without_sample_tails(result, around.is_sample)
 
     def inverses(self, points: Array) -> Array:
-        """Of each order's matrix for all the samples, for `from_all`."""
+        """Return the inverse of each order's matrix for all the samples, for `from_all`."""
         matrices = self._law.correlations(self._variogram.covariance(points, points), self.orders)
         for matrix, shrinkage in zip(matrices, self._shrinkage):
             check_cancelled()
@@ -98,7 +99,7 @@ class FactorKriging:
         return matrices
 
     def from_all(self, inverses: Array, steps: Array, without: Array | None) -> Weights:
-        """Simple kriging from every sample or, at samples themselves, from every other one."""
+        """Do simple kriging from every sample or, at samples themselves, from every other one."""
         if without is None:
             right = self._law.correlations(self._variogram.covariance_at(np.moveaxis(steps, 0, -1)), self.orders)
             right *= self._shrinkage[:, None, None]

@@ -15,10 +15,12 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import option
 
 ALL_IS_CHEAP = 1000  # samples; up to here the default is all of them, which leaves no seams in a map
-DEFAULT_COUNT = 48
+DEFAULT_COUNT = 48  # Neighbours where there are too many samples to use all. Set by hand.
 MOST_AT_ONCE = 12_000  # samples in one system; its matrix then takes 1.2 GB
-MOST_NEAREST = 1_000
-_SECTOR_POOL = 32  # sectors are filled from this many times the count of nearest samples
+MOST_NEAREST = 1_000  # Neighbours at most, since each target has a system of its own. Set by hand, to bound the time.
+_SECTOR_POOL = (
+    32  # Sectors are filled from this many times the count of nearest samples. Set by hand, to bound the time.
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,10 @@ class Neighbourhood:
         return self.count == 0 and self.radius is None
 
     def settled(self, samples: int) -> Neighbourhood:
-        """With the count chosen. It depends on the samples alone, so a map and a prediction agree."""
+        """Return the neighbourhood with its count chosen.
+
+        It depends on the samples alone, so a map and a prediction agree.
+        """
         count = self.count
         if count is None:
             count = 0 if samples <= ALL_IS_CHEAP and self.sectors == 1 else max(DEFAULT_COUNT, self.sectors)
@@ -71,7 +76,10 @@ class Neighbours(NamedTuple):
 
 
 class NeighbourSearch:
-    """The nearest samples by plain distance, elevations times `stretch`. Of equally near ones, the first."""
+    """This finds the nearest samples by plain distance, with elevations multiplied by `stretch`.
+
+    Of equally near ones, the first.
+    """
 
     def __init__(self, points: Array, neighbourhood: Neighbourhood, kernel: ModuleType | None, stretch: float) -> None:
         self._neighbourhood = neighbourhood
@@ -83,7 +91,7 @@ class NeighbourSearch:
         self._kernel = kernel
 
     def around(self, targets: Array, without: Array | None = None) -> Neighbours:
-        """The neighbours of each target, leaving out the sample that `without` gives for it."""
+        """Return the neighbours of each target, leaving out the sample that `without` gives for it."""
         targets = targets * self._scales
         if self._neighbourhood.sectors > 1:
             return self._by_sector(targets, without)
@@ -102,7 +110,7 @@ class NeighbourSearch:
         return self._tree.query(targets * self._scales)[0] > self._neighbourhood.radius
 
     def is_one_sided(self) -> bool:
-        """Whether a sample's neighbours mostly lie on one line, while the samples as a whole do not."""
+        """Return whether a sample's neighbours mostly lie on one line, while the samples as a whole do not."""
         plan = self._points[:, :2]
         if self._neighbourhood.sectors > 1 or not 8 <= self._count < len(plan):
             return False

@@ -22,7 +22,7 @@ from ..variogram.structures import Variogram
 
 
 class System(NamedTuple):
-    """The samples' side of the equations."""
+    """These are the samples' side of the equations."""
 
     variogram: Variogram
     points: Array
@@ -33,7 +33,9 @@ class System(NamedTuple):
 
 
 def pack(variogram: Variogram, dimension: int) -> tuple[Array, Array]:
-    """For the kernels: a row a structure (shape, sill, nu, Matérn scale, triangular metric), and Matérn splines."""
+    """Pack a variogram for the kernels: a row for each structure (shape, sill, nu, Matérn scale, triangular metric),
+    and Matérn splines.
+    """
     terms = np.zeros((len(variogram.structures), 10))
     splined = [s.shape == "matern" and s.nu not in (0.5, 1.5, 2.5) for s in variogram.structures]
     splines = np.zeros((len(terms), MATERN_PIECES if any(splined) else 0, 4))
@@ -64,7 +66,7 @@ class Covariance:
 
 
 def factor(covariance: Array, diagonal: Array | float) -> Array:
-    """The lower Cholesky factor, in place of the matrix. Raises LinAlgError where there is none."""
+    """Return the lower Cholesky factor, in place of the matrix. Raises LinAlgError where there is none."""
     np.fill_diagonal(covariance, diagonal)
     return cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
 
@@ -81,7 +83,7 @@ class GlobalSolver:
         self._tree = cKDTree(system.points)
 
     def whitened(self, targets: Array, offsets: Array | None = None) -> Array:
-        """L^-1 c, a column a target, where K = L L'."""
+        """Return L^-1 c, with a column for each target, where K = L L'."""
         right = self._right(targets, offsets)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
         for band in reversed(chunks(len(right), max(64, len(right) // 6))):
@@ -122,7 +124,7 @@ class GlobalSolver:
         return out
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        """Each sample's errors and their variance when kriged from the others, by Dubrule's closed form."""
+        """Return each sample's errors and their variance when kriged from the others, by Dubrule's closed form."""
         drifts = self._system.drifts
         projected = self._whitener
         if drifts:
@@ -156,7 +158,9 @@ class LocalSolver:
         return out
 
     def jointly(self, groups: Array, offsets: Array, neighbours: Array) -> tuple[Array, Array]:
-        """c' K^-1 D and c' K^-1 c among the targets of each group, [group, target, :], which share their neighbours."""
+        """Return c' K^-1 D and c' K^-1 c among the targets of each group, [group, target, :], which share their
+        neighbours.
+        """
         system = self._system
         steps = system.points[neighbours][:, :, None] - groups[:, None]
         right = sum(system.variogram.covariance_at(steps - offset) for offset in offsets) / len(offsets)
@@ -167,7 +171,7 @@ class LocalSolver:
 
 
 def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, neighbours: Array) -> Array:
-    """K for each row of neighbours. An absent one, -1, is uncorrelated with the rest."""
+    """Return k for each row of neighbours. An absent one, -1, is uncorrelated with the rest."""
     present = neighbours >= 0
     used, local = np.unique(neighbours, return_inverse=True)
     if len(used) ** 2 < neighbours.size * neighbours.shape[1]:
@@ -185,7 +189,10 @@ def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, nei
 
 
 def simple_weights(variogram: Variogram, points: Array, targets: Array, neighbours: Array) -> tuple[Array, Array]:
-    """The weights and variance of simple kriging, for those who apply them many times. No target is a neighbour."""
+    """Return the weights and variance of simple kriging, for those who apply them many times.
+
+    No target is a neighbour.
+    """
     diagonal = np.full(len(points), variogram.sill * (1 + 1e-9))
     weights, variance = np.empty(neighbours.shape), np.empty(len(targets))
     for part in chunks(len(targets), 400_000 // max(neighbours.shape[1], 1) ** 2):

@@ -1,7 +1,7 @@
 """Whitens values at the samples: exactly for few samples, and by Vecchia's approximation for many.
 
-With a covariance C, the whitener is a triangular U with U'U = C^-1. Vecchia (1988, Journal of the Royal Statistical
-Society B 50, 297-312) conditions each sample on only its nearest predecessors in some order, which makes U sparse. A
+With a covariance C, the whitener is a triangular U with U'U = C^-1. Vecchia
+(1988) conditions each sample on only its nearest predecessors in some order, which makes U sparse. A
 moving neighbourhood will not do in its place: its conditionals fit no joint law, and a Gibbs sampler then runs away.
 """
 
@@ -29,7 +29,7 @@ _FEW_SETS = 4  # Up to so many columns, it is quicker to carry each through ever
 
 
 class Whitener:
-    """Serves one set of places, under any variogram."""
+    """A whitener serves one set of places, under any variogram."""
 
     def __init__(
         self, points: Array, most_exact: int, predecessor_count: int, most_terms: int | None = None, uses: int = 1
@@ -108,7 +108,7 @@ class Whitener:
 
 
 class PrecisionFactor:
-    """U, with its columns and their norms laid out as the Gibbs samplers read them."""
+    """This is U, with its columns and their norms laid out as the Gibbs samplers read them."""
 
     def __init__(self, matrix: sparse.csc_matrix) -> None:
         self.matrix = matrix

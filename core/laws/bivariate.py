@@ -18,18 +18,18 @@ SILLS = np.array([1, 1 / math.sqrt(math.pi), 3 / 16, 1 / 4, 3 / 16])
 
 
 def measured(a: Array, b: Array) -> Array:
-    """Each pair's part in the MEASURES, along a new first axis. Their means are the experimental values."""
+    """Return each pair's part in the MEASURES, along a new first axis. Their means are the experimental values."""
     apart = np.abs(a - b)
     return np.array([apart * apart, apart, *(((a <= cut) != (b <= cut)) + 0 * apart for cut in QUARTILES)]) / 2
 
 
 def expected(law: Law, rho: Array, order: int = 1000) -> Array:
-    """The MEASURES at these correlations, [measure, correlation]."""
+    """Return the MEASURES at these correlations, [measure, correlation]."""
     return _series(law, rho, _parts(law.marginal, min(order, law.marginal.orders)), SILLS)
 
 
 def indicator_variograms(law: Law, t: Array, rho: Array) -> Array:
-    """At these scores, [score, correlation]."""
+    """Return the indicator variograms of cutoffs at the scores `t`, [score, correlation]."""
     return _series(law, rho, law.marginal.integrals(t, law.marginal.orders)[1:].T ** 2, ndtr(t) * ndtr(-t))
 
 
@@ -49,7 +49,9 @@ def _series(law: Law, rho: Array, parts: Array, sills: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _parts(marginal: Marginal, order: int) -> Array:
-    """Of each measure's sill, [measure, factor]. A score is the sum of its indicators, and a madogram of theirs."""
+    """Return each factor's part of each measure's sill, [measure, factor]. A score is the sum of its indicators, and a
+    madogram of theirs.
+    """
     t, step = np.linspace(-5.5, 5.5, 2201, retstep=True)
     integrals = marginal.integrals(t, order)[1:]
     at_quartiles = marginal.integrals(QUARTILES, order)[1:].T

@@ -12,7 +12,8 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import option
 from .marginals import Marginal, Normal, indicator_residuals
 
-ORDERS = 16  # factors with kriging weights of their own; all higher ones share those of the last
+# Factors with kriging weights of their own; all higher ones share those of the last. Set by hand, to bound the time.
+ORDERS = 16
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,12 @@ class Law:
         return self.beta < math.inf or self.marginal.is_discrete or self.power > 0
 
     def recurrence(self, order: int) -> Array:
-        """a_1 to a_order."""
+        """Return a_1 to a_order."""
         p = np.arange(1, order + 1)
         return np.array(self.stays[:order]) if self.stays else p / (self.beta + p)
 
     def correlations(self, rho: Array, order: int) -> Array:
-        """T_1 to T_order, along a new first axis."""
+        """Return t_1 to T_order, along a new first axis."""
         rho = np.maximum(rho, 0.0)
         result, step = np.empty((order, *rho.shape)), rho
         result[0], growth = rho, rho**self.power
@@ -92,7 +93,9 @@ GAUSSIAN = Law("gaussian")
 
 
 def residual_law(text: str, shares: Array) -> Law:
-    """Of ordered classes, each nested in those below it without an edge effect."""
+    """Return the law of indicator residuals, in which each ordered class is nested in those below it without an edge
+    effect.
+    """
     reaching = np.cumsum(shares[::-1])[::-1]
     return Law(text, indicator_residuals(shares), stays=tuple((reaching[1:] / reaching[:-1]).tolist()))
 

@@ -19,8 +19,8 @@ from ..runtime.arrays import Array
 from ..runtime.quadrature import hermite_polynomials, normal_density
 
 CLASSES = 256  # that a continuous marginal is cut into; more change nothing
-_RAREST = 1e-10  # counts further out than this join the end classes
-_COUNT_ORDERS = 100
+_RAREST = 1e-10  # Counts with less probability than this join the end classes. Set by hand.
+_COUNT_ORDERS = 100  # Factors of a law of counts. Set by hand, to bound the time.
 
 
 class Marginal(ABC):
@@ -29,18 +29,18 @@ class Marginal(ABC):
 
     @abstractmethod
     def factors(self, t: Array, order: int) -> Array:
-        """X_0 to X_order, along a new first axis."""
+        """Return x_0 to X_order, along a new first axis."""
 
     @abstractmethod
     def integrals(self, t: Array, order: int) -> Array:
-        """I_p = E[X_p; score <= t], likewise. t is finite."""
+        """Return I_p = E[X_p; score <= t] for each order, along a new first axis. t is finite."""
 
     def edges(self, count: int = CLASSES) -> Array:
-        """The scores that part it into classes: so many, unless it has classes of its own."""
+        """Return the scores that part it into classes: so many, unless it has classes of its own."""
         return np.linspace(-4, 4, count + 1)[1:-1]
 
     def transition(self, s: Array, t: Array, r: float) -> Array:
-        """The log of the sum of r^p X_p(s) X_p(t), up to a term in s alone."""
+        """Return the log of the sum of r^p X_p(s) X_p(t), up to a term in s alone."""
         raise NotImplementedError
 
 
@@ -59,7 +59,7 @@ class Normal(Marginal):
 
 @dataclass(frozen=True)
 class Gamma(Marginal):
-    """Of scale 1, with Laguerre polynomials."""
+    """This is the gamma distribution of scale 1, whose factors are Laguerre polynomials."""
 
     alpha: float
 
@@ -85,7 +85,7 @@ class Gamma(Marginal):
 
 @dataclass(frozen=True)
 class Beta(Marginal):
-    """With Jacobi polynomials."""
+    """This is the beta distribution, whose factors are Jacobi polynomials."""
 
     a: float
     b: float
@@ -130,7 +130,10 @@ class Discrete(Marginal):
 
 
 def indicator_residuals(shares: Array) -> Discrete:
-    """Of ordered classes. X_p tells those that stop at class p - 1 from those that go on."""
+    """Return the marginal of ordered classes with these shares.
+
+    X_p tells those that stop at class p - 1 from those that go on.
+    """
     reaching, k = np.cumsum(shares[::-1])[::-1], np.arange(len(shares))
     steps = (k >= k[:, None]) / reaching[:, None]
     residuals = -np.diff(steps, axis=0) / np.sqrt(np.diff(1 / reaching))[:, None]
@@ -139,7 +142,9 @@ def indicator_residuals(shares: Array) -> Discrete:
 
 @lru_cache(maxsize=8)
 def counts(mean: float, contagion: float) -> Discrete:
-    """Of variance mean (1 + contagion mean): Poisson at 0, negative binomial above, and binomial of n trials at -1/n.
+    """Return the marginal of counts with the variance mean (1 + contagion mean).
+
+    It is Poisson at 0, negative binomial above, and binomial of n trials at -1/n.
 
     The factors are the modes of a birth and death process. As eigenvectors they stay exact; their recurrence does not.
     """
@@ -162,7 +167,7 @@ def _stacked(t: Array, scales: Array, higher: Array) -> Array:
 
 
 def _polynomials(y: Array, centres: Array, squares: Array) -> Array:
-    """By the three-term recurrence, from A_p and B_p^2 for p = 0 to the order."""
+    """Evaluate orthonormal polynomials by their three-term recurrence, from A_p and B_p^2 for p = 0 to the order."""
     result, roots = np.ones((len(centres), *np.shape(y))), np.sqrt(squares)
     for p in range(len(centres) - 1):
         result[p + 1] = ((centres[p] - y) * result[p] - roots[p] * result[max(p - 1, 0)]) / roots[p + 1]

@@ -48,7 +48,7 @@ class Drift:
         return drift
 
     def columns(self, targets: Targets) -> Array:
-        """A column for each function, the constant first."""
+        """Return a column for each function, the constant first."""
         axes = [(axis - c.centre) / c.spread for axis, c in zip(targets.points.T, self.coordinates)]
         powers = [
             np.prod(factors, axis=0)

@@ -12,7 +12,10 @@ from ..transform.anamorphosis import Anamorphosis
 
 
 class Expansion:
-    """Functions of the value, in the factors of a marginal. Under a discrete one, a class stands for its mean."""
+    """This expands functions of the value in the factors of a marginal.
+
+    Under a discrete one, a class stands for its mean.
+    """
 
     def __init__(self, phi: Anamorphosis, marginal: Marginal, order: int, breaks: Array | None = None) -> None:
         """`breaks` are scores at which a function may jump."""
@@ -24,7 +27,7 @@ class Expansion:
         self.values, self._factors = phi(self.scores), marginal.factors(self.scores, order)
 
     def coefficients(self, values: Array) -> Array:
-        """From order 0, of a function given at `scores`."""
+        """Return the coefficients, from order 0, of a function that is given at `scores`."""
         mean = self.weights @ values
         return np.append(mean, self._factors[1:] @ (self.weights * (values - mean)))
 
@@ -32,7 +35,7 @@ class Expansion:
         return float(self.weights @ (values - self.weights @ values) ** 2)
 
     def structured(self, values: Array, at_scores: Array, scores: Array) -> Array:
-        """The part of a function that the factors can carry, at some scores where it is `at_scores`."""
+        """Return the part of a function that the factors can carry, at some scores where it is `at_scores`."""
         if not self._marginal.is_discrete:
             return at_scores
         own = np.searchsorted(self._edges, self.scores)

@@ -24,7 +24,7 @@ _LARGEST = 100.0  # of a mean or a deviation of the scores, which are of the ord
 
 
 def model_text(model: Model) -> str:
-    """One line for each setting and each member."""
+    """Return one line for each setting and each member."""
     head = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,

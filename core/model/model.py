@@ -55,7 +55,9 @@ class Member:
         return MomentTable(self.anamorphosis, self.widest)
 
     def averaged(self, within: float) -> Member:
-        """The member for an average over points whose scores scatter about their mean with this variance, unscaled."""
+        """Return the member for an average over points whose scores scatter about their mean with this variance,
+        unscaled.
+        """
         phi = self.anamorphosis
         z = np.maximum.accumulate(self.moments(SCORES, np.full(len(SCORES), self.scale * math.sqrt(within)))[0])
         z[z - phi.bounds[0] < 1e-12 * (z[len(z) * 2 // 3] - phi.bounds[0])] = phi.bounds[0]
@@ -91,20 +93,22 @@ class Model:
         return self.members[0].variogram
 
     def by_variogram(self) -> dict[Variogram, list[int]]:
-        """The members that share each variogram, and so their kriging weights."""
+        """Return the members that share each variogram, and so their kriging weights."""
         groups: dict[Variogram, list[int]] = {}
         for index, member in enumerate(self.members):
             groups.setdefault(member.variogram, []).append(index)
         return groups
 
     def without_uncertainty(self) -> Model:
-        """The likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it reads."""
+        """Return the likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it
+        reads.
+        """
         first = self.members[0]
         mean = first.mean if self.drift.covariates else (0.0,)
         return replace(self, members=(replace(first, mean=mean, scale=1.0, mean_weight=1.0),))
 
     def suited_to(self, samples: Samples) -> Model:
-        """The model in the unit of these samples, which need not be the ones that it was fitted to."""
+        """Return the model in the unit of these samples, which need not be the ones that it was fitted to."""
         if samples.dimension != self.dimension:
             raise IsofactError(
                 f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."

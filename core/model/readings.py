@@ -34,7 +34,11 @@ class EstimatorCurve(NamedTuple):
 def estimator_curve(
     estimator: str, anamorphosis: Anamorphosis | None, cut: float = 0.0, law: Law = GAUSSIAN
 ) -> EstimatorCurve:
-    """Of the scores, or of the values under an anamorphosis. An indicator is cut at the score `cut`."""
+    """Return what an estimator should read against the model's variogram: for the scores, or for the values under an
+    anamorphosis.
+
+    An indicator is cut at the score `cut`.
+    """
     if not law.is_gaussian:
         return _under_law(estimator, anamorphosis, cut, law)
     if estimator == "indicator":
@@ -66,5 +70,5 @@ def _under_law(estimator: str, anamorphosis: Anamorphosis | None, cut: float, la
 
 
 def _indicator(cuts: Array) -> Array:
-    """[gamma, cut]."""
+    """Return the indicator variogram of a gaussian field, [gamma, cut], by Owen's T function."""
     return 2 * owens_t(cuts, np.sqrt(_GAMMAS / np.maximum(2 - _GAMMAS, 1e-300))[:, None])

@@ -18,7 +18,7 @@ from ..transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from ..variogram.structures import Structure, Variogram, axes
 from .expansion import Expansion
 
-_ORDERS = 60
+_ORDERS = 60  # Factors in the expansion of a block. The variance that they miss goes to the last. Set by hand.
 _RHO = np.linspace(0, 1, 401)
 _HIGHEST = 0.999  # of r; the quadrature cannot resolve a narrower transition
 
@@ -40,7 +40,10 @@ def require_support_model(law: Law, what: str) -> None:
 
 
 class Support:
-    """Blocks with these sides, as rows. Their variable Y_v has the law of the points, with a variogram of its own."""
+    """This is the discrete change of support (Matheron, 1976) for blocks with these sides, as rows.
+
+    Their variable Y_v has the law of the points, with a variogram of its own.
+    """
 
     def __init__(self, law: Law, phi: Anamorphosis, variogram: Variogram, sides: Array) -> None:
         self._law, self._sides = law, sides
@@ -60,7 +63,7 @@ class Support:
         self._of_blocks = (own * self.shrinkage) ** 2 @ correlations
 
     def anamorphosis(self) -> Anamorphosis:
-        """From the normal score of Y_v to the block's average."""
+        """Return the anamorphosis from the normal score of Y_v to the block's average."""
         expansion, scores = self._expansion, np.linspace(-5.5, 5.5, 221)
         chances = self._law.marginal.transition(scores[:, None], expansion.scores, self.r)
         chances = np.exp(chances - chances.max(axis=1, keepdims=True)) * expansion.weights
@@ -69,11 +72,13 @@ class Support:
         return Piecewise(scores, z, Tail(float(z[0])), Tail(float(z[-1])))
 
     def correlogram(self, lags: Array) -> Array:
-        """Of Y_v."""
+        """Return the correlogram of Y_v at these lags."""
         return np.interp(self._between(lags) / self.variance, self._of_blocks / self._of_blocks[-1], _RHO)
 
     def variogram(self) -> Variogram:
-        """Of Y_v: the sum of longer and smoother forms of the points' structures that best fits its correlogram."""
+        """Return a variogram of Y_v: the sum of longer and smoother forms of the points' structures that best fits its
+        correlogram.
+        """
         forms = [form for structure in self._points.structures for form in self._forms(structure)]
         lags = self._lags()
         gamma = np.maximum(1 - self.correlogram(lags), 1e-9)
@@ -85,7 +90,7 @@ class Support:
         return Variogram(0.0, kept).rounded().with_unit_sill()
 
     def _between(self, lags: Array) -> Array:
-        """The covariance of two blocks' averages."""
+        """Return the covariance of two blocks' averages."""
         steps, shares = steps_within(self._sides)
         return np.interp(self._points.covariance_at(lags[:, None] + steps), _RHO, self._covariance) @ shares
 
@@ -104,7 +109,7 @@ class Support:
         ]
 
     def _lags(self) -> Array:
-        """Those to the adjoining blocks come first."""
+        """Return the lags that the variogram is fitted at. Those to the adjoining blocks come first."""
         ways = np.array([way for way in product((-1, 0, 1), repeat=len(self._sides)) if way > (0,) * len(way)])
         furthest = max(1.5 * self._points.reach / np.linalg.norm(self._sides, axis=1).min(), 3)
         multiples = np.append([0.4, 0.7], np.geomspace(1.5, furthest, 14))

@@ -1,4 +1,7 @@
-"""From the variogram of normal scores to that of the values, for a multigaussian field."""
+"""From the variogram of normal scores to that of the values, for a multigaussian field.
+
+The method follows Deutsch and Kumara, "Transforming a variogram of normal scores to original units".
+"""
 
 from __future__ import annotations
 
@@ -20,16 +23,16 @@ from ..runtime.tasks import in_threads
 from ..transform.anamorphosis import Anamorphosis
 from ..variogram.structures import Structure, Variogram, axes
 
-ORDER = 100  # of the Hermite series
-DRAWS = 100_000  # pairs, in Monte Carlo
+ORDER = 100  # Terms of the Hermite series, as far as the tests hold the coefficients to 1e-10.
+DRAWS = 100_000  # Pairs in Monte Carlo. Set by hand, to bound the time.
 _ANGLES = np.linspace(0, math.pi, 49)  # arccos of the correlations at which Monte Carlo is run
-_CLOSE = 0.01  # of the sill; a refit that strays further gets twice the structures
+_CLOSE = 0.01  # A refit that strays by more than this share of the sill gets twice the structures. Set by hand.
 
 Change = Callable[[Array], Array]  # from the scores' variogram to the values', both with sill 1
 
 
 class BlockVariances(NamedTuple):
-    """Of points about the mean of their block, and of the blocks' means. They add up to the sill."""
+    """These are of points about the mean of their block, and of the blocks' means. They add up to the sill."""
 
     sides: tuple[float, ...]
     within: float
@@ -37,7 +40,10 @@ class BlockVariances(NamedTuple):
 
 
 def by_hermite(anamorphosis: Anamorphosis) -> Change:
-    """The variance that the series misses goes to one more term, since a step in the transform converges slowly."""
+    """Return the change of units by a Hermite series, C_Z = sum of phi_n^2 rho^n.
+
+    The variance that the series misses goes to one more term, since a step in the transform converges slowly.
+    """
     shares = anamorphosis.hermite_coefficients(ORDER) ** 2 / anamorphosis.moments()[1]
     shares[0] = 0
     rest = 1 - shares.sum()
@@ -68,7 +74,7 @@ def by_monte_carlo(anamorphosis: Anamorphosis, seed: int, draws: int = DRAWS) ->
 
 
 def refit(scores: Variogram, change: Change, dimension: int) -> tuple[Variogram, float]:
-    """A variogram of the usual shapes, with sill 1, that follows the changed model; and its largest departure.
+    """Return a variogram of the usual shapes, with sill 1, that follows the changed model; and its largest departure.
 
     The nugget is exact. Each structure keeps its axes and their ratios, and is given a shorter twin if need be.
     """
@@ -102,7 +108,7 @@ def refit(scores: Variogram, change: Change, dimension: int) -> tuple[Variogram,
 
 
 def block_variances(scores: Variogram, change: Change, sill: float, sides: Sequence[float]) -> BlockVariances:
-    """The mean of the changed variogram over a block, as an integral over separations, graded toward zero."""
+    """Return the mean of the changed variogram over a block, as an integral over separations, graded toward zero."""
     steps, weights = piecewise_quadrature(np.append(0, np.geomspace(2.0**-11, 1, 23 if len(sides) < 3 else 12)), 4)
     weights = weights * (1 - steps)
     steps, weights = np.append(-steps, steps), np.append(weights, weights)
@@ -121,7 +127,7 @@ def _shrunk(structure: Structure, factor: float) -> Structure:
 
 
 def _probes(structure: Structure, dimension: int) -> Array:
-    """Separations along each axis of a structure, to a little past its range."""
+    """Return separations along each axis of a structure, to a little past its range."""
     lines = axes(structure.azimuth, structure.dip, structure.plunge) if dimension == 3 else axes(structure.azimuth)
     lines = lines[:dimension, :dimension]
     lines = lines / np.linalg.norm(lines @ structure.metric(dimension).T, axis=1, keepdims=True)

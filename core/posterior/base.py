@@ -12,7 +12,7 @@ from ..runtime.arrays import Array
 
 
 class Distributions(Protocol):
-    """The distributions of the value at some targets."""
+    """These are the distributions of the value at some targets."""
 
     def moments(self) -> tuple[Array, Array]:
         """Return the mean and the variance at each target."""

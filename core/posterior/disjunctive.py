@@ -21,17 +21,20 @@ from ..runtime.messages import note, option
 from .imputation import member_scores
 from .pseudo import CorrectedDistributions, IsofactorialExpansion, PseudoDistribution
 
-NEIGHBOURS = 32
+NEIGHBOURS = 32  # Neighbours by default. There is a system for each order, so they are fewer than in kriging.
 
 
-_ALL_IS_CHEAP = 200  # samples
+_ALL_IS_CHEAP = 200  # Up to so many samples, the default is all of them. Set by hand, to bound the time.
 
 
-_MOST_AT_ONCE, _MOST_NEAREST = 2000, 200  # there is a system for each order
+_MOST_AT_ONCE, _MOST_NEAREST = (
+    2000,
+    200,
+)  # Samples in one system, of which there is one for each order. Set by hand, to bound memory.
 
 
 class DisjunctivePosterior:
-    """The likeliest member, conditioned on the samples: at points, or for blocks with these `sides`."""
+    """This conditions the likeliest member on the samples: at points, or for blocks with these `sides`."""
 
     def __init__(
         self,

@@ -29,7 +29,10 @@ class Estimates(NamedTuple):
 
 
 class Estimator(ABC):
-    """Turns targets into layers of results. `at_points` and `on_grid` give it only the targets that can have one."""
+    """An estimator turns targets into layers of results.
+
+    `at_points` and `on_grid` give it only the targets that can have one.
+    """
 
     bands: dict[str, list[str]]  # the names of each layer's bands
     batch: int  # how many targets to take at once
@@ -42,7 +45,7 @@ class Estimator(ABC):
 
 
 def at_points(estimator: Estimator, targets: Targets) -> dict[str, Array]:
-    """Each layer as [band, target]."""
+    """Return each layer as [band, target]."""
     size = min(estimator.batch, 4096)
     ranks = np.argsort(np.argsort(targets.points, axis=0), axis=0)
     order = np.lexsort(np.floor(ranks / np.sqrt(size * len(targets) + 1)).T)  # Near targets share a batch.

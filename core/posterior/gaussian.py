@@ -1,4 +1,4 @@
-"""The posterior under the gaussian law, by multigaussian kriging (Verly, 1983, Mathematical Geology 15, 259-286).
+"""The posterior under the gaussian law, by multigaussian kriging (Verly, 1983).
 
 Given the samples, each member's scores are still gaussian. Their mean and covariance are those of simple kriging about
 the member's own mean, and the members that share a variogram share their kriging weights.
@@ -28,7 +28,7 @@ _OVERSHOOT = 2.0
 
 
 class Group(NamedTuple):
-    """The members that have one variogram. Without a kriging, as with no samples, they keep their prior.
+    """A group is the members that have one variogram. Without a kriging, as with no samples, they keep their prior.
 
     Its results are for the residuals from each member's mean, and are not yet multiplied by the member's scale.
     """

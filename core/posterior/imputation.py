@@ -17,13 +17,15 @@ from ..runtime.progress import progress_span
 from ..runtime.tasks import in_threads
 from ..transform.scores import place_in_tie
 
-_SWEEPS = 60  # with a nugget of a tenth or more; less of one ties neighbours closer, and takes more
-_MOST_SWEEPS = 400
-_AT_ONCE = 20
+_SWEEPS = (
+    60  # Sweeps with a nugget of a tenth or more. Less nugget ties neighbours closer, and takes more. Set by hand.
+)
+_MOST_SWEEPS = 400  # Sweeps at most. Set by hand, to bound the time.
+_AT_ONCE = 20  # Sweeps between looks for a cancel. Set by hand; it affects only speed.
 
 
 def member_scores(model: Model, samples: Samples) -> Array:
-    """[sample, member]."""
+    """Return each member's scores at the samples, [sample, member]."""
     place = place_in_tie(samples.points, samples.values, model.seed, samples.censoring)
     scores = np.column_stack([m.anamorphosis.scores(samples.values, place, samples.censoring) for m in model.members])
     if not samples.has_hidden_scores:
@@ -60,5 +62,5 @@ def whitener_for_sampling(points: Array) -> Whitener:
 
 
 def compiled_moves(draws: float) -> ModuleType:
-    """For a job of so many single draws."""
+    """Return the moves of the Gibbs sampler, compiled if a job of so many single draws repays it."""
     return acceleration.kernel("gibbs", draws * 8e-6) or moves

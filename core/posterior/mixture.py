@@ -17,7 +17,7 @@ _TOLERANCE = 3e-4  # of a quantile, in standard deviations, before a last step t
 
 
 class MixtureAtTargets(NamedTuple):
-    """A mixture at some targets."""
+    """This is a mixture at some targets."""
 
     mixture: Mixture
     m: Array
@@ -46,7 +46,7 @@ class Mixture:
         return mean_weights(self.members) @ means, variances.mean(axis=0) + means.var(axis=0)
 
     def exceedance(self, m: Array, s: Array, z: Array, or_equal: bool = False) -> Array:
-        """P(Z > z), or P(Z >= z), for one z or one for each target."""
+        """Return p(Z > z), or P(Z >= z), for one z or one for each target."""
         scores = np.column_stack([member.anamorphosis.threshold_score(z, or_equal) for member in self.members])
         return ndtr((m - scores) / np.maximum(s, 1e-14)).mean(axis=1)
 
@@ -64,7 +64,7 @@ class Mixture:
         return result
 
     def quantiles(self, m: Array, s: Array, probabilities: Sequence[float] | Array) -> Array:
-        """[probability, target], never out of order."""
+        """Return the quantiles, [probability, target]. They are never out of order."""
         result = np.array([self.quantile(m, s, probability) for probability in probabilities]).reshape(-1, len(m))
         order = np.argsort(probabilities)
         result[order] = np.maximum.accumulate(result[order], axis=0)

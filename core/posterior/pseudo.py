@@ -16,7 +16,7 @@ from ..transform.anamorphosis import Anamorphosis
 
 
 class IsofactorialExpansion:
-    """What turns a marginal's classes and factors into values."""
+    """This turns a marginal's classes and factors into values."""
 
     def __init__(self, phi: Anamorphosis, marginal: Marginal, orders: int, thresholds: Sequence[float] = ()) -> None:
         self.phi, self.marginal, self.orders = phi, marginal, orders
@@ -25,7 +25,10 @@ class IsofactorialExpansion:
 
 
 class PseudoDistribution(NamedTuple):
-    """F(y) = sum of coefficients[p] I_p(y), plus an atom at each neighbour's score. All are [target, ...]."""
+    """Disjunctive kriging gives F(y) = sum of coefficients[p] I_p(y), plus an atom at each neighbour's score.
+
+    All are [target, ...].
+    """
 
     coefficients: Array
     atoms: Array
@@ -35,7 +38,9 @@ class PseudoDistribution(NamedTuple):
 
 
 def corrected(levels: Array) -> Array:
-    """From F at the classes' upper edges but the last: the distribution that bisection draws from, from 0 to 1."""
+    """Correct F, given at the upper edges of all classes but the last, so that it rises from 0 to 1. The result is the
+    distribution that bisection draws from.
+    """
     count = levels.shape[1] + 1
     result = np.column_stack([np.zeros(len(levels)), levels, np.ones(len(levels))])
     low, high = np.array([0]), np.array([count])
@@ -48,7 +53,10 @@ def corrected(levels: Array) -> Array:
 
 
 class CorrectedDistributions:
-    """The local distributions at some targets. Means are the kriging's own, and all else is from the repair."""
+    """These are the local distributions at some targets.
+
+    Means are the kriging's own, and all else is from the repair.
+    """
 
     def __init__(self, isofactorial: IsofactorialExpansion, pseudo: PseudoDistribution) -> None:
         self._isofactorial, self._pseudo = isofactorial, pseudo
@@ -57,7 +65,7 @@ class CorrectedDistributions:
         self._known, self._near = isofactorial.phi(np.nan_to_num(pseudo.known)), isofactorial.phi(pseudo.scores)
 
     def estimate(self, above: float = -np.inf) -> Array:
-        """Of Z 1(Z > above). It is unbiased, and may be impossible."""
+        """Return the disjunctive kriging of Z 1(Z > above). It is unbiased, and may be impossible."""
         pseudo, expansion = self._pseudo, self._isofactorial.expansion
         values, near = (np.where(z > above, z, 0.0) for z in (expansion.values, self._near))
         result = pseudo.coefficients @ expansion.coefficients(values)
@@ -65,7 +73,7 @@ class CorrectedDistributions:
         return np.where(self._is_known, np.where(self._known > above, self._known, 0.0), result)
 
     def moments(self) -> tuple[Array, Array]:
-        """The estimate, held within the possible values, and the variance of its error."""
+        """Return the estimate, held within the possible values, and the variance of its error."""
         expansion, variances = self._isofactorial.expansion, self._pseudo.variances
         values = expansion.values
         parts, carried = expansion.coefficients(values)[1:] ** 2, expansion.structured(values, values, expansion.scores)
@@ -74,7 +82,7 @@ class CorrectedDistributions:
         return np.clip(self.estimate(), *self._isofactorial.phi.bounds), np.where(self._is_known, 0.0, variance)
 
     def uncorrected(self, t: Array) -> Array:
-        """F at one finite score, or at one for each target. The marginal is continuous."""
+        """Return f at one finite score, or at one for each target. The marginal is continuous."""
         pseudo = self._pseudo
         integrals = self._isofactorial.marginal.integrals(t, self._isofactorial.orders - 1).T
         return (pseudo.coefficients * integrals).sum(axis=1) + (pseudo.atoms * (pseudo.scores <= t[:, None])).sum(
@@ -82,7 +90,7 @@ class CorrectedDistributions:
         )
 
     def exceedance(self, z: Array, or_equal: bool = False) -> Array:
-        """P(Z > z), or P(Z >= z), for one z or one for each target."""
+        """Return p(Z > z), or P(Z >= z), for one z or one for each target."""
         t, classes = self._isofactorial.phi.threshold_score(z, or_equal), self._isofactorial.classes
         finite = np.clip(t, -8, 8)
         own, rows = classes.of(finite), np.arange(len(self._own))
@@ -95,7 +103,7 @@ class CorrectedDistributions:
         return np.where(self._is_known, self._pseudo.known > t, chance)
 
     def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
-        """[probability, target]."""
+        """Return the quantiles, [probability, target]."""
         result, rows = np.empty((len(probabilities), len(self._own))), np.arange(len(self._own))
         for row, probability in zip(result, probabilities):
             own = (self.cumulative[:, 1:] < probability).sum(axis=1)

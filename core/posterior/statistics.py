@@ -14,17 +14,20 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import counted, note, warn
 from .base import Distributions
 
-DEFAULT_QUANTILES = (5.0, 50.0, 95.0)
+DEFAULT_QUANTILES = (5.0, 50.0, 95.0)  # These give the median and a 90% interval.
 
 
 def field_text(number: float) -> str:
-    """A number as part of a column's name."""
+    """Return a number as part of a column's name."""
     return number_text(number).replace(".", "_").replace("-", "m").replace("+", "")
 
 
 @dataclass(frozen=True)
 class Statistics:
-    """What is asked of each distribution, beyond its mean and variance. Quantiles are in percent, of not exceeding."""
+    """This says what is asked of each distribution, beyond its mean and variance.
+
+    Quantiles are in percent, of not exceeding.
+    """
 
     thresholds: Sequence[float] = ()
     quantiles: Sequence[float] | Array = DEFAULT_QUANTILES
@@ -51,7 +54,7 @@ class Statistics:
 
     @property
     def fields(self) -> list[str]:
-        """Column names, in the order of the bands."""
+        """The names of the columns are in the order of the bands."""
         chances = (f"p_gt_{field_text(threshold)}" for threshold in self.thresholds)
         return ["mean", "variance", *chances, *(f"q{field_text(percent)}" for percent in self.quantiles)]
 
@@ -65,7 +68,7 @@ class Statistics:
         }
 
     def warn(self, samples: Samples | None = None) -> None:
-        """Of what was probably not meant, or cannot be told from the samples."""
+        """Warn of what was probably not meant, or cannot be told from the samples."""
         for side, word in ((-1, "below a detection limit"), (1, "above an upper limit")) if samples else ():
             limits = samples.values[samples.censoring == side] if samples else np.empty(0)
             for threshold in self.thresholds:
@@ -79,7 +82,7 @@ class Statistics:
 
 
 def default_threshold(values: Array) -> float:
-    """For a probability map that was asked for with no threshold."""
+    """Choose a round threshold near the median, for a probability map that was asked for with none."""
     median, spread = float(np.median(values)), float(values.std())
     threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
     note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")

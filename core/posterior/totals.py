@@ -15,7 +15,7 @@ from ..runtime.choices import UNITS
 from .statistics import Statistics, field_text
 
 SKETCH = np.linspace(-2.8, 2.8, 29)  # the normal scores of the quantiles that a report draws
-SKETCHED = 24  # parcels that a report draws
+SKETCHED = 24  # Parcels that a report draws. Set by hand, for legibility.
 EMPTY = "no area or no weight, and so no result"
 PARTLY = "ground where a raster has no value, which is left out of every figure"
 ABOVE = ("area", "tonnes", "metal")
@@ -33,7 +33,7 @@ class ParcelResult(NamedTuple):
     grade_tonnage: Array | None = None  # [cutoff, tonnes above, their mean grade; step]
 
     def with_cutoffs_of(self, other: ParcelResult) -> ParcelResult:
-        """With the further cutoffs of another result for the same parcel."""
+        """Return this result with the further cutoffs of another for the same parcel."""
         return self._replace(
             mean=np.append(self.mean, other.mean[1:]),
             variance=np.append(self.variance, other.variance[1:]),
@@ -44,7 +44,10 @@ class ParcelResult(NamedTuple):
 
 @dataclass(frozen=True)
 class TotalsOptions:
-    """The columns of the output. Each threshold is a cutoff too. The unit may be in any usual spelling."""
+    """These options set the columns of a table of totals.
+
+    Each threshold is a cutoff too. The unit may be in any usual spelling.
+    """
 
     statistics: Statistics
     unit: str = "unstated"
@@ -85,7 +88,7 @@ class TotalsOptions:
         ]
 
     def table(self, results: Sequence[ParcelResult | None]) -> Array:
-        """[column, parcel]."""
+        """Return the values of the `fields`, [column, parcel]."""
         table = np.full((len(self.fields), len(results)), np.nan)
         for index, result in enumerate(results):
             if result is not None:

@@ -20,7 +20,7 @@ from .messages import note
 
 # Seconds of numpy work that repay loading a kernel from the disk cache, and compiling it.
 _REPAYS_LOADING = 0.4
-_REPAYS_COMPILING = 4.0
+_REPAYS_COMPILING = 4.0  # A kernel takes about this long to compile.
 _QUICK_TO_COMPILE = {"covariance": 1.0}
 
 _lock = threading.Lock()
@@ -92,12 +92,12 @@ def retry() -> None:
 
 
 def description() -> str:
-    """Which form has run so far, for the report."""
+    """Return which form has run so far, for the report."""
     return f"numba {sys.modules['numba'].__version__}" if _loaded and _enabled else "numpy"
 
 
 def cache_home() -> Path:
-    """Isofact's folder in the user's cache. It may not exist yet."""
+    """Return isofact's folder in the user's cache. It may not exist yet."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache", "isofact")
 
 
@@ -123,7 +123,9 @@ def _is_cached(name: str) -> bool:
 
 @cache
 def _cache_folder() -> Path:
-    """Keyed by package name and sources: numba notices neither a renamed package nor an edit to a callee's file."""
+    """Return a folder keyed by package name and sources, since numba notices neither a renamed package nor an edit to a
+    callee's file.
+    """
     kernels = Path(__file__).with_name("kernels")
     digest = hashlib.sha256(f"{kernels} {sys.version}".encode())
     for source in sorted(kernels.glob("*.py")):

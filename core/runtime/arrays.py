@@ -28,7 +28,7 @@ _STREAMS = (
 
 
 def generator(seed: int, purpose: str, *keys: int) -> np.random.Generator:
-    """An independent random stream for each purpose, so that one step's draws never shift another's."""
+    """Return an independent random stream for each purpose, so that one step's draws never shift another's."""
     if seed < 0:
         raise IsofactError("The seed must be 0 or more.")
     return np.random.default_rng([seed, _STREAMS.index(purpose), *keys])
@@ -64,13 +64,13 @@ def rounded(value: float, digits: int) -> float:
 
 
 def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Return the shortest text that reads back as the same number."""
     text = repr(float(value))
     return text.removesuffix(".0")
 
 
 def in_three_rows(points: Array) -> Array:
-    """The kernels' layout: a row for each of three axes."""
+    """Return points in the kernels' layout, which has a row for each of three axes."""
     rows = np.zeros((3, len(points)))
     rows[: points.shape[1]] = points.T
     return rows

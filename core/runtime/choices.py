@@ -26,7 +26,7 @@ DESPIKINGS = ("automatic", "classical", "random", "local average", "blend", "Gib
 SCHEMES = ("leave-one-out", "k-fold", "spatial blocks")
 LAG_METHODS = ("fixed", "self-organizing map", "k-means")
 UNIT_METHODS = ("hermite", "monte carlo")
-DEFAULT_MIN_PAIRS = 30
+DEFAULT_MIN_PAIRS = 30  # This is the usual rule of thumb (Journel and Huijbregts, 1978).
 FACTOR_KRIGINGS = ("simple", "ordinary")
 CATEGORY_ORDERS = ("none", "upward", "downward")
 # One of each law, as its text.

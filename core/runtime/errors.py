@@ -10,7 +10,7 @@ class IsofactError(ValueError):
 
 
 class IsofactWarning(UserWarning):
-    """In plain Python, what QGIS shows as a warning in its log."""
+    """This is raised in plain Python for what QGIS shows as a warning in its log."""
 
 
 class CancelledError(Exception):

@@ -31,7 +31,9 @@ def _as_python_does(message: Message) -> None:
 
 @dataclass(frozen=True)
 class Log:
-    """The messages of one run, which its report repeats. Each goes to `on_message` once, however often it is raised.
+    """A log holds the messages of one run, which its report repeats.
+
+    Each goes to `on_message` once, however often it is raised.
 
     `names` gives each option's name as this run's reader knows it: a label in a dialog, or a keyword in Python.
     """

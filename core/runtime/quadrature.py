@@ -14,7 +14,7 @@ def normal_density(y: Array) -> Array:
 
 
 def hermite_polynomials(y: Array, order: int) -> Array:
-    """H_0 to H_order, along a new first axis."""
+    """Return h_0 to H_order, along a new first axis."""
     result = np.ones((order + 1, *np.shape(y)))
     for p in range(order):
         result[p + 1] = (-y * result[p] - np.sqrt(p) * result[max(p - 1, 0)]) / np.sqrt(p + 1)
@@ -23,7 +23,7 @@ def hermite_polynomials(y: Array, order: int) -> Array:
 
 @cache
 def normal_quadrature(count: int) -> tuple[Array, Array]:
-    """Nodes and weights for the mean of a smooth function of a standard normal variable."""
+    """Return nodes and weights for the mean of a smooth function of a standard normal variable."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     return nodes, weights / weights.sum()
 

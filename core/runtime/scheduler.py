@@ -17,12 +17,14 @@ from .messages import counted, note
 from .version import VERSION
 from .worker import Job
 
-PATIENCE = 5.0  # seconds to wait for the scheduler, and for its first worker
+PATIENCE = 5.0  # Seconds to wait for the scheduler, and for its first worker. Set by hand.
 _OR_HERE = "or work without the scheduler (in QGIS, clear it in Isofact's provider settings)"
 
 
 class Scheduler(futures.Executor):
-    """From an address, to which it connects on first use, or from a client, which stays its owner's to close."""
+    """It is made from an address, to which it connects on first use, or from a client, which stays its owner's to
+    close.
+    """
 
     def __init__(self, given: Any) -> None:
         if isinstance(given, str) and not given.strip():
@@ -34,14 +36,14 @@ class Scheduler(futures.Executor):
 
     @classmethod
     def behind(cls, executor: Any) -> Scheduler | None:
-        """For a Dask client or its executor; None for any other executor."""
+        """Return the scheduler behind a Dask client or its executor, or None for any other executor."""
         if isinstance(executor, cls):
             return executor
         distributed, client = sys.modules.get("distributed"), getattr(executor, "_client", executor)
         return cls(client) if distributed and isinstance(client, distributed.Client) else None
 
     def threads(self) -> int:
-        """Of all the workers together."""
+        """Return the number of threads of all the workers together."""
         client = self._connected()
         with self._explained():
             try:

@@ -51,7 +51,7 @@ def keep(name: str, job: Job, is_pinned: bool) -> _Kept:
 
 
 def forget(name: str) -> None:
-    """Its running tasks stop at their next check."""
+    """Drop a job. Its running tasks stop at their next check."""
     with _lock:
         if kept := _jobs.pop(name, None):
             kept.is_forgotten = True
@@ -59,7 +59,7 @@ def forget(name: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class TaskCall:
-    """One task of the job of that name, which comes along only for a worker that lacks it."""
+    """This is one task of the job of that name, which comes along only for a worker that lacks it."""
 
     name: str
     task: Any

@@ -17,7 +17,7 @@ from .classes import ClassSimulation, SampleClasses
 from .options import SimulationOptions
 from .reproduction import TOLERANCE
 
-_MOST_WATCHED = 20
+_MOST_WATCHED = 20  # Realizations whose boundaries are counted. Set by hand, to bound the time.
 
 
 def category_bands(categories: Categories, options: SimulationOptions) -> dict[str, list[str]]:

@@ -2,6 +2,8 @@
 
 That is no true distribution. Bisection both draws from it and repairs it, since its result never falls as the chance
 rises. All realizations share the path, and so the weights.
+
+The method follows Emery, "Conditional simulation of nongaussian random functions".
 """
 
 from __future__ import annotations
@@ -30,9 +32,12 @@ from .nodes import empty_nodes, simulated_nodes
 from .options import SimulationOptions
 from .path import Leg, Path
 
-NEIGHBOURS, _MOST_NEIGHBOURS = 16, 128
-_BATCH_NODES = 200_000_000
-_WIDEST_BATCH = 128
+NEIGHBOURS, _MOST_NEIGHBOURS = (
+    16,
+    128,
+)  # The default and the most. There is a system for each order and node. Set by hand, to bound the time.
+_BATCH_NODES = 200_000_000  # Nodes times realizations in a batch, which take 400 MB.
+_WIDEST_BATCH = 128  # Realizations that share their kriging weights, at most. Set by hand; it affects only speed.
 
 
 class SampleClasses(NamedTuple):
@@ -41,7 +46,7 @@ class SampleClasses(NamedTuple):
 
 
 class Systems(NamedTuple):
-    """Of some nodes, in the order of their turns. Rows are those of the state."""
+    """These are the solved kriging systems of some nodes, in the order of their turns. Rows are those of the state."""
 
     nodes: Array
     rows: Array
@@ -98,7 +103,7 @@ class ClassSimulation:
         )
 
     def realizations(self) -> Iterator[tuple[int, Array]]:
-        """Each one's number, and the class of every node."""
+        """Yield each realization's number, and the class of every node."""
         count = self._options.realizations
         width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
         passes = max(math.ceil(count / width), executor_size())
@@ -112,7 +117,7 @@ class ClassSimulation:
             del state
 
     def _draw(self, batch: range) -> Array:
-        """[node, realization]. The pool solves the legs ahead, while this thread draws."""
+        """Draw the classes of a batch, [node, realization]. The pool solves the legs ahead, while this thread draws."""
         size = self.lattice.size
         state = np.zeros((size + len(self._known), len(batch)), dtype=np.uint16)
         state[size:] = self._known[:, np.array(batch) % self._known.shape[1]]

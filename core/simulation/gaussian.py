@@ -25,8 +25,8 @@ from .nodes import GridNodes, empty_nodes, simulated_nodes
 from .options import Observer, SimulationOptions
 from .unconditional import SampleNeighbours, Unconditional
 
-_BATCH_NODES = 16_000_000
-_WIDEST_BATCH = 64
+_BATCH_NODES = 16_000_000  # Nodes times realizations in a batch, which take 128 MB.
+_WIDEST_BATCH = 64  # Realizations that are conditioned together, at most. Set by hand; it affects only speed.
 
 
 class _Batch(NamedTuple):
@@ -80,7 +80,7 @@ class GaussianSimulation:
         self._is_empty = empty_nodes(self._targets, self.lattice.size)
 
     def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
-        """A realization at a time, those of one variogram together."""
+        """Yield a realization at a time, with those of one variogram together."""
         count, members = self._options.realizations, self.model.members
         width = min(self._width, math.ceil(count / (executor_size() or 1)))
         batches = []
@@ -116,7 +116,7 @@ class GaussianSimulation:
         return last[1].method, fields if batch.is_watched else fields[:0], values
 
     def _fields(self, batch: list[int], group: Group, prior: Unconditional) -> tuple[Array, Array]:
-        """Each realization's field, before its member's scale, and its mean."""
+        """Return each realization's field, before its member's scale, and its mean."""
         model, kriging = self.model, group.kriging
         owners = [self._owners[k] for k in batch]
         fields = np.empty((len(batch), self.lattice.size))
@@ -144,6 +144,6 @@ class GaussianSimulation:
         return fields, means
 
     def _values(self, task: tuple[Member, Array, Array]) -> Array:
-        """[level, row, column]."""
+        """Turn a field of scores into the values of the grid, [level, row, column]."""
         member, field, mean = task
         return self._grid.averaged(member.anamorphosis(member.scale * field + mean), self._parts)

@@ -22,7 +22,10 @@ from .partitions import is_exact, partition_field
 
 
 class IsofactorialSimulation:
-    """Its members differ only in their draw of any hidden scores."""
+    """This simulates under a law other than the gaussian.
+
+    The model's members differ only in their draw of any hidden scores.
+    """
 
     is_approximate = True
 

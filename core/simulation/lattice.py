@@ -12,7 +12,10 @@ from ..runtime.errors import IsofactError
 
 
 class Lattice(NamedTuple):
-    """Nodes by (row, column) or (level, row, column). A step along an axis is that row of `steps`, in space."""
+    """A lattice numbers its nodes by (row, column) or (level, row, column).
+
+    A step along an axis is that row of `steps`, in space.
+    """
 
     shape: tuple[int, ...]
     steps: Array
@@ -33,7 +36,7 @@ class Lattice(NamedTuple):
 
 
 def positions_on(grid: Grid, lattice: Lattice, points: Array) -> Array:
-    """The fractional node numbers of points. Newton's method finds them where the grid is in another CRS."""
+    """Return the fractional node numbers of points. Newton's method finds them where the grid is in another CRS."""
     inverse, plan = np.linalg.inv(lattice.steps[-2:, :2]), np.zeros((len(points), 2))
     for _ in range(8):
         at = np.column_stack(
@@ -44,12 +47,12 @@ def positions_on(grid: Grid, lattice: Lattice, points: Array) -> Array:
 
 
 def nodes_at(lattice: Lattice, positions: Array, tolerance: float) -> tuple[Array, Array]:
-    """Which positions are on a node, and those nodes."""
+    """Return which positions are on a node, and those nodes."""
     nearest = np.clip(np.rint(positions), 0, np.array(lattice.shape) - 1).astype(np.intp)
     on_node = np.flatnonzero(np.linalg.norm((positions - nearest) @ lattice.steps, axis=1) <= tolerance)
     return on_node, np.ravel_multi_index(tuple(nearest[on_node].T), lattice.shape)
 
 
 def offsets_within(reach: Array) -> Array:
-    """Every step of up to so many nodes along each axis, a row each."""
+    """Return every step of up to so many nodes along each axis, a row each."""
     return np.stack(np.meshgrid(*(np.arange(-r, r + 1) for r in reach), indexing="ij"), axis=-1).reshape(-1, len(reach))

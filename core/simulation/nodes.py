@@ -52,7 +52,7 @@ def simulated_nodes(
 
 
 def empty_nodes(tiles: Sequence[GridNodes], count: int) -> Array:
-    """Which of a lattice's nodes are in none of the tiles."""
+    """Return which of a lattice's nodes are in none of the tiles."""
     is_empty = np.ones(count, dtype=bool)
     for tile in tiles:
         is_empty[tile.numbers] = False

@@ -17,7 +17,7 @@ from ..runtime.errors import IsofactError, require_choice
 from ..runtime.messages import option
 from .lattice import Lattice
 
-MOST_NODES = 50_000_000  # one realization is held whole
+MOST_NODES = 50_000_000  # One realization is held whole, and this is 400 MB.
 
 Observer = Callable[[int, Member, Array, Array], None]  # a realization's number, member, scores and values
 
@@ -69,4 +69,4 @@ class Simulation(Protocol):
     model: Model  # that its scores follow
 
     def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
-        """A realization at a time."""
+        """Yield a realization at a time."""

@@ -19,17 +19,17 @@ from ..variogram.structures import Variogram
 from .lattice import Lattice
 
 _MOST_BETA = 10  # a field takes about 7 beta mosaics
-_CRUMB = 1e-3  # of the stick, which goes to the last mosaic
+_CRUMB = 1e-3  # When this share of the stick is left, it goes to the last mosaic. Set by hand.
 
 
 def is_exact(law: Law, variogram: Variogram) -> bool:
-    """Whether `partition_field` can draw it."""
+    """Return whether `partition_field` can draw it."""
     shapes = [structure.shape for structure in variogram.structures]
     return isinstance(law.marginal, Normal) and law.beta <= _MOST_BETA and shapes == ["exponential"]
 
 
 def partition_field(beta: float, variogram: Variogram, lattice: Lattice, rng: np.random.Generator) -> Array:
-    """Standard normal scores. For the nugget, each node leaves its cell now and then."""
+    """Return standard normal scores. For the nugget, each node leaves its cell now and then."""
     steps = lattice.steps @ variogram.structures[0].metric(len(lattice.shape)).T
     steps = np.linalg.cholesky(steps @ steps.T)  # the same distances, in the lattice's own dimension
     field, left = np.zeros(lattice.size), 1.0
@@ -65,7 +65,7 @@ def _mosaic(shape: tuple[int, ...], steps: Array, rng: np.random.Generator) -> A
 
 
 def _normal_of(keys: Array) -> Array:
-    """By SplitMix64's finalizer, so that related keys give unrelated values."""
+    """Turn keys into normal values by SplitMix64's finalizer, so that related keys give unrelated values."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         keys = (keys ^ keys >> np.uint64(shift)) * np.uint64(factor)
     return ndtri(((keys >> np.uint64(12)) + 0.5) / 2.0**52)

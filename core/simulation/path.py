@@ -12,7 +12,7 @@ from ..runtime.arrays import Array, chunks
 from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
-_LEG = 2048  # nodes that are solved together
+_LEG = 2048  # Nodes that are solved together. Set by hand; it affects only speed.
 _NEVER = np.iinfo(np.int32).max
 
 
@@ -22,7 +22,7 @@ class Leg(NamedTuple):
 
 
 class _Level(NamedTuple):
-    """The nodes of one spacing, padded so that no offset leaves them."""
+    """A level holds the nodes of one spacing, padded so that no offset leaves them."""
 
     spacing: int
     turns: Array
@@ -88,7 +88,7 @@ class Path:
         return around.only(rows >= 0) if (rows < 0).any() else around
 
     def _earlier(self, level: _Level, index: Array, turns: Array) -> Array:
-        """Which offsets lead to the nearest earlier nodes, [node, count], with -1 for too few."""
+        """Return which offsets lead to the nearest earlier nodes, [node, count], with -1 for too few."""
         strides = np.array(level.turns.strides) // level.turns.itemsize
         centres, flat = strides @ (index // level.spacing + level.reach[:, None]), level.offsets @ strides
         found, rest = np.full((len(turns), self._count), -1), np.arange(len(turns))

@@ -16,9 +16,9 @@ from ..variogram.structures import Variogram
 from .options import Simulation, SimulationOptions
 
 PROBABILITIES = np.arange(1, 200) / 200
-TOLERANCE = 0.2
-_MOST_WATCHED = 50
-_NODES = 200_000  # that are looked at, over all realizations
+TOLERANCE = 0.2  # Realizations that are off their model by more than this share get a warning. Set by hand.
+_MOST_WATCHED = 50  # Realizations that are measured. Set by hand, to bound the time.
+_NODES = 200_000  # Nodes that are looked at, over all realizations. Set by hand, to bound the time.
 
 
 class Worst(NamedTuple):
@@ -27,7 +27,7 @@ class Worst(NamedTuple):
 
 
 class Reproduction:
-    """Watches the first realizations as they go by. The MEASURES are of their scores, along columns and rows."""
+    """This watches the first realizations as they go by. The MEASURES are of their scores, along columns and rows."""
 
     def __init__(self, simulation: Simulation, options: SimulationOptions) -> None:
         self._model, lattice = simulation.model, simulation.lattice
@@ -69,13 +69,13 @@ class Reproduction:
             self.expected[axis].append(self._theory[variogram][axis])
 
     def means(self, axis: int) -> tuple[Array, Array]:
-        """As found and as expected, [measure, lag]."""
+        """Return the measures along one axis as found and as expected, [measure, lag]."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # a lag may have no pairs
             return np.nanmean(self.found[axis], axis=0), np.mean(self.expected[axis], axis=0)
 
     def worst(self) -> dict[str, Worst]:
-        """For each measure, at the lag where it differs most."""
+        """Return each measure's ratio to its model, at the lag where it differs most."""
         if not self.found[0]:
             return {}
         found, theory = np.concatenate([self.means(axis) for axis in (0, 1)], axis=2)

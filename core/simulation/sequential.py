@@ -18,7 +18,7 @@ from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
 from .lattice import Lattice, offsets_within
 
-_NEIGHBOURS = 40
+_NEIGHBOURS = 40  # With so many, the tests hold the variogram of the fields to 3%.
 _FOR_SMOOTHEST = 96  # neighbours, where near nodes hardly screen off the rest
 _PERIOD = {2: 4, 3: 3}  # by dimension: a class takes every so-manyth new node along each axis
 _WINDOW = {2: 8, 3: 4}  # steps within which neighbours are sought

@@ -13,11 +13,11 @@ from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 from .lattice import Lattice
 
-_NEGLIGIBLE = 5e-4  # a correlation that may wrap around
+_NEGLIGIBLE = 5e-4  # A correlation under this may wrap around the torus. Set by hand.
 
 
 def torus_size(variogram: Variogram, lattice: Lattice) -> Array:
-    """Nodes along each axis, before rounding up to a fast length."""
+    """Return the nodes along each axis of the torus, before rounding up to a fast length."""
     h, margin = np.linspace(0, 12, 1201), np.zeros(len(lattice.shape))
     for structure in variogram.structures:
         reach = h[np.argmax(correlation(structure.shape, h.copy(), structure.nu) < _NEGLIGIBLE)]

@@ -21,8 +21,8 @@ from .spectral import SpectralField, torus_size
 
 _WIDEST_TORUS = 14  # times the lattice; past this the sequential method is the faster
 _SMALL_TORUS = 100_000  # nodes; costs little whatever the lattice
-_LARGEST_TORUS = 40_000_000
-_EARLIER_SAMPLES = 16
+_LARGEST_TORUS = 40_000_000  # Nodes of the torus. Set by hand, to bound memory.
+_EARLIER_SAMPLES = 16  # Earlier samples that each is drawn from, beside the nodes. Set by hand.
 
 
 class SampleNeighbours:
@@ -57,7 +57,11 @@ class SampleNeighbours:
 
 
 class Unconditional:
-    """By FFT, which is exact, wherever that is also the faster. Samples are drawn in turn, given the lattice."""
+    """This draws fields by circulant embedding (Dietrich and Newsam, 1997), which is exact, wherever that is also the
+    faster.
+
+    Samples are drawn in turn, given the lattice.
+    """
 
     def __init__(
         self, variogram: Variogram, lattice: Lattice, ties: SampleNeighbours | None, with_nugget: bool

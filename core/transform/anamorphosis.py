@@ -15,13 +15,13 @@ from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..runtime.quadrature import hermite_polynomials, normal_density, piecewise_quadrature
 
-TAIL = 1.5  # how far past the extreme scores the default tails run
-_BINS = 8192
+TAIL = 1.5  # The default tails run this far past the extreme scores. Set by hand.
+_BINS = 8192  # Bins of the table that spares a search among the knots. Set by hand; it affects only speed.
 _ON_SAMPLE = 1e-9  # a kriged score this near a threshold's is not above it
 
 
 class Anamorphosis(ABC):
-    """A non-decreasing function of the score, cut off at `cap`."""
+    """This is a non-decreasing function of the score, cut off at `cap`."""
 
     cap: float
 
@@ -36,26 +36,29 @@ class Anamorphosis(ABC):
         return np.empty(0)
 
     def _score_limits(self) -> tuple[float, float]:
-        """What the score of a sample is held within."""
+        """Return what the score of a sample is held within."""
         return -6.0, 6.0
 
     def __call__(self, y: Array) -> Array:
         return np.minimum(self.uncapped(np.asarray(y, dtype=float)), self.cap)
 
     def last_score(self, z: Array) -> Array:
-        """sup {y: phi(y) <= z}, so that P(Z > z) = P(Y > this), on a spike too."""
+        """Return sup {y: phi(y) <= z}, so that P(Z > z) = P(Y > this), on a spike too."""
         return np.where(z >= self.cap, np.inf, self._inverse(z, True))
 
     def first_score(self, z: Array) -> Array:
-        """inf {y: phi(y) >= z}."""
+        """Return inf {y: phi(y) >= z}."""
         return np.where(z > self.cap, np.inf, self._inverse(z, False))
 
     def threshold_score(self, z: Array, or_equal: bool = False) -> Array:
-        """The score above which Z > z, or Z >= z."""
+        """Return the score above which Z > z, or Z >= z."""
         return self.first_score(z) - _ON_SAMPLE if or_equal else self.last_score(z) + _ON_SAMPLE
 
     def score_bounds(self, z: Array, censoring: Array | None = None) -> Array:
-        """[sample, 2]: the ends of a sample's score, which differ on a spike and past a limit. The cap is ignored."""
+        """Return the ends of each sample's score, [sample, 2], which differ on a spike and past a limit.
+
+        The cap is ignored.
+        """
         first, last = (np.clip(self._inverse(z, side), *self._score_limits()) for side in (False, True))
         if censoring is not None:
             under, over = censoring < 0, censoring > 0
@@ -64,7 +67,7 @@ class Anamorphosis(ABC):
         return np.column_stack([first, last])
 
     def scores(self, z: Array, place_in_tie: Array, censoring: Array | None = None) -> Array:
-        """The scores of samples. Those that have a range of them are spread over it by their place."""
+        """Return the scores of samples. Those that have a range of them are spread over it by their place."""
         first, last = self.score_bounds(z, censoring).T
         wide = np.flatnonzero(last > first + 1e-9)
         low, high = ndtr(first[wide]), ndtr(last[wide])
@@ -84,7 +87,7 @@ class Anamorphosis(ABC):
         return np.unique(kinks[np.isfinite(kinks)])
 
     def hermite_coefficients(self, order: int) -> Array:
-        """phi_0 to phi_order, good to 1e-10 up to order 100."""
+        """Return phi_0 to phi_order, good to 1e-10 up to order 100."""
         y, weights = self._quadrature()
         return hermite_polynomials(y, order) @ (weights * self(y))
 
@@ -96,7 +99,7 @@ class Anamorphosis(ABC):
         return mean, float(weights @ (z - mean) ** 2)
 
     def share_under(self, limit: float) -> float:
-        """Of the mean of |Z|, from values under the limit."""
+        """Return the share of the mean of |Z| that comes from values under the limit."""
         y, weights = self._quadrature()
         z = self(y)
         return float(weights @ (np.abs(z) * (z < limit)) / (weights @ np.abs(z)))
@@ -112,7 +115,7 @@ class Anamorphosis(ABC):
 
 
 class Tail(NamedTuple):
-    """An exponential approach from the end knot to `bound`. Toward an infinite one, growth by exp(rate y)."""
+    """This is an exponential approach from the end knot to `bound`. Toward an infinite one, growth by exp(rate y)."""
 
     bound: float
     rate: float = 1.0
@@ -128,7 +131,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Piecewise(Anamorphosis):
-    """Knots (y, z) joined by straight pieces, but for the `curves`. A spike is a flat piece."""
+    """This anamorphosis joins knots (y, z) by straight pieces, but for the `curves`. A spike is a flat piece."""
 
     y: Array
     z: Array

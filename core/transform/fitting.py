@@ -34,7 +34,7 @@ class TransformOptions:
 
 
 def sample_weights(samples: Samples, options: TransformOptions) -> Array:
-    """The user's weights, or else cell declustering; they sum to 1."""
+    """Return the user's weights, or else cell declustering; they sum to 1."""
     if samples.weights is not None:
         weights, how = samples.weights / samples.weights.sum(), "Weighted by the weight field"
     elif options.decluster:
@@ -48,5 +48,5 @@ def sample_weights(samples: Samples, options: TransformOptions) -> Array:
 
 
 def sample_scores(samples: Samples, options: TransformOptions, seed: int) -> Array:
-    """Weighted, despiked normal scores."""
+    """Return weighted, despiked normal scores."""
     return normal_scores(samples.points, samples.values, sample_weights(samples, options), seed, samples.censoring)

@@ -15,10 +15,11 @@ from .anamorphosis import TAIL, Anamorphosis, Curve, Exponential, Lognormal, Pie
 from .fitting import TransformOptions
 from .scores import despiked_order, drawn_scores, sorted_scores
 
-_ALL_ARE_KNOTS = 400  # distinct values; past this, knots are thinned to one in each step of the score
-_KNOT_STEP = 0.02
-_FEWEST_IN_TAIL = 10
-_TAIL_DOUBT = (0.02, 1.7)  # factors on the upper tail's rate
+# Past so many distinct values, knots are thinned to one in each step of the score. Set by hand; it affects only speed.
+_ALL_ARE_KNOTS = 400
+_KNOT_STEP = 0.02  # The step of the score between thinned knots, which is that of the tables of moments.
+_FEWEST_IN_TAIL = 10  # Samples that the slope of a tail is fitted to, at least. Set by hand.
+_TAIL_DOUBT = (0.02, 1.7)  # The range of factors on the upper tail's rate. benchmarks/intervals.py measures the result.
 _STEEPEST_TAIL = 2.0  # growth of ln z with the score; past the highest sample that is a factor of 20
 
 
@@ -70,7 +71,8 @@ class Histogram:
         return self.through(self._by_sample(drawn_scores(self._weights, rng))[:, None], rng)
 
     def through(self, sets: Array, rng: np.random.Generator | None = None) -> Piecewise:
-        """The transform that gives the samples these scores, [sample, set]; of several sets, their sorted average.
+        """Return the transform that gives the samples these scores, [sample, set]; of several sets, their sorted
+        average.
 
         With `rng`, the upper tail is flatter or steeper than fitted. No sample tells of it, yet totals rest on it.
         """
@@ -88,7 +90,7 @@ class Histogram:
         return self._with_lower_tail(y, z, curves, upper, steady, float(sets.min(axis=0).mean()))
 
     def _with_limits(self, y: Array, z: Array, sets: Array) -> tuple[Array, Array]:
-        """A knot for each limit, at the furthest score that it censors, unless the knots already respect it."""
+        """Add a knot for each limit, at the furthest score that it censors, unless the knots already respect it."""
         for side, limit, censored in self._limits:
             score = side * float((side * sets[censored]).min(axis=0).mean())
             at = int(np.searchsorted(y, score))
@@ -159,7 +161,10 @@ def _inner_curves(y: Array, z: Array, pieces: str) -> list[Curve]:
 
 
 def _tail_rate(scores: Array, values: Array, high: slice) -> float:
-    """The growth of ln z over the top quarter. From few samples it is noisy, so it is held near that over all."""
+    """Return the growth of ln z over the top quarter.
+
+    From few samples it is noisy, so it is held near that over all.
+    """
     positive = values > 0
     whole = _slope(scores[positive], np.log(values[positive]))
     return min(_slope(scores[high], np.log(values[high])), whole * (1 + len(values) / 100))

@@ -17,16 +17,16 @@ from ..runtime.quadrature import normal_quadrature, piecewise_quadrature
 from ..runtime.tasks import in_threads
 from .anamorphosis import Anamorphosis
 
-_STEP = 0.02  # of m
-_REACH = 9.0  # m is held within this
-_LEAST = 0.05  # the smallest s in a table
+_STEP = 0.02  # The step of m. With it the tests hold a mean to 1e-4 of a deviation.
+_REACH = 9.0  # m is held within this, where a normal tail is 1e-19.
+_LEAST = 0.05  # The smallest s in a table. It must be over twice the step of m.
 _MOST = 8.0  # the largest; by then nearly all of the distribution is at its bounds
-_ROOT_STEP = 0.0125  # of sqrt(s)
+_ROOT_STEP = 0.0125  # The step of sqrt(s), held by the same tests as that of m.
 SCORES = _STEP * np.arange(-round(_REACH / _STEP), round(_REACH / _STEP) + 1)
 
 
 class MomentTable:
-    """The mean and variance of phi(m + s U), read by cubics."""
+    """This tabulates the mean and variance of phi(m + s U), and reads them by cubics."""
 
     def __init__(self, anamorphosis: Anamorphosis, widest: float) -> None:
         self._anamorphosis = anamorphosis
@@ -52,17 +52,15 @@ class MomentTable:
 
 
 class MeanTable:
-    """The mean of f(phi(m + s U)) for several phi at once, read linearly: four times as fast, and good to 1e-4.
+    """This tabulates the mean of f(phi(m + s U)) for several phi at once.
+
+    It is read linearly, which is four times as fast as by cubics, and good to 1e-4.
 
     f may jump at `cutoff`. An s under 0.05 reads as 0.05.
     """
 
     def __init__(
-        self,
-        phis: Sequence[Anamorphosis],
-        widest: float,
-        f: Callable[[Array], Array],
-        cutoff: float | None = None,
+        self, phis: Sequence[Anamorphosis], widest: float, f: Callable[[Array], Array], cutoff: float | None = None
     ) -> None:
         with progress_span(0, 0):
             self._table = np.array(
@@ -86,7 +84,7 @@ class MeanTable:
 def _blurred(
     phi: Anamorphosis, functions: Callable[[Array], list[Array]], widest: float, cutoff: float | None = None
 ) -> Array:
-    """[function of phi, level of s, m]."""
+    """Return the means of functions of phi(m + s U), as [function, level of s, m]."""
     margin = 3.0 if math.isfinite(phi.bounds[1]) else 3.0 + 8 * min(widest, 3.0)
     half, kept = round((_REACH + margin) / _STEP), len(SCORES) // 2
     kinks = phi.kinks if cutoff is None else np.append(phi.kinks, phi.last_score(np.array([cutoff], dtype=float)))
@@ -121,7 +119,7 @@ def _column(m: Array) -> Array:
 
 
 def _cubic(position: Array, count: int) -> tuple[Array, list[Array]]:
-    """The first of four nodes about each position, and their Lagrange weights."""
+    """Return the first of four nodes about each position, and their Lagrange weights."""
     first = np.clip(position.astype(np.intp) - 1, 0, count - 4)
     a = position - first
     b, c, d = a - 1, a - 2, a - 3

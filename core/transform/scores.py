@@ -1,4 +1,7 @@
-"""Normal scores, and the order of tied values."""
+"""Normal scores, and the order of tied values.
+
+Despiking by the neighbours' average follows Verly (1984).
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,10 @@ BLEND = 0.5  # the random share in despiking: 0 shrinks the nugget and 1 inflate
 def despiked_order(
     points: Array, values: Array, seed: int, blend: float = BLEND, censoring: Array | None = None
 ) -> Array:
-    """The samples from lowest to highest. Ties go by a blend of their neighbours' scores and chance."""
+    """Return the order of the samples from lowest to highest.
+
+    Ties go by a blend of their neighbours' scores and chance.
+    """
     if censoring is not None and censoring.any():
         return _censored_order(points, values, censoring, seed, blend)
     check_cancelled()
@@ -58,7 +64,7 @@ def order_keys(values: Array, censoring: Array) -> Array:
 
 
 def sorted_scores(weights: Array) -> Array:
-    """The scores of samples in ascending order with these weights."""
+    """Return the scores of samples in ascending order with these weights."""
     return ndtri((np.cumsum(weights) - weights / 2) / weights.sum())
 
 
@@ -79,7 +85,7 @@ def normal_scores(
 
 
 def place_in_tie(points: Array, values: Array, seed: int, censoring: Array | None = None) -> Array:
-    """Where each sample stands among those equal to it, from 0 to 1; one half for a value of its own."""
+    """Return where each sample stands among those equal to it, from 0 to 1; one half for a value of its own."""
     values = values if censoring is None else order_keys(values, censoring)
     order = despiked_order(points, values, seed)
     ascending = values[order]

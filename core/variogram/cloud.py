@@ -13,9 +13,9 @@ from ..runtime.tasks import in_threads
 from .flexible import Cloud
 from .pairs import Binning, Pairs, listed_pairs, pair_batches
 
-_MOST_PAIRED = 1_000  # samples of which every pair is a candidate for the cloud
+_MOST_PAIRED = 1_000  # Every pair of so many samples is a candidate for the cloud. Set by hand, to bound the time.
 _NEIGHBOURS = 6  # and so is every sample with so many of its nearest, which is where an outlier shows
-_TYPICAL, _HIGHEST = 6_000, 150
+_TYPICAL, _HIGHEST = 6_000, 150  # Pairs that are drawn: typical ones, and the most unlike. Set by hand, for legibility.
 
 
 class PairCloud(NamedTuple):
@@ -26,7 +26,9 @@ class PairCloud(NamedTuple):
 
 
 def variogram_cloud(points: Array, values: Array, reach: float) -> PairCloud:
-    """Every pair within reach or, of too many, a random share with the most unlike, overall and among neighbours."""
+    """Return every pair within reach or, of too many, a random share with the most unlike, overall and among
+    neighbours.
+    """
     some = subset(len(points), _MOST_PAIRED)
     wide = some[cKDTree(points[some]).query_pairs(reach, output_type="ndarray")]
     distances, nearest = cKDTree(points).query(points, list(range(2, _NEIGHBOURS + 2)))

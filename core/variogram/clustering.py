@@ -14,24 +14,30 @@ from ..runtime.choices import DEFAULT_SEED
 
 _MAP_SHAPES = {2: (16, 16), 3: (8, 8, 6)}  # even, so that each node has a mirror image other than itself
 _MAP_WIDTHS = np.geomspace(4, 0.3, 12)  # of the neighbourhood, in nodes, round by round
-_ROUNDS = 15  # of k-means
+_ROUNDS = 15  # Rounds of k-means. Set by hand, to bound the time.
 
 
 class Centres(NamedTuple):
-    """One of each mirrored pair. If `is_warped`, they are among h / sqrt(|h|), which is finer near the origin."""
+    """This holds one centre of each mirrored pair.
+
+    If `is_warped`, they are among h / sqrt(|h|), which is finer near the origin.
+    """
 
     nodes: Array
     is_warped: bool = False
 
     def assign(self, vectors: Array) -> tuple[Array, Array]:
-        """The nearest centre of each vector, and the sign that turns the vector to that centre's side."""
+        """Return the nearest centre of each vector, and the sign that turns the vector to that centre's side."""
         tree = cKDTree(np.vstack([self.nodes, -self.nodes]))
         mirrored, nearest = np.divmod(tree.query(_warped(vectors) if self.is_warped else vectors)[1], len(self.nodes))
         return nearest, 1 - 2 * mirrored
 
 
 def self_organizing_map(vectors: Array) -> Centres:
-    """By batch training. The map is symmetric about the origin throughout: its nodes reversed are their negatives."""
+    """Train a self-organizing map (Kohonen, 1982) in batches.
+
+    The map is symmetric about the origin throughout: its nodes reversed are their negatives.
+    """
     shape = np.array(_MAP_SHAPES[vectors.shape[1]])
     places = np.indices(tuple(shape)).reshape(len(shape), -1).T - (shape - 1) / 2
     nodes, apart = places * 2 / shape * np.abs(vectors).max(axis=0), cdist(places, places, "sqeuclidean")

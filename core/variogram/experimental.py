@@ -16,7 +16,7 @@ from ..runtime.messages import note, option
 from ..runtime.progress import progress_span
 from .pairs import Binning, Direction, pair_sums
 
-MAP_LAGS = 10  # cells from the centre of a variogram map to its edge
+MAP_LAGS = 10  # Cells from the centre of a variogram map to its edge. Set by hand, for legibility.
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class LagOptions:
 
 
 class Lags(NamedTuple):
-    """The lags of one direction that have pairs. `number` counts from 1, and `distance` is their pairs' mean."""
+    """These are the lags of one direction that have pairs.
+
+    `number` counts from 1, and `distance` is their pairs' mean.
+    """
 
     direction: Direction | None
     number: Array
@@ -55,7 +58,7 @@ class Lags(NamedTuple):
     centres: Array | None = None  # the mean separation vector of each flexible lag
 
     def vectors(self, dimension: int) -> Array:
-        """Where a model is compared with these lags."""
+        """Return where a model is compared with these lags."""
         if self.centres is not None:  # a mean vector is shorter than its pairs, the more so the wider they fan out
             length = np.linalg.norm(self.centres, axis=1)
             return self.centres * (self.distance / np.where(length > 0, length, 1))[:, None]
@@ -75,7 +78,7 @@ def diagonal(points: Array) -> float:
 
 
 def experimental_variogram(points: Array, values: Array, options: LagOptions) -> list[Lags]:
-    """One set of lags for each direction, or one for all directions together."""
+    """Return one set of lags for each direction, or one for all directions together."""
     directions: Sequence[Direction | None] = options.directions or [None]
     result = []
     for turn, direction in enumerate(directions):
@@ -99,7 +102,7 @@ def require_pairs(lags: list[Lags]) -> list[Lags]:
 
 
 def variogram_map(points: Array, values: Array, options: LagOptions) -> VariogramMap:
-    """In 3D, of the pairs within half a cell of the same elevation."""
+    """Return the variogram map. In 3D it is of the pairs within half a cell of the same elevation."""
     binning = Binning(options.reach(points) / MAP_LAGS, MAP_LAGS, as_map=True)
     sums = _sums(points, values, binning, options)
     sums = sums + sums[::-1]
@@ -111,7 +114,7 @@ def variogram_map(points: Array, values: Array, options: LagOptions) -> Variogra
 
 
 def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
-    """A row for each lag of each direction. The azimuth is NaN for all directions together."""
+    """Return a row for each lag of each direction. The azimuth is NaN for all directions together."""
     angles = ["azimuth", "dip"] if any(part.direction and part.direction.dip for part in lags) else ["azimuth"]
     counts = [len(part.number) for part in lags]
     return {
@@ -124,7 +127,7 @@ def lag_table(lags: Sequence[Lags]) -> dict[str, Array]:
 
 
 def coded_values(values: Array, options: LagOptions) -> Array:
-    """What the estimator takes differences of."""
+    """Return what the estimator takes differences of."""
     if options.estimator == "indicator":
         cutoff = float(np.median(values)) if options.cutoff is None else options.cutoff
         values = (values <= cutoff).astype(float)
@@ -142,7 +145,10 @@ def _sums(points: Array, values: Array, binning: Binning, options: LagOptions) -
 
 
 def estimate(sums: Array, estimator: str) -> Array:
-    """From rows of `pair_sums`. A correlogram is 1 - r, each pair entered both ways so that order cannot matter."""
+    """Return an estimator's value from rows of `pair_sums`.
+
+    A correlogram is 1 - r, each pair entered both ways so that order cannot matter.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         half_difference, mean, square = (sums[:, 2:] / (2 * sums[:, :1])).T
         if estimator != "correlogram":

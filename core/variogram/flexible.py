@@ -1,4 +1,7 @@
-"""Flexible lags: clusters of the pairs' separation vectors, in place of a width, a count and directions."""
+"""Flexible lags: clusters of the pairs' separation vectors, in place of a width, a count and directions.
+
+The method follows Li and Cuba, "Flexible lag definition for experimental variogram calculation".
+"""
 
 from __future__ import annotations
 
@@ -18,16 +21,18 @@ from .clustering import k_means, self_organizing_map
 from .experimental import LagOptions, Lags, coded_values, estimate
 from .pairs import Binning, Direction, listed_pairs, pair_batches
 
-MOST_SAMPLES = 5_000
-_TRAINING = 30_000  # about so many pairs place the centres; then every pair joins one
-_PAIRS_A_CENTRE = 80
-_CENTRES = 8, 256  # the fewest and most that k-means starts from
-_SHOWN = 8_000
+MOST_SAMPLES = 5_000  # Samples whose pairs are clustered. Set by hand, to bound the time.
+_TRAINING = (
+    30_000  # About so many pairs place the centres, and then every pair joins one. Set by hand, to bound the time.
+)
+_PAIRS_A_CENTRE = 80  # Pairs for each centre of k-means. benchmarks/variograms.py measures the result.
+_CENTRES = 8, 256  # The fewest and the most centres that k-means starts from. Set by hand.
+_SHOWN = 8_000  # Separations that a report draws. Set by hand, for legibility.
 _SUMS = 5  # columns as in `pair_sums`; the sum of the separation vectors follows them
 
 
 class Cloud(NamedTuple):
-    """All the lags, and some of the separations with the row in `lags` of each, turned to its centre's side."""
+    """These are all the lags, and some of the separations with the row in `lags` of each, turned to its centre's side."""
 
     lags: Lags
     vectors: Array
@@ -49,7 +54,10 @@ class Cloud(NamedTuple):
 
 
 def flexible_lags(points: Array, values: Array, options: LagOptions, method: str, min_pairs: int) -> Cloud:
-    """Out to the maximum distance: by default half the samples' width. The clusters depend on the places alone."""
+    """Cluster the pairs out to the maximum distance, which is by default half the samples' width.
+
+    The clusters depend on the places alone.
+    """
     if min_pairs < 1:
         raise IsofactError(f"The minimum of pairs must be 1 or more. Raise {option('MIN_PAIRS')}.")
     binning = Binning(options.max_distance or float(np.ptp(points, axis=0).max()) / 2 or options.reach(points), 1)
@@ -100,7 +108,7 @@ def flexible_lags(points: Array, values: Array, options: LagOptions, method: str
 
 
 def _training(points: Array, binning: Binning) -> tuple[Array, int]:
-    """A fixed random share of the separations, and the number of them all."""
+    """Return a fixed random share of the separations, and the number of them all."""
     tree = cKDTree(points)
     share = _TRAINING / max((tree.count_neighbors(tree, binning.width) - len(points)) / 2, 1)
 

@@ -14,7 +14,7 @@ from .structures import Variogram
 
 STEPS = 12  # of conjugate gradients; more gain a few percent of the variance
 _LEAST_NUGGET = 1e-6  # of the sill, so that two samples at one place still have an increment
-_BLOCK = 96  # samples whose rows of a product are formed together
+_BLOCK = 96  # Samples whose rows of a product are formed together. Set by hand; it affects only speed.
 
 
 def sample_covariance(model: Variogram, points: Array) -> Array:
@@ -23,7 +23,7 @@ def sample_covariance(model: Variogram, points: Array) -> Array:
 
 
 class PairVariance:
-    """Multiplies by M without forming it. Fastest when samples that are near in order are near in space."""
+    """This multiplies by M without forming it. Fastest when samples that are near in order are near in space."""
 
     def __init__(self, covariance: Array, first: Array, second: Array) -> None:
         self._covariance, self._first, self._second = covariance, first, second
@@ -85,7 +85,7 @@ class PairVariance:
 
 
 def unbiased_columns(vectors: Array) -> Array:
-    """1, the length, and the length times each second harmonic of the direction.
+    """Return the columns 1, the length, and the length times each second harmonic of the direction.
 
     Weights that keep the means of these keep the expected value wherever the variogram is about linear across the
     lag. Held only to a sum of 1, they would favour the short pairs, which vary least, and read low.
@@ -98,7 +98,7 @@ def unbiased_columns(vectors: Array) -> Array:
 
 
 def sampled_variance(model: Variogram, points: Array, first: Array, second: Array, weights: Array) -> float:
-    """An estimate of w'Mw / 2 from pairs drawn with the probabilities w, given with their own `weights`."""
+    """Return an estimate of w'Mw / 2 from pairs drawn with the probabilities w, given with their own `weights`."""
 
     def between(i: Array, j: Array) -> Array:
         return model.covariance(points[i], points[j]) + _nugget(model) * (i[:, None] == j)

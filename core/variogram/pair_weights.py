@@ -1,4 +1,7 @@
-"""Experimental variograms whose pairs are weighted, with the standard error of each lag."""
+"""Experimental variograms whose pairs are weighted, with the standard error of each lag.
+
+The weights follow Emery and Ortiz, "Histogram and variogram inference in the multigaussian model".
+"""
 
 from __future__ import annotations
 
@@ -21,10 +24,11 @@ from .pairs import Binning, Direction, Pairs, listed_pairs, pair_batches
 from .structures import Variogram
 
 MOST_OPTIMAL = 3_000  # samples; a step toward the optimal weights costs the cube of their number
-MOST_SAMPLES = 20_000
-MOST_LAGS = 200
+MOST_SAMPLES = 20_000  # Samples whose pairs are weighted. Set by hand, to bound the time.
+MOST_LAGS = 200  # Each lag is a problem of its own. Set by hand, to bound the time.
 _MOST_ENTRIES = 30_000_000  # in the covariance matrix times the threads, each of which holds two such matrices
-_DRAWN = 800  # pairs of a lag from which its standard error is estimated, under cell weights
+# Pairs of a lag from which its standard error is estimated, under cell weights. Set by hand, to bound the time.
+_DRAWN = 800
 
 
 def require_weighable(options: LagOptions) -> None:
@@ -37,7 +41,7 @@ def require_weighable(options: LagOptions) -> None:
 
 
 def weighted_lags(points: Array, values: Array, options: LagOptions, model: Variogram) -> list[Lags]:
-    """The lags of `experimental_variogram`, with the pair weights that suit a gaussian field with this model.
+    """Return the lags of `experimental_variogram`, with the pair weights that suit a gaussian field with this model.
 
     `values` is [sample] or [sample, set]. Sets share the weights and their variograms are averaged. The standard
     errors are those of one set, in the units of the model.
@@ -66,7 +70,7 @@ def weighted_lags(points: Array, values: Array, options: LagOptions, model: Vari
 
 
 def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram) -> list[list[float]]:
-    """For each lag with pairs: its number, pairs, distance, value and variance."""
+    """Return, for each lag with pairs, its number, pairs, distance, value and variance under the optimal weights."""
     covariance = sample_covariance(model, points)
     batches = [listed_pairs(points, part, binning) for part in pair_batches(len(points))]
     every = Pairs(*map(np.concatenate, zip(*batches)))
@@ -95,7 +99,10 @@ def _optimal(points: Array, sets: Array, binning: Binning, model: Variogram) -> 
 
 
 def _by_cells(points: Array, sets: Array, binning: Binning, model: Variogram) -> list[list[float]]:
-    """As `_optimal`, in batches. Each batch puts forward some pairs of every lag, drawn by their weights."""
+    """Do as `_optimal` does, with cell weights and in batches.
+
+    Each batch puts forward some pairs of every lag, drawn by their weights.
+    """
     shares, norms = cell_weights(points, cell_sizes(points)), np.sum(sets**2, axis=1)
     batches = pair_batches(len(points))
     offered = math.ceil(8 * _DRAWN / len(batches))

@@ -21,7 +21,7 @@ from .structures import Variogram, axes
 
 @dataclass(frozen=True)
 class Direction:
-    """Pairs within `tolerance` degrees of an axis, and within `bandwidth` of it on either side."""
+    """These are pairs within `tolerance` degrees of an axis, and within `bandwidth` of it on either side."""
 
     azimuth: float
     dip: float = 0.0
@@ -37,7 +37,7 @@ class Direction:
         return axes(self.azimuth, self.dip)[0]
 
     def holds(self, vectors: Array) -> Array:
-        """Which of these separations, a row each, lie in this direction or its opposite."""
+        """Return which of these separations, a row each, lie in this direction or its opposite."""
         square = np.einsum("ij,ij->i", vectors, vectors)
         along = np.abs(vectors @ self.axis[: vectors.shape[1]])
         cosine = math.cos(math.radians(self.tolerance)) - EDGE
@@ -50,7 +50,10 @@ class Direction:
 def directions_of(
     azimuths: Sequence[float], dips: Sequence[float], tolerance: float, bandwidth: float, in_3d: bool
 ) -> list[Direction]:
-    """One dip or azimuth serves for all. In 3D, with neither, they are north, east and vertical."""
+    """Return the directions of these azimuths and dips.
+
+    One dip or azimuth serves for all. In 3D, with neither, they are north, east and vertical.
+    """
     if in_3d and not len(azimuths) and not len(dips):
         azimuths, dips = (0, 90, 0), (0, 0, -90)
     if not len(azimuths) and not len(dips):
@@ -71,7 +74,7 @@ def principal_directions(model: Variogram) -> list[Direction]:
 
 
 class Binning(NamedTuple):
-    """Lags of one width, closed on the right; or, as a map, square cells that reach that many lags each way."""
+    """These are lags of one width, closed on the right; or, as a map, square cells that reach that many lags each way."""
 
     width: float
     lags: int
@@ -92,7 +95,7 @@ class Binning(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """Each pair once, with first < second. Lags count from 0."""
+    """These are each pair once, with first < second. Lags count from 0."""
 
     first: Array
     second: Array
@@ -109,7 +112,7 @@ def pair_batches(count: int) -> list[slice]:
 
 
 def listed_pairs(points: Array, part: slice, binning: Binning) -> Pairs:
-    """The pairs that `pair_sums` would count, of those whose first sample is in `part`."""
+    """Return the pairs that `pair_sums` would count, of those whose first sample is in `part`."""
     distances = cdist(points[part], points[part.start :])
     first, second = np.nonzero(np.triu(distances / binning.width - EDGE <= binning.lags, 1))
     distance = distances[first, second]
@@ -121,7 +124,9 @@ def listed_pairs(points: Array, part: slice, binning: Binning) -> Pairs:
 
 
 def pair_sums(points: Array, values: Array, binning: Binning, absolute: bool = False, moments: bool = False) -> Array:
-    """A row a bin: pairs, distances, squared (or absolute) differences and, with `moments`, values and squares."""
+    """Return a row for each bin: pairs, distances, squared (or absolute) differences and, with `moments`, values and
+    squares.
+    """
     order = cKDTree(points).indices
     rows, values = in_three_rows((points - np.round(points.mean(axis=0)))[order]), values[order] - np.median(values)
     starts = np.arange(0, len(values), BLOCK)

@@ -13,7 +13,7 @@ from ..runtime.kernels.constants import MATERN_LOG_START, MATERN_LOG_STEP, MATER
 
 # The compiled kernel knows a shape by its place here.
 SHAPES = ("spherical", "exponential", "gaussian", "cubic", "matern")
-NU_LIMITS = (0.1, 20.0)
+NU_LIMITS = (0.1, 20.0)  # Outside these, the Bessel function loses its digits or the shape no longer changes.
 
 
 def correlation(shape: str, h: Array, nu: float = 0.0) -> Array:
@@ -53,19 +53,19 @@ def _matern(h: Array, nu: float) -> Array:
 
 
 def _bessel_term(x: Array, nu: float, order: float) -> Array:
-    """2^(1-nu) / Gamma(nu) x^nu K_order(x), in logarithms, since its factors overflow."""
+    """Return 2^(1-nu) / Gamma(nu) x^nu K_order(x), in logarithms, since its factors overflow."""
     return np.exp((1 - nu) * np.log(2) - gammaln(nu) + nu * np.log(x) - x + np.log(kve(order, x)))
 
 
 @lru_cache(maxsize=64)
 def matern_scale(nu: float) -> float:
-    """The argument of the Bessel function at which the correlation is exp(-3)."""
+    """Return the argument of the Bessel function at which the correlation is exp(-3)."""
     return float(brentq(lambda x: _bessel_term(x, nu, nu) - np.exp(-3.0), 1e-3, 100.0, xtol=1e-14))
 
 
 @lru_cache(maxsize=16)
 def matern_spline(nu: float) -> Array:
-    """Cubic coefficients, a row for each piece."""
+    """Return the cubic coefficients of the Matérn correlation in ln(h), with a row for each piece."""
     x = matern_scale(nu) * np.exp(MATERN_LOG_START + MATERN_LOG_STEP * np.arange(MATERN_PIECES + 1))
     value = np.minimum(_bessel_term(x, nu, nu), 1.0)
     slope = -MATERN_LOG_STEP * x * _bessel_term(x, nu, nu - 1)

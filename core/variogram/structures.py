@@ -32,7 +32,7 @@ def _text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Structure:
-    """One nested structure. Ranges are practical, a missing one repeats the last, and angles are in degrees."""
+    """This is one nested structure. Ranges are practical, a missing one repeats the last, and angles are in degrees."""
 
     shape: str
     sill: float
@@ -64,7 +64,7 @@ class Structure:
         return self.shape in ("gaussian", "cubic") or self.nu > 0.5
 
     def metric(self, dimension: int) -> Array:
-        """The matrix that turns a separation into practical ranges."""
+        """Return the matrix that turns a separation into practical ranges."""
         ranges = np.array((self.ranges + self.ranges[-1:] * 2)[:3])
         return (axes(self.azimuth, self.dip, self.plunge) / ranges[:, None])[:, :dimension]
 
@@ -113,7 +113,7 @@ class Variogram:
         return Variogram(self.nugget * factor, tuple(replace(s, sill=s.sill * factor) for s in self.structures))
 
     def stretched(self, factor: float) -> Variogram:
-        """The same variogram in another unit of length."""
+        """Return the same variogram in another unit of length."""
         return self._with(lambda s: replace(s, ranges=tuple(length * factor for length in s.ranges)))
 
     def rounded(self) -> Variogram:
@@ -130,7 +130,7 @@ class Variogram:
         return replace(tidy, nugget=rounded(self.nugget, 4) if self.nugget > 1e-7 * self.sill else 0.0)
 
     def with_unit_sill(self, digits: int = 4) -> Variogram:
-        """Divided by its sill. The parts are rounded, and the largest takes up the difference."""
+        """Return the variogram divided by its sill. The parts are rounded, and the largest takes up the difference."""
         if abs(self.sill - 1) < 1e-12:
             return self
         sills = [rounded(sill / self.sill, digits) for sill in self.sills]
@@ -139,7 +139,7 @@ class Variogram:
         return Variogram(sills[0], tuple(replace(s, sill=sill) for s, sill in zip(self.structures, sills[1:])))
 
     def covariance(self, a: Array, b: Array) -> Array:
-        """Between each row of a and each row of b, without the nugget."""
+        """Return the covariance between each row of a and each row of b, without the nugget."""
         dimension = a.shape[1]
         total = None
         for structure in self.structures:
@@ -150,12 +150,12 @@ class Variogram:
         return np.zeros((len(a), len(b))) if total is None else total
 
     def covariance_at(self, lags: Array) -> Array:
-        """At separation vectors along the last axis, without the nugget."""
+        """Return the covariance at separation vectors along the last axis, without the nugget."""
         flat = lags.reshape(-1, lags.shape[-1])
         return self.covariance(np.zeros((1, flat.shape[1])), flat).reshape(lags.shape[:-1])
 
     def gamma(self, lags: Array) -> Array:
-        """At separation vectors along the last axis."""
+        """Return the variogram at separation vectors along the last axis."""
         return np.where(np.any(lags != 0, axis=-1), self.sill - self.covariance_at(lags), 0.0)
 
     def _with(self, change: Callable[[Structure], Structure]) -> Variogram:

@@ -26,11 +26,11 @@ from .curves import NODES, WEIGHTS, Curves, read_at, refined
 from .nets import net_normals
 from .pieces import LEVELS, ParcelScores, Piece
 
-_CURVES = 256  # over all members
+_CURVES = 256  # Quasi-random curves, over all members. benchmarks/totals.py measures the result.
 _FEW_PATCHES = 64  # up to here all variograms are worked at once, which spares Python's overhead
 # The tables of a threshold take about 45 MB, so thresholds are worked in turns. Each turn cuts and kriges the parcels
 # again. For a few parcels among few samples, that is quicker than making the tables, and a turn has just one threshold.
-_THRESHOLDS_AT_ONCE, _FEW_ZONES, _FEW_SAMPLES = 6, 4, 500
+_THRESHOLDS_AT_ONCE, _FEW_PARCELS, _FEW_SAMPLES = 6, 4, 500
 _UNSETTLED = "a size of very many ranges, so the standard deviation may be a few percent too low"
 _IN_PIECES = "so many samples that pieces were taken as independent, so the spread may be a few percent too low"
 
@@ -43,14 +43,13 @@ class _Outcome(NamedTuple):
 
 
 class ParcelAnalysis:
-    """With a `pixel_size`, each mean is taken on cells of that size."""
+    """This finds the distributions of each parcel's totals.
+
+    With a `pixel_size`, each mean is taken on cells of that size.
+    """
 
     def __init__(
-        self,
-        scores: ParcelScores,
-        totals: TotalsOptions,
-        pixel_size: float | None = None,
-        seed: int = DEFAULT_SEED,
+        self, scores: ParcelScores, totals: TotalsOptions, pixel_size: float | None = None, seed: int = DEFAULT_SEED
     ) -> None:
         if pixel_size is not None and not pixel_size > 0:
             raise IsofactError("The pixel size must be above 0. Leave it empty to have one chosen.")
@@ -64,7 +63,7 @@ class ParcelAnalysis:
         """The first `sketched` parcels get what a report draws too."""
         warn_if_solids_outside(self._scores.samples.points, parcels)
         thresholds = list(self._ledger.statistics.thresholds)
-        is_light = len(parcels) <= _FEW_ZONES and len(self._scores.samples) <= _FEW_SAMPLES
+        is_light = len(parcels) <= _FEW_PARCELS and len(self._scores.samples) <= _FEW_SAMPLES
         is_light &= not (self._pixel_size or any(parcel.has_rasters for parcel in parcels))
         turns = chunks(max(len(thresholds), 1), 1 if is_light else _THRESHOLDS_AT_ONCE)
         results: list[ParcelResult | None] = []
@@ -81,7 +80,7 @@ class ParcelAnalysis:
     def _turn(
         self, cutoffs: Sequence[float], parcels: Sequence[Parcel], sketched: int
     ) -> list[tuple[ParcelResult | None, set[str]]]:
-        """Each parcel's result for these cutoffs alone, and its remarks."""
+        """Return each parcel's result for these cutoffs alone, and its remarks."""
         job = copy.copy(self)
         job._cutoffs = cutoffs
         job._quantities = [self._scores.average, *(q for cutoff in cutoffs for q in self._scores.above(cutoff))]

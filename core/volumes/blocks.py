@@ -31,13 +31,17 @@ from .curves import NODES, WEIGHTS, Curves
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
 from .patches import mean_covariance
 
-_SMALL_ENOUGH = 0.05  # of the sill: the variance within a part, nugget aside
-_TOO_LARGE = 0.4
-_MOST_PARTS = {2: 8, 3: 4}  # on a side, by the number of sides
+# The variance within a part may be this share of the sill, nugget aside. benchmarks/totals.py measures the result.
+_SMALL_ENOUGH = 0.05
+_TOO_LARGE = 0.4  # Past this share of the sill within a part, the user is warned. Set by hand.
+_MOST_PARTS = {
+    2: 8,
+    3: 4,
+}  # Parts on a side, by the number of sides. Either is 64 parts. Set by hand, to bound the time.
 
 
 class BlockDistributions(Estimator):
-    """The estimator behind `blocks`."""
+    """This is the estimator behind `blocks`."""
 
     def __init__(
         self,
@@ -101,7 +105,7 @@ class BlockDistributions(Estimator):
         }
 
     def _members(self, group: Group, m: Array, covariance: Array) -> tuple[Array, Array, Array]:
-        """The mean, variance and curve of each cell and member."""
+        """Return the mean, variance and curve of each cell and member."""
         which, scales = np.array(group.members)[:, None, None], self._model.scales[group.members, None]
         deviations, correlation = standardized(covariance)
         between, within = scales * deviations[:, None], scales * np.sqrt(self._within[group.members, None])
@@ -121,7 +125,7 @@ class BlockDistributions(Estimator):
 
 
 def _parts(model: Model, sides: Array) -> int:
-    """Along each side of a cell."""
+    """Return into how many parts each side of a cell must be cut."""
     variograms = list(model.by_variogram())
     for parts in range(1, _MOST_PARTS[len(sides)] + 1):
         kept = [(v.nugget + mean_covariance(v, sides / parts, np.zeros(sides.shape[1]))) / v.sill for v in variograms]

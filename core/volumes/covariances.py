@@ -18,7 +18,7 @@ from .expansion import coefficients, covariance_of_sums
 from .integration import Sums
 from .pieces import ParcelScores
 
-MOST_ITEMS = 200
+MOST_ITEMS = 200  # The table has a row for each pair. Set by hand, to bound the time.
 
 
 def require_few(count: int) -> None:
@@ -30,7 +30,7 @@ def require_few(count: int) -> None:
 
 
 def covariance_table(conditioned: ParcelScores, parcels: Sequence[Parcel], points: Targets) -> dict[str, Array]:
-    """A row for each pair a <= b. The parcels are numbered from 1, and the points follow them."""
+    """Return a row for each pair a <= b. The parcels are numbered from 1, and the points follow them."""
     count = len(parcels) + len(points)
     require_few(count)
     items = [

@@ -8,16 +8,16 @@ from scipy.special import ndtr, ndtri
 
 from ..runtime.arrays import Array, chunks
 
-STEP = 0.4
+STEP = 0.4  # Between the nodes. The trapezoid rule on a normal density is then exact to rounding.
 NODES = STEP * np.arange(-12, 13)  # where a function of a standard normal is evaluated
 WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
-_REFINEMENT = 3
+_REFINEMENT = 3  # Fine steps in each step between nodes. Set by hand.
 FINE = np.linspace(NODES[0], NODES[-1], _REFINEMENT * (len(NODES) - 1) + 1)
 _SPLINE = CubicSpline(NODES, np.eye(len(NODES)))(FINE)
 
 
 def refined(values: Array) -> Array:
-    """From NODES to FINE along the last axis, by a spline that is not allowed to overshoot."""
+    """Interpolate from NODES to FINE along the last axis, by a spline that is not allowed to overshoot."""
     rows = np.ascontiguousarray(values.reshape(-1, len(NODES)).T)
     smooth = _SPLINE @ rows
     between = smooth[:-1].reshape(len(NODES) - 1, _REFINEMENT, -1)
@@ -28,7 +28,9 @@ def refined(values: Array) -> Array:
 
 
 def read_at(fine: Array, t: Array) -> Array:
-    """Functions on FINE, [set..., function..., node], at t, [function..., any]. They are held at their ends."""
+    """Read functions that are given on FINE, [set..., function..., node], at t, [function..., any]. They are held at
+    their ends.
+    """
     position = np.minimum(np.maximum((t - FINE[0]) * (_REFINEMENT / STEP), 0), len(FINE) - 1.000001)
     index = position.astype(np.intp)
     position -= index
@@ -42,7 +44,7 @@ def read_at(fine: Array, t: Array) -> Array:
 
 
 class Curves:
-    """Several distributions, from values at NODES as [distribution, curve, node]. A curve need not rise."""
+    """These are several distributions, from values at NODES as [distribution, curve, node]. A curve need not rise."""
 
     def __init__(self, values: Array) -> None:
         self.mean = (values @ WEIGHTS).mean(axis=1)
@@ -52,7 +54,7 @@ class Curves:
         self._at_low = 1 - self.exceedance(self._low)
 
     def exceedance(self, z: Array, rows: Array | slice = slice(None)) -> Array:
-        """P(value > z), with a z for each distribution: a normal tail for every crossing of z, up or down."""
+        """Return p(value > z), with a z for each distribution: a normal tail for every crossing of z, up or down."""
         fine = self._fine[rows]
         above = fine > z[:, None, None]
         crossing = np.flatnonzero(above[..., 1:] != above[..., :-1])
@@ -63,7 +65,7 @@ class Curves:
         return ((np.count_nonzero(above[..., 0], axis=1) + np.bincount(row, tails, len(z))) / fine.shape[1]).clip(0, 1)
 
     def quantiles(self, probabilities: Array) -> Array:
-        """[probability, distribution], never out of order."""
+        """Return the quantiles, [probability, distribution]. They are never out of order."""
         result = np.empty((len(probabilities), len(self.mean)))
         for part in chunks(len(probabilities), 500_000 // self._fine.size):
             result[part] = self._solve(probabilities[part])
@@ -72,7 +74,9 @@ class Curves:
         return result
 
     def _solve(self, probabilities: Array) -> Array:
-        """By the secant method on the probit, inside a bracket, from the mean of the curves' own quantiles."""
+        """Find quantiles by the secant method on the probit, inside a bracket, from the mean of the curves' own
+        quantiles.
+        """
         found = np.tile(self._low, (len(probabilities), 1))
         which, rows = np.nonzero((self._high > self._low) & (self._at_low < probabilities[:, None]))
         normal = np.clip(ndtri(probabilities), FINE[0], FINE[-1])[which]

@@ -16,7 +16,7 @@ from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
 from .patches import Layout
 
-_LINES = 4  # through each row of nodes, and as many steps along it where a raster gives the weight
+_LINES = 4  # Lines through each row of nodes, and as many steps along it where a raster gives the weight. Set by hand.
 
 
 class Discretization(NamedTuple):
@@ -35,12 +35,7 @@ def usable(points: Points, covariates: Sequence[Covariate]) -> tuple[Points, Tar
 
 
 def discretize(
-    parcel: Parcel,
-    count: float,
-    scale: AreaScale,
-    covariates: Sequence[Covariate],
-    basis: int,
-    within: Box | None,
+    parcel: Parcel, count: float, scale: AreaScale, covariates: Sequence[Covariate], basis: int, within: Box | None
 ) -> Discretization | None:
     """About `count` nodes, on a lattice that fits the parcel's box in whole patches. None where nothing is left."""
     corner, sides, cell = parcel.corner, parcel.sides, parcel.cell(parcel.spacing_for(count))

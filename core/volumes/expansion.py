@@ -8,7 +8,7 @@ from ..runtime.arrays import Array
 from ..runtime.quadrature import hermite_polynomials
 from .curves import NODES, WEIGHTS
 
-_ORDER = 8
+_ORDER = 8  # Terms of the Hermite series. The rest of the variance goes to one more. Set by hand.
 _PROJECTION = (hermite_polynomials(NODES, _ORDER)[1:] * WEIGHTS).T
 
 
@@ -24,7 +24,7 @@ def coefficients(values: Array) -> Array:
 
 
 def covariance_of_sums(a: Array, correlation: Array, b: Array) -> Array:
-    """The sum over orders n and points i, j of a_n(i) r_ij^n b_n(j). a and b are [..., set, point, order]."""
+    """Return the sum over orders n and points i, j of a_n(i) r_ij^n b_n(j). a and b are [..., set, point, order]."""
     power, total = correlation.copy(), np.zeros(a.shape[:-2])
     for order in range(a.shape[-1]):
         total += ((np.ascontiguousarray(a[..., order]) @ power) * b[..., order]).sum(axis=-1)
@@ -33,7 +33,7 @@ def covariance_of_sums(a: Array, correlation: Array, b: Array) -> Array:
 
 
 def standardized(covariance: Array) -> tuple[Array, Array]:
-    """The deviations and correlations of covariance matrices, along the last two axes."""
+    """Return the deviations and correlations of covariance matrices, along the last two axes."""
     deviations = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 1e-14))
     correlation = np.clip(covariance / deviations[..., None] / deviations[..., None, :], -1, 1)
     on_diagonal = np.arange(deviations.shape[-1])
@@ -42,7 +42,7 @@ def standardized(covariance: Array) -> tuple[Array, Array]:
 
 
 def loadings(psi: Array, correlation: Array) -> tuple[Array, Array]:
-    """The blend T of the variables that carries a sum's linear part: its weights, and its correlation with each."""
+    """Return the blend T of the variables that carries a sum's linear part: its weights, and its correlation with each."""
     weights = np.abs(psi[..., 0]) + 1e-9 * np.abs(psi[..., 0]).max(axis=-1, keepdims=True)
     weights /= weights.max(axis=-1, keepdims=True) + 1e-300
     weights += 1e-12

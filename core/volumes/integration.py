@@ -19,14 +19,14 @@ from .patches import Scores
 
 
 class Quantity(NamedTuple):
-    """The sum, over a parcel, of an amount times a function of the value."""
+    """This is the sum, over a parcel, of an amount times a function of the value."""
 
     table: MeanTable
     amount: int
 
 
 class Sums:
-    """The quantities over one parcel's nodes, for the members of some groups, in their order."""
+    """These are the quantities over one parcel's nodes, for the members of some groups, in their order."""
 
     def __init__(self, model: Model, nodes: Discretization, groups: Sequence[Group], scores: Sequence[Scores]) -> None:
         layout, self.members = nodes.layout, [k for group in groups for k in group.members]
@@ -46,7 +46,7 @@ class Sums:
         return quantity.table(self._which, self.m, self.s) @ self._amounts[quantity.amount]
 
     def local(self, quantity: Quantity) -> Array:
-        """Each patch's part of the sum against its standardized score, [member, patch, node]."""
+        """Return each patch's part of the sum against its standardized score, [member, patch, node]."""
         scores = self._centres[..., None] + self._between[..., None] * NODES
         means = quantity.table(self._which[..., None], scores, self._within[..., None])
         return means * self._pooled[quantity.amount, :, None]
@@ -56,7 +56,7 @@ class Sums:
         return np.maximum(covariance_of_sums(psi, self.correlation[self._own], psi), 0).ravel()
 
     def spread(self, quantities: Sequence[Quantity], normals: Array) -> tuple[Array, Array]:
-        """The first quantity's variance, and the curves of all: [quantity, member, curve, node].
+        """Return the first quantity's variance, and the curves of all: [quantity, member, curve, node].
 
         The scores are split into the direction T that moves the first quantity most, and a rest, which is drawn from
         standard normals given as [member, patch, curve].
@@ -75,7 +75,7 @@ class Sums:
 
 
 def _roots(correlations: Array) -> Array:
-    """Cholesky factors. Quadrature can leave a matrix a little short of positive definite."""
+    """Return cholesky factors. Quadrature can leave a matrix a little short of positive definite."""
     for jitter in 1e-8 * 10.0 ** np.arange(12):
         try:
             return np.linalg.cholesky(correlations + jitter * np.eye(correlations.shape[1])) / np.sqrt(1 + jitter)

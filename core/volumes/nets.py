@@ -20,7 +20,7 @@ _INTERACTION = 0.05  # the weight of three dimensions together, against two; sma
 
 @lru_cache(maxsize=16)
 def net_normals(dimensions: int, count: int, seed: int) -> Array:
-    """Standard normals, [dimension, point]. `count` is a power of two.
+    """Return standard normals, [dimension, point]. `count` is a power of two.
 
     In each dimension, every run of 2, 4, 8... points has one in each of as many equally likely classes.
     """
@@ -35,7 +35,9 @@ def net_normals(dimensions: int, count: int, seed: int) -> Array:
 
 @lru_cache(maxsize=16)
 def _net(dimensions: int, digits: int) -> Array:
-    """Whole numbers under 2**digits, [dimension, point]. Each row is the candidate least like the rows before it."""
+    """Return whole numbers under 2**digits, [dimension, point]. Each row is the candidate least like the rows before
+    it.
+    """
     count, bits = 1 << digits, np.random.PCG64(0)
     # The covariance, after scrambling, of two points whose digits differ by each number.
     likeness = np.zeros(count, dtype=np.int64)

@@ -24,7 +24,7 @@ from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 
 _SIZES = np.geomspace(1e-4, 1e3, 57)  # of a lattice's cell, in ranges
-_BAND = 256  # nodes taken at once
+_BAND = 256  # Nodes that are taken at once. Set by hand, to bound memory.
 
 
 class Band(NamedTuple):
@@ -33,7 +33,10 @@ class Band(NamedTuple):
 
 
 class Layout:
-    """Nodes sorted by patch, each with its share of that. `size` is the side of a node's square; None for points."""
+    """A layout has nodes sorted by patch, each with its share of that patch.
+
+    `size` is the side of a node's square; None for points.
+    """
 
     def __init__(self, places: Array, size: Array | None, patch: Array, share: Array) -> None:
         self.places, self.size, self.patch, self.share = places, size, patch, share
@@ -47,12 +50,12 @@ class Layout:
         self._sparse = sparse.csr_matrix((share, (patch, np.arange(len(patch))))) if len(self.bands) > 1 else None
 
     def pool(self, values: Array) -> Array:
-        """Averages over each patch, along the last of two axes."""
+        """Return averages over each patch, along the last of two axes."""
         return values @ self.bands[0].pooling if self._sparse is None else (self._sparse @ values.T).T
 
 
 class Scores(NamedTuple):
-    """Under one variogram, before any member's scale."""
+    """These are the conditional scores over a layout under one variogram, before any member's scale."""
 
     residuals: Array  # kriged, [member, node]
     variance: Array  # of a point at each node
@@ -75,7 +78,7 @@ class PatchCovariance:
             self._excess.append((_SIZES / np.sqrt(most * least), structure.sill * curve))
 
     def between(self, a: Layout, b: Layout) -> Array:
-        """The prior covariance of two layouts' patches, without the nugget."""
+        """Return the prior covariance of two layouts' patches, without the nugget."""
         origin, bands = a.places[0], []
         for nodes, pooling in a.bands:
             check_cancelled()
@@ -104,20 +107,23 @@ class PatchCovariance:
 
 
 def mean_covariance(variogram: Variogram, sides: Array, steps: Array) -> Array:
-    """Between two blocks of these sides, at each of these steps apart. The nugget has averaged out."""
+    """Return the mean covariance between two blocks of these sides, at each of these steps apart.
+
+    The nugget has averaged out.
+    """
     within, shares = steps_within(sides)
     return variogram.covariance_at(steps[..., None, :] + within) @ shares
 
 
 def _box_excess(variogram: Variogram, sides: Array) -> float:
-    """As `_lattice_excess`, for boxes of these sides, whose shape differs from parcel to parcel."""
+    """Do as `_lattice_excess` does, for boxes of these sides, whose shape differs from parcel to parcel."""
     steps, weights = _lattice_less_integral()
     return float(np.clip(weights @ variogram.covariance_at(steps * sides), 0, variogram.sill - variogram.nugget))
 
 
 @lru_cache(maxsize=1)
 def _lattice_less_integral() -> tuple[Array, Array]:
-    """The points and weights of a sum over the unit lattice in 3D, less those of the integral, under a window."""
+    """Return the points and weights of a sum over the unit lattice in 3D, less those of the integral, under a window."""
     lattice = np.array(list(product(range(-5, 6), repeat=3)), dtype=float)
     (up, by_up), (root, by_root) = (np.polynomial.legendre.leggauss(count) for count in (16, 32))
     turn, radius = np.linspace(0, np.pi, 16, endpoint=False)[:, None], 6 * ((root + 1) / 2) ** 2
@@ -129,7 +135,8 @@ def _lattice_less_integral() -> tuple[Array, Array]:
 
 @lru_cache(maxsize=256)
 def _lattice_excess(shape: str, nu: float, log_stretch: float) -> Array:
-    """For each of _SIZES: how far a lattice's sum of the correlation exceeds its integral, under a smooth window.
+    """Return, for each of _SIZES, how far a lattice's sum of the correlation exceeds its integral under a smooth
+    window.
 
     Taken off each node's covariance with itself, it makes the sum right across the kink at zero, and for short ranges.
     """

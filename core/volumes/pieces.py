@@ -34,9 +34,9 @@ from .expansion import coefficients
 from .integration import Quantity, Sums
 from .patches import PatchCovariance, Scores
 
-LEVELS = (16, 64, 256, 1024, 4096)  # nodes
-MOST_SAMPLES = 3000  # a parcel that draws on more is cut into pieces
-MOST_CELLS = 20_000_000
+LEVELS = (16, 64, 256, 1024, 4096)  # Nodes at each refinement, each halving the spacing.
+MOST_SAMPLES = 3000  # A parcel that draws on more samples is cut into pieces. Set by hand, to bound the time.
+MOST_CELLS = 20_000_000  # Cells that a mean may be taken on. Set by hand, to bound the time.
 _SETTLED = 0.03  # of the standard deviation; the error at the finer level is about a third of the change
 
 
@@ -72,7 +72,7 @@ class ParcelScores:
         self.average = Quantity(MeanTable(*self._for_tables(), lambda z: z), basis)
 
     def above(self, cutoff: float) -> list[Quantity]:
-        """The area, tonnes and metal above a cutoff."""
+        """Return the area, tonnes and metal above a cutoff."""
         chance = MeanTable(*self._for_tables(), lambda z: 1.0 * (z > cutoff), cutoff)
         metal = MeanTable(*self._for_tables(), lambda z: z * (z > cutoff), cutoff)
         return [Quantity(chance, 0), Quantity(chance, 2), Quantity(metal, self.average.amount)]
@@ -144,7 +144,9 @@ class ParcelScores:
         yield Piece(nodes, groups, change <= 2 * _SETTLED)
 
     def means_on_cells(self, parcel: Parcel, quantities: Sequence[Quantity], size: float) -> tuple[Array, list[int]]:
-        """The mean of each quantity for a unit of its amount, on cells of this size, and the members that it is for."""
+        """Return the mean of each quantity for a unit of its amount, on cells of this size, and the members that it is
+        for.
+        """
         if (cells := parcel.cells(size)) > MOST_CELLS:
             enough = size * math.sqrt(cells / MOST_CELLS) * 1.1
             raise IsofactError(

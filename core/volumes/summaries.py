@@ -27,12 +27,12 @@ from ..runtime.errors import IsofactError, require_choice
 from ..runtime.messages import note, option, warn
 from ..runtime.progress import set_progress
 
-_STRIP = 4_000_000  # values read at once
+_STRIP = 4_000_000  # Values that are read at once, which take 32 MB.
 
 
 @dataclass(frozen=True)
 class Costs:
-    """Of leaving a cell that is over the threshold, and of digging one that is not."""
+    """These are the costs of leaving a cell that is over the threshold, and of digging one that is not."""
 
     missed: float = 1.0
     needless: float = 1.0
@@ -44,7 +44,7 @@ class Costs:
             raise IsofactError("Both costs of being wrong must be above 0.")
 
     def decide(self, values: Array, threshold: float) -> tuple[Array, Array]:
-        """Whether to dig, and the expected loss of that choice, from [realization, ...]."""
+        """Return whether to dig, and the expected loss of that choice, from [realization, ...]."""
         over, size = values > threshold, 1.0 if self.per == LOSSES[0] else np.abs(values - threshold)
         leaving, digging = self.missed * (over * size).mean(axis=0), self.needless * (~over * size).mean(axis=0)
         return digging < leaving, np.minimum(digging, leaving)
@@ -59,7 +59,7 @@ class SummaryOptions:
 
 
 class RealizationSums:
-    """Each realization's sums over an area: its total, then the area, tonnes and metal above each cutoff."""
+    """This holds each realization's sums over an area: its total, then the area, tonnes and metal above each cutoff."""
 
     def __init__(self, realizations: int, cutoffs: Array, basis: int) -> None:
         self.cutoffs, self._basis = cutoffs, basis
@@ -165,7 +165,7 @@ class StackSummary:
         return results
 
     def warn_if_unweighed(self) -> None:
-        """For whoever reports the whole grid."""
+        """Warn if some of the grid has no thickness or density. It matters only where the whole grid is reported."""
         lost, kept = self._whole.lost, self._whole.amounts[0]
         if lost > 1e-6 * kept:
             warn(
@@ -177,7 +177,7 @@ class StackSummary:
         return self._result(self._whole, True)
 
     def grade_tonnage(self) -> dict[str, Array]:
-        """Over the whole grid, a row for each cutoff."""
+        """Return the grade-tonnage table of the whole grid, with a row for each cutoff."""
         tally, percents = self._whole, self._ledger.statistics.quantiles
         columns = {"cutoff": tally.cutoffs}
         for name, sums in zip(
@@ -230,7 +230,10 @@ class StackSummary:
             self._tallies[parcel].add(values[:, blocks], pooled)
 
     def _weighed(self, strip: Window, known: Array) -> Array:
-        """The area, volume and tonnes of each block's known cells. Area that no raster weighs is counted as lost."""
+        """Return the area, volume and tonnes of each block's known cells.
+
+        Area that no raster weighs is counted as lost.
+        """
         grid, share = self.grid, self._stacked / self._levels
         places = grid.centres(strip, np.ones(strip.shape, dtype=bool))
         if not self._tonnage_factors.rasters:
@@ -254,7 +257,7 @@ class StackSummary:
         return sums[:3] * [[share], [1], [1]]
 
     def _covered(self, parcels: Sequence[Parcel]) -> dict[tuple[int, ...], list[_Cover]]:
-        """By the blocks' level, and tile row and column."""
+        """Return the parcels' cells in each tile, keyed by the blocks' level and by the tile's row and column."""
         grid, cover = self._stack.grid, defaultdict(list)
         per_tile = np.array([self._stacked, *(TILE * factor for factor in self._factors)])[:, None]
         corner = np.array([grid.west, grid.north, grid.span[0] if grid.thickness else 0.0])
@@ -310,7 +313,7 @@ class StackSummary:
 
 
 def sample_of_stack(stack: Raster) -> Array:
-    """Values from some rows of the first band."""
+    """Return values from some rows of the first band."""
     grid = stack.grid
     for count in (32, grid.rows):
         rows = np.unique(np.linspace(0, grid.rows - 1, count).astype(int)).tolist()
@@ -329,7 +332,7 @@ def _round_cutoffs(values: Array) -> Array:
 
 
 def _restacked(grid: Grid, height: float | None) -> tuple[int, Grid]:
-    """How many levels make a block, and the grid of those."""
+    """Return how many levels make a block, and the grid of those."""
     if height is None:
         return 1, grid
     if not grid.thickness:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 
 class Kind(NamedTuple):
-    """What sort of value an option takes, or an output is."""
+    """A kind says what sort of value an option takes, or an output is."""
 
     name: str
     default: Any = None  # For an output, this says whether a dialog creates it unasked.

@@ -46,9 +46,7 @@ OPTIONS = {
         "on the long side.",
     ),
     "EXTENT": Option(
-        "Extent",
-        Kind("extent"),
-        "Empty: the box of the mask, else of the reference, else of the samples.",
+        "Extent", Kind("extent"), "Empty: the box of the mask, else of the reference, else of the samples."
     ),
     "MASK": Option(
         "Mask", layer("polygons", optional=True), "Only cells whose centres are in these polygons get a value."

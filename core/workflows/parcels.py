@@ -21,7 +21,7 @@ from .results import Table
 
 
 class Parcels(NamedTuple):
-    """A parcel for each of the request's polygons, or for each value of the field that groups them."""
+    """These are a parcel for each of the request's polygons, or for each value of the field that groups them."""
 
     parcels: list[Parcel]
     names: list[str]

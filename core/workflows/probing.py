@@ -1,4 +1,4 @@
-"""The whole distribution at one place, or of the average over one zone."""
+"""The whole distribution at one place, or of the average over one parcel."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Distribution(NamedTuple):
     quantiles: Array  # at PERCENTS
     threshold: float
     exceedance: float
-    area: float | None = None  # of a zone, in m2
+    area: float | None = None  # of a parcel, in m2
     area_above: float | None = None  # the expected area of its points above the threshold
 
     def quantile(self, percent: float) -> float:
@@ -52,7 +52,7 @@ def at_place(model: Model, samples: Samples, place: Array, threshold: float) -> 
 
 
 def over_parcel(model: Model, samples: Samples, parcel: Parcel, scale: AreaScale, threshold: float) -> Distribution:
-    """As `volumes` gives it."""
+    """Return the distribution of a parcel's average, as `volumes` gives it."""
     model.law.require_gaussian("The average over a polygon")
     totals = TotalsOptions(Statistics((threshold,), PERCENTS))
     conditioned = ParcelScores(model, samples, Neighbourhood(), (), scale, totals.basis, 1)

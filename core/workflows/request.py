@@ -31,7 +31,7 @@ from .values import checked
 
 
 class Fitted(NamedTuple):
-    """A model that an earlier request has fitted or read, with what it rests on, for later requests to use."""
+    """This is a model that an earlier request has fitted or read, with what it rests on, for later requests to use."""
 
     samples: Samples
     covariates: Sequence[Covariate]
@@ -42,7 +42,10 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """One call of an algorithm. `request[key]` is an option's checked value, and a mistyped key raises KeyError."""
+    """This is one call of an algorithm.
+
+    `request[key]` is an option's checked value, and a mistyped key raises KeyError.
+    """
 
     algorithm: type[Algorithm]
     given: Mapping[str, Any]  # by key; layers are as in `data.layers`

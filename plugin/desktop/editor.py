@@ -18,7 +18,7 @@ from ..compat import tr
 from .session import Session
 from .widgets import NumberEdit, button, icon_button, row
 
-_MOST_STRUCTURES = 4
+_MOST_STRUCTURES = 4  # More would not fit in the editor.
 
 
 class Editor(QWidget):

@@ -35,14 +35,14 @@ class DragPlot(Plot):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def handles(self) -> Array:
-        """Their pixels, a row each."""
+        """Return the pixel of each handle, a row each."""
         raise NotImplementedError
 
     def moved(self, handle: int, draft: Draft, x: float, y: float) -> Draft:
         raise NotImplementedError
 
     def clicked(self, place: QPointF) -> None:
-        """Away from every handle."""
+        """This is called for a click away from every handle."""
 
     def is_clickable(self, place: QPointF) -> bool:
         return False
@@ -161,7 +161,7 @@ class LagPlot(DragPlot):
         self.update()
 
     def curve(self, distances: Array) -> Array:
-        """What the model says that the lags should read."""
+        """Return what the model says that the lags should read."""
         if not (self.draft and self.view):
             return np.full(len(distances), np.nan)
         angles = np.radians(_FAN if self.azimuth is None else [self.azimuth])
@@ -213,7 +213,7 @@ class LagPlot(DragPlot):
 
 
 class SurfacePlot(DragPlot):
-    """The variogram map, with each structure's ranges as an ellipse, and a handle on the rim for the azimuth."""
+    """This is the variogram map, with each structure's ranges as an ellipse, and a handle on the rim for the azimuth."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -14,7 +14,7 @@ from .plot import number
 from .session import Session
 from .widgets import NumberEdit, plain_label
 
-MOST_DIRECTIONS = 4
+MOST_DIRECTIONS = 4  # More would not fit in the plot.
 
 
 def _combo(names: list[str]) -> QComboBox:
@@ -79,7 +79,7 @@ class LagPanel(QWidget):
 
 
 class ReadingPanel(QWidget):
-    """How the field is read. A model file does not hold these."""
+    """This panel sets how the field is read. A model file does not hold these."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -106,7 +106,7 @@ class ReadingPanel(QWidget):
 
 
 class ScorePanel(QWidget):
-    """Leave-one-out, for this model and for the automatic one."""
+    """This panel shows the leave-one-out scores of this model and of the automatic one."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -42,7 +42,7 @@ def faded(colour: QColor, opacity: float) -> QColor:
 
 
 def number(value: float, digits: int = 4) -> str:
-    """In the user's locale, with no exponent for everyday sizes."""
+    """Write a number in the user's locale, with no exponent for everyday sizes."""
     locale = QLocale()
     locale.setNumberOptions(QLocale.NumberOption.OmitGroupSeparator)
     whole = len(str(int(abs(value)))) if abs(value) < 1e8 else 0
@@ -95,7 +95,7 @@ class Plot(QWidget):
         return QRectF(self.rect()).adjusted(max(labels, default=0) + 0.9 * em, 1.9 * em, -0.9 * em, -2.3 * em)
 
     def pixels(self, x: Array | float, y: Array | float) -> Array:
-        """[point, x or y]."""
+        """Return the pixels of points, [point, x or y]."""
         frame, (x0, x1), (y0, y1) = self.frame(), self.x_limits, self.y_limits
         across = frame.left() + (np.asarray(x) - x0) / (x1 - x0) * frame.width()
         down = frame.bottom() - (np.asarray(y) - y0) / (y1 - y0) * frame.height()
@@ -115,7 +115,7 @@ class Plot(QWidget):
         )
 
     def nearest(self, pixels: Array, place: QPointF) -> int | None:
-        """The row of the point under the pointer, if there is one."""
+        """Return the row of the point under the pointer, if there is one."""
         distances = np.nan_to_num(np.hypot(*(pixels - [place.x(), place.y()]).T), nan=np.inf)
         return int(distances.argmin()) if len(distances) and distances.min() < 0.65 * self.em else None
 

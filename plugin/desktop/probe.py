@@ -33,11 +33,11 @@ from .runner import Job
 from .session import Session
 from .widgets import NumberEdit, SourcePicker, StatusBar, plain_label, row
 
-_BARS = 20
+_BARS = 20  # Bars of the histogram. Set by hand, for legibility.
 
 
 class DistributionPlot(Plot):
-    """A histogram of the distribution, coloured on either side of the threshold."""
+    """This is a histogram of the distribution, coloured on either side of the threshold."""
 
     def __init__(self) -> None:
         super().__init__()

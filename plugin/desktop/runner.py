@@ -37,7 +37,9 @@ class Job:
 
 
 class Runner(QObject):
-    """Plain threads, not QgsTasks: every drag starts work, which should not flash in QGIS's status bar or notify."""
+    """This uses plain threads and not QgsTasks, since every drag starts work, which should not flash in QGIS's status
+    bar.
+    """
 
     changed = pyqtSignal()
     ended = pyqtSignal(object)  # the Job, before its result is delivered

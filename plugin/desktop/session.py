@@ -18,7 +18,7 @@ from .runner import Job, Runner
 from .source import LayerWatch, Rows, Snapshot
 
 _STEPS = ("samples", "fit", "model", "validation", "view")
-_QUIET_MS = 250  # after an edit of the layer, in case more follow
+_QUIET_MS = 250  # Milliseconds to wait after an edit of the layer, in case more follow. Set by hand.
 
 
 class Session(QObject):

@@ -63,7 +63,10 @@ def row(*items: QWidget | None) -> QHBoxLayout:
 
 
 class NumberEdit(QLineEdit):
-    """Takes a decimal point or comma. What is no number is put back; with a placeholder, empty gives None."""
+    """This field takes a decimal point or comma.
+
+    What is no number is put back; with a placeholder, empty gives None.
+    """
 
     entered = pyqtSignal(object)
 
@@ -118,7 +121,7 @@ class SourcePicker(QWidget):
         self._follow()
 
     def choose(self, layer: Any) -> None:
-        """With its first field that may hold values."""
+        """Choose a layer, with its first field that may hold values."""
         if layer is not self._session.layer:
             fields = list(layer.fields()) if layer is not None else []
             likely = [field.name() for field in fields if field.isNumeric() and field.name().lower() not in _NOT_VALUES]
@@ -138,7 +141,7 @@ class SourcePicker(QWidget):
 
 
 class StatusBar(QWidget):
-    """What is running, with a button that cancels it, or resumes."""
+    """This shows what is running, with a button that cancels or resumes it."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -246,7 +246,7 @@ class Workbench(QWidget):
         dialog.deleteLater()
 
     def _hand_to(self, name: str) -> None:
-        """Opens the algorithm's dialog, with these samples and a copy of this model."""
+        """Open the algorithm's dialog, with these samples and a copy of this model."""
         session, path = self.session, QgsProcessingUtils.generateTempFilename("workbench_model.json")
         try:
             from processing import createAlgorithmDialog

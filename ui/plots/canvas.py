@@ -16,7 +16,7 @@ from ...core.runtime.cancelling import check_cancelled
 
 BLUE, ORANGE, GREEN, GREY = "#1f6fb2", "#d9730d", "#2e8b57", "#8a8f98"
 COLOURS = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b4b", "#6b5b3e")
-_WIDTH = 9.6  # inches
+_WIDTH = 9.6  # Inches, which at 100 dpi fill a report's 960 pixels.
 _drawing = threading.RLock()  # matplotlib's font objects are shared, and two runs may draw at once
 
 
@@ -29,7 +29,7 @@ class _Figure(Figure):
 
 
 class Panels:
-    """Axes in rows. Margins are fixed, since automatic layout doubles the time to draw."""
+    """This is a figure with axes in rows. Margins are fixed, since automatic layout doubles the time to draw."""
 
     def __init__(self, count: int, columns: int, height: float, right: float = 0.25) -> None:
         rows = -(-count // columns)
@@ -68,7 +68,7 @@ def panels(count: int, columns: int = 0, height: float = 3.3, right: float = 0.2
 
 
 def plain(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
+    """Return users' text, kept from being read as mathematics."""
     return text.replace("$", r"\$")
 
 

@@ -14,7 +14,7 @@ from ...core.runtime.arrays import Array, subset
 from ..colours import scale_for
 from .canvas import Panels, colour_bar, dot_size, label, panels
 
-_MOST_BANDS = 3  # of each layer
+_MOST_BANDS = 3  # Bands of each layer, which fill one row.
 
 
 def maps(previews: Mapping[str, Preview], grid: Grid, samples: Array | None) -> bytes:

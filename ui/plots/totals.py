@@ -12,7 +12,7 @@ from .canvas import BLUE, GREY, ORANGE, label, panels
 
 
 def distributions(results: Sequence[tuple[str, ParcelResult]], totals: TotalsOptions, field: str) -> bytes:
-    """A row for each zone: the distribution of its average, and its tonnes and grade above a cutoff."""
+    """Draw a row for each parcel: the distribution of its average, and its tonnes and grade above a cutoff."""
     statistics = totals.statistics
     with panels(3 * len(results), 3, height=2.5) as figure:
         for row, (name, result) in enumerate(results):

@@ -12,7 +12,10 @@ from .canvas import COLOURS, GREY, label, legend, panels
 
 
 def change_of_units(result: Conversion, title: str, unit: str) -> bytes:
-    """The scores beside the values. Dots are the samples' lags, and crosses their direct variogram."""
+    """Draw the variogram of the scores beside that of the values.
+
+    Dots are the samples' lags, and crosses their direct variogram.
+    """
     with panels(2, height=3.9) as figure:
         scores, values = figure.axes
         h = np.linspace(0, 1.03 * max(part.distance.max(initial=0) for part in result.score_lags), 300)[1:]

@@ -25,7 +25,10 @@ def variograms(
     dimension: int = 2,
     unweighted: Sequence[Lags] = (),
 ) -> bytes:
-    """Lags, sized by their pairs, beside the map. The first model is drawn bold and the others faint."""
+    """Draw the lags, sized by their pairs, beside the variogram map.
+
+    The first model is drawn bold and the others faint.
+    """
     with panels(2, height=3.9, right=0.6) as figure:
         curves, plan = figure.axes
         most = max(part.pairs.max(initial=1) for part in lags)
@@ -62,7 +65,7 @@ def variograms(
 
 
 def clustered_cloud(cloud: Cloud, unit: str) -> bytes:
-    """The separations, tinted by lag, beside the lags' values at their centres; in plan, and with mirror images."""
+    """Draw the separations, tinted by lag, beside the lags' values at their centres; in plan, and with mirror images."""
     with panels(2, height=4.3, right=0.6) as figure:
         clusters, values = figure.axes
         (east, north), (x, y) = cloud.vectors[:, :2].T, np.asarray(cloud.lags.centres)[:, :2].T

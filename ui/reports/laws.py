@@ -20,11 +20,7 @@ def law_report(advice: Advice, samples: Samples, record: Record) -> str:
     headline, *reasons = recommendation(check)
     low, high = map(_beta, check.beta_interval)
     rows: list[list[str | float]] = [
-        [
-            "beta",
-            f"{_beta(check.beta)}; 90% interval {low} to {high}",
-            "0 is a mosaic; over 20 is gaussian",
-        ],
+        ["beta", f"{_beta(check.beta)}; 90% interval {low} to {high}", "0 is a mosaic; over 20 is gaussian"],
         ["Chance from a gaussian field", f"{check.chance:.1%}", f"of so low a madogram; {CLEAR:.0%} or less is clear"],
         [
             "Q1 less Q3",
@@ -72,7 +68,7 @@ def law_report(advice: Advice, samples: Samples, record: Record) -> str:
 
 
 def recommendation(check: LawCheck) -> list[str]:
-    """A headline, and its reasons."""
+    """Return a headline, and its reasons."""
     law = check.recommended
     if law.is_gaussian:
         said = [

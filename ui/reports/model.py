@@ -16,7 +16,7 @@ from .page import Html, bullets, join, number, page, paragraph, picture, section
 from .record import Record, how_to_repeat, what_was_done
 from .verdict import verdict
 
-_MOST_OUTLIERS = 10
+_MOST_OUTLIERS = 10  # Outliers that are listed. Set by hand, for legibility.
 
 
 def model_report(

@@ -26,7 +26,7 @@ def simulation_report(
     diagnosis: Diagnosis | None,
     record: Record,
 ) -> str:
-    """Without a diagnosis, of an unconditional simulation."""
+    """Write the report. Without a diagnosis it is of an unconditional simulation."""
     results = [maps_section(previews, grid, diagnosis.samples.points if diagnosis else None)]
     if watched.quantiles:
         if diagnosis:

@@ -15,8 +15,8 @@ from .model import maps_section
 from .page import Html, number, page, paragraph, picture, section, table
 from .record import Record, how_to_repeat, what_was_done
 
-_LISTED = 500
-_PER_PICTURE = 4
+_LISTED = 500  # Parcels that are listed. Set by hand, for legibility.
+_PER_PICTURE = 4  # Parcels in each picture. Set by hand, for legibility.
 
 
 def totals_section(

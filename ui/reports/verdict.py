@@ -10,7 +10,7 @@ from ...core.runtime.messages import counted
 from .page import Html, bullets, number, paragraph, tag
 
 _FEW = 50  # samples; validation on fewer cannot expose intervals that are wrong
-_WEAK = 0.05  # of skill
+_WEAK = 0.05  # Under this share of CRPS removed, a model is called weak. Set by hand.
 
 
 def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:

@@ -13,11 +13,11 @@ from ...core.model.model import Model
 from ...core.runtime.arrays import rounded
 from ...core.variogram.structures import UNKNOWN, Structure, Variogram, axes
 
-_LEAST_SILL = 0.001
+_LEAST_SILL = 0.001  # A drag leaves a structure at least this sill, so that it can be dragged back.
 
 
 class Key(NamedTuple):
-    """One number: the sill, range, across, azimuth or nu of a structure."""
+    """This is one number: the sill, range, across, azimuth or nu of a structure."""
 
     structure: int
     name: str
@@ -57,7 +57,10 @@ class Draft:
 
     @property
     def azimuth(self) -> float:
-        """Of the longest structure, anisotropic ones first. The directional variograms follow it."""
+        """The azimuth is that of the longest structure, anisotropic ones first.
+
+        The directional variograms follow it.
+        """
         structures = self.variogram.structures
         return max(structures, key=lambda s: (len(s.ranges) > 1, max(s.ranges))).azimuth % 180 if structures else 0.0
 
@@ -89,7 +92,7 @@ class Draft:
         return self._with_structure(index, ranges=(length,) * (1 + is_anisotropic), azimuth=self.azimuth)
 
     def with_structure_added(self) -> Draft:
-        """A short one, with a third of the first's sill and its shape."""
+        """Add a short structure, with a third of the first's sill and its shape."""
         first = self.variogram.structures[0]
         share = rounded(first.sill / 3, 3)
         short = replace(first, sill=share, ranges=tuple(rounded(length / 3, 3) for length in first.ranges))
@@ -98,7 +101,7 @@ class Draft:
         return longer.ordered()
 
     def with_first_structure(self, length: float) -> Draft:
-        """For a pure nugget, which gives it most of its sill."""
+        """Add a structure to a pure nugget, which gives it most of its sill."""
         nugget = self.variogram.nugget
         structure = Structure("spherical", rounded(0.9 * nugget, 4), (rounded(length, 3),))
         return replace(self, variogram=Variogram(nugget, (structure,)))._dragged({NUGGET: 0.1 * nugget})
@@ -111,12 +114,14 @@ class Draft:
         return self._dragged({heir: sill})._keeping(rest)
 
     def ordered(self) -> Draft:
-        """From the shortest range to the longest."""
+        """Return the draft with its structures from the shortest range to the longest."""
         structures = self.variogram.structures
         return self._keeping(sorted(range(len(structures)), key=lambda index: max(structures[index].ranges)))
 
     def corner(self, index: int, azimuth: float | None) -> tuple[float, float]:
-        """The range along an azimuth, or its mean for None, and the sills up to this structure. -1 is the nugget."""
+        """Return the range along an azimuth, or its mean for None, and the sills up to this structure. -1 is the
+        nugget.
+        """
         height = math.fsum(self.variogram.sills[: index + 2])
         if index < 0:
             return 0.0, height

@@ -25,7 +25,7 @@ from ...core.variogram.structures import Variogram
 from .draft import Draft
 from .view import MOST_PAIRED, Scored, ViewOptions
 
-_MOST_VALIDATED = 1_000
+_MOST_VALIDATED = 1_000  # Samples that are validated after each edit. Set by hand, to bound the time.
 
 
 class Built(NamedTuple):
@@ -37,7 +37,7 @@ class Built(NamedTuple):
 
 
 def fit_automatically(scored: Scored, law: str) -> Built:
-    """The model that the algorithms fit when they are given none."""
+    """Return the model that the algorithms fit when they are given none."""
     model = infer_model(scored.samples, ModelOptions(law=parse_law(law)))
     with muted():
         return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model))

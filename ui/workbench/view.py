@@ -27,7 +27,7 @@ from ...core.variogram.pairs import Binning, Direction
 from ...core.variogram.structures import Variogram
 from .draft import Draft
 
-MOST_PAIRED = 20_000
+MOST_PAIRED = 20_000  # Samples whose pairs are shown. Set by hand, to bound the time.
 
 
 class Scored(NamedTuple):
@@ -46,7 +46,7 @@ class Scored(NamedTuple):
         return cls(samples, weights, phi, phi.scores(samples.values, place, samples.censoring))
 
     def under(self, model: Model) -> Scored:
-        """With a model's own transform, and hidden scores drawn from it."""
+        """Return the samples with a model's own transform, and with hidden scores drawn from it."""
         scores = member_scores(replace(model, members=model.members[:1]), self.samples)[:, 0]
         return self._replace(anamorphosis=model.members[0].anamorphosis, scores=scores)
 

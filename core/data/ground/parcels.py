@@ -24,7 +24,7 @@ _FEWEST_LINES = 256
 
 
 class Part(NamedTuple):
-    """One polygon, with its thickness in metres and its density in tonnes a cubic metre."""
+    """This is one polygon, with its thickness in metres and its density in tonnes a cubic metre."""
 
     region: Region
     thickness: Amount = 1.0
@@ -43,7 +43,10 @@ def cell_numbers(places: Array, corner: Array, size: Array | float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Parcel:
-    """Where parts overlap, the ground counts once, with the heavier part's thickness and density."""
+    """A parcel is one or more polygons whose total is wanted.
+
+    Where they overlap, the ground counts once, with the heavier part's thickness and density.
+    """
 
     parts: Sequence[Part]
 
@@ -76,14 +79,16 @@ class Parcel:
         return area / spacing**2 + outline / spacing
 
     def spacing_for(self, cells: float) -> float:
-        """The inverse of `cells`."""
+        """Return the cell size at which about so many cells touch the parcel."""
         area, outline = self._area_and_outline
         return (outline + math.sqrt(outline**2 + 4 * cells * area)) / (2 * cells)
 
     def points(
         self, corner: Array, size: Array, lines: int, scale: AreaScale, within: Box | None = None
     ) -> Iterator[Points]:
-        """Runs along `lines` lines through each row of a lattice, cut at its columns. A part keeps its exact area.
+        """Cut the parcel into strips along `lines` lines through each row of a lattice, and at its columns.
+
+        A part keeps its exact area.
 
         A run has the whole integral of any rasters over its strip. Only runs whose middles are `within` are kept.
         """
@@ -142,7 +147,7 @@ def _integrated(ground: TonnageFactors, places: Array, sides: Array, corner: Arr
 
 
 def blended_rows(count: int, group: Field | None) -> list[list[int]]:
-    """The rows of each parcel, in the order of first appearance."""
+    """Return the rows of each parcel, in the order of first appearance."""
     rows: dict[Any, list[int]] = {}
     for row, key in enumerate(range(count) if group is None else map(str, group.entries)):
         rows.setdefault(key, []).append(row)
@@ -174,7 +179,7 @@ def parcels_of(
     thickness: Amount | Field,
     density: Amount | Field,
 ) -> list[Parcel]:
-    """From each row's regions."""
+    """Make a parcel of each list in `rows`, from the regions of those rows."""
     thicknesses, has_thickness = amounts_by_row("thickness", thickness, len(regions))
     densities, has_density = amounts_by_row("density", density, len(regions))
     is_known = has_thickness & has_density
@@ -193,7 +198,7 @@ def box_of(parcels: Sequence[Parcel]) -> Box:
 
 
 def corners_of(parcels: Sequence[Parcel]) -> Array:
-    """The lowest and the highest of each parcel's box, in its own dimension."""
+    """Return the lowest and the highest of each parcel's box, in its own dimension."""
     box_of(parcels)  # which refuses none at all
     return np.array(
         [corner for parcel in parcels if parcel.parts for corner in (parcel.corner, parcel.corner + parcel.sides)]
@@ -201,7 +206,7 @@ def corners_of(parcels: Sequence[Parcel]) -> Array:
 
 
 def _lines(box: Array, origin: float, step: float, breaks: Array) -> tuple[Array, Array]:
-    """The middles and heights of a lattice's rows within the box, from the north; of four at least.
+    """Return the middles and heights of a lattice's rows within the box, from the north; of four at least.
 
     The rows are cut at the `breaks` too.
     """

@@ -49,7 +49,9 @@ class Solid(Parcel):
         return float(brentq(lambda spacing: self.cells(spacing) - cells, finest / 2, 2 * widest))
 
     def _slices(self, bottom: float, top: float) -> Iterator[tuple[list[int], float, float]]:
-        """Between two elevations, slices where no part begins or ends: the parts in each, its bottom and its top."""
+        """Yield the slices between two elevations in which no part begins or ends: the parts in each, its bottom and
+        its top.
+        """
         edges = np.unique(np.clip(np.append(self.spans, [bottom, top]), bottom, top)).tolist()
         for low, high in zip(edges, edges[1:]):
             inside = np.flatnonzero((self.spans[:, 0] <= low) & (self.spans[:, 1] >= high))
@@ -125,7 +127,7 @@ def _solids_of(
     density: Amount | Field,
     metres_per_unit: float | None,
 ) -> list[Parcel]:
-    """From each row's regions, and the bottom and the top."""
+    """Make a solid of each list in `rows`, from the regions of those rows and their bottoms and tops."""
     spans = np.transpose(
         [
             read_column(end.entries, end.name).values if isinstance(end, Field) else np.full(len(regions), end)

@@ -18,7 +18,7 @@ _SPELLINGS = {
 
 
 def read_unit(text: str | None) -> str:
-    """The name in UNITS of a unit such as 'g/t', 'PPM', 'mg kg-1', 'percent' or 't/ha'."""
+    """Return the name in UNITS of a unit such as 'g/t', 'PPM', 'mg kg-1', 'percent' or 't/ha'."""
     plain = unicodedata.normalize("NFKC", "" if text is None else str(text)).casefold()
     plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-").replace("^", "")
     plain = re.sub(r"\bper\b(?! cent)", "/", plain.replace("mcg", "ug").strip())

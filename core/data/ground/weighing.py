@@ -27,7 +27,7 @@ Amount = Union[float, Raster]
 
 PIECES_AT_ONCE = 250_000  # which take about 50 MB
 _SLIVER = 1e-6  # of a cell: a cut so near the end of a piece comes from rounding
-_TURNED = 0.01  # a raster's rows rise by this much, in cells for each cell, before strips are made thinner for it
+_TURNED = 0.01  # A raster counts as turned if its rows rise by this many cells for each cell. Set by hand.
 _STRIPS_IF_TURNED = 3  # for each cell; a lone cell at any angle is then weighed within about 1% in the tests
 _reprojecting = threading.Lock()  # a reprojection serves one thread at a time
 
@@ -38,7 +38,7 @@ class Points(NamedTuple):
     amounts: Array  # [area in m2, volume in m3, tonnes; point]. NaN where a raster has no value
 
     def pooled(self, group: Array, weights: Array | None = None) -> Points:
-        """A point for each group, numbered from 0, at its centroid: by these weights, or else by area."""
+        """Return a point for each group, numbered from 0, at its centroid: by these weights, or else by area."""
         weights = self.plane if weights is None else weights
         origin, total = self.places[0], np.bincount(group, weights)
         places = np.column_stack([np.bincount(group, weights * axis) / total for axis in (self.places - origin).T])
@@ -55,7 +55,7 @@ def joined(batches: Sequence[Points]) -> Points:
 
 
 class TonnageFactors(NamedTuple):
-    """What turns an area of the map into tonnes."""
+    """These factors turn an area of the map into cubic metres and tonnes."""
 
     thickness: Amount
     density: Amount
@@ -73,13 +73,18 @@ class TonnageFactors(NamedTuple):
         return self._replace(thickness=grid.thickness * (grid.crs.metres_per_unit or 1.0))
 
     def weighed(self, places: Array, plane: Array) -> Points:
-        """Where the thickness and the density are numbers. Rasters need `integrated`."""
+        """Return the area, volume and tonnes of points, where the thickness and the density are numbers.
+
+        Rasters need `integrated`.
+        """
         area = plane * self.scale(places)
         volume = area * _checked("thickness", self.thickness)
         return Points(places, plane, np.array([area, volume, volume * _checked("density", self.density)]))
 
     def integrated(self, centres: Array, sides: Array) -> tuple[Array, Array]:
-        """Of rectangles: the area, volume and tonnes where the rasters have values, and the share of each that is."""
+        """Return each rectangle's area, volume and tonnes where the rasters have values, and the share of it where they
+        do.
+        """
         frames = [_Frame.of(amount, centres, sides) if isinstance(amount, Raster) else amount for amount in self[:2]]
         means = np.zeros((3, len(centres)))
         for owner, middle, half in _pieces([frame for frame in frames if isinstance(frame, _Frame)], len(centres)):
@@ -95,7 +100,7 @@ class TonnageFactors(NamedTuple):
         return means * sides.prod(axis=1) * self.scale(centres), means[0]
 
     def finest_cell(self, box: Box) -> float:
-        """The shortest side of the rasters' cells about the middle of a box, in the samples' CRS."""
+        """Return the shortest side of the rasters' cells about the middle of a box, in the samples' CRS."""
         corners = np.reshape(box, (2, 2))
         centre, sides = corners.mean(axis=0)[None], np.diff(corners, axis=0) / 100
         slopes = [np.abs(_Frame.of(raster, centre, sides).slopes[..., 0]) / (sides / 2) for raster in self.rasters]
@@ -111,7 +116,9 @@ class TonnageFactors(NamedTuple):
 
 
 def warn_if_thickness_given(thickness: object) -> None:
-    """For 3D. The thickness is a number, which is 1 unless it was given, or else a field or a raster."""
+    """Warn that a thickness has no use in 3D. It is a number, which is 1 unless it was given, or else a field or a
+    raster.
+    """
     if not isinstance(thickness, (int, float)):
         given = f"from '{getattr(thickness, 'name', '')}'"
     elif thickness != 1:
@@ -132,7 +139,10 @@ def _checked(name: str, values: Amount | Array) -> Array:
 
 
 class _Frame(NamedTuple):
-    """Where rectangles lie on a raster. Within each, a place runs from -1 to 1 eastward and northward."""
+    """This says where some rectangles lie on a raster.
+
+    Within each, a place runs from -1 to 1 eastward and northward.
+    """
 
     raster: Raster  # read by column and row
     centres: Array  # [column and row, rectangle]
@@ -169,7 +179,7 @@ class _Frame(NamedTuple):
         return self.raster.at(np.array([self.position(0, owner, middle), -self.position(1, owner, middle)]).T)
 
     def cut(self, way: int, owner: Array, middle: Array, half: Array) -> tuple[Array, Array, Array]:
-        """Pieces, cut where a line through the middle of each, eastward (0) or northward (1), enters another cell."""
+        """Cut each piece where a line through its middle, eastward (0) or northward (1), enters another cell."""
         axis = self.across ^ way
         centre, slope = self.position(axis, owner, middle), self.slopes[axis, way][owner]
         reach = np.abs(slope) * half[way]
@@ -207,5 +217,5 @@ def _pieces(frames: Sequence[_Frame], count: int) -> Iterator[tuple[Array, Array
 
 
 def _batches(sizes: Array) -> list[Array]:
-    """Runs of indices whose sizes add up to about PIECES_AT_ONCE."""
+    """Return runs of indices whose sizes add up to about PIECES_AT_ONCE."""
     return np.split(np.arange(len(sizes)), np.flatnonzero(np.diff(np.cumsum(sizes) // PIECES_AT_ONCE)) + 1)

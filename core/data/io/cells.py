@@ -33,17 +33,17 @@ def is_number(cell: Any) -> bool:
 
 
 def is_name(cell: Any) -> bool:
-    """Whether it is text other than a number or a word for a missing one."""
+    """Return whether it is text other than a number or a word for a missing one."""
     return bool(text_of(cell)) and not is_number(cell) and text_of(cell).lower() not in _MISSING
 
 
 def is_sample(row: Sequence[Any]) -> bool:
-    """Whether it has the two numbers that a place takes."""
+    """Return whether it has the two numbers that a place takes."""
     return sum(map(is_number, row)) >= 2
 
 
 def width(row: Sequence[Any]) -> int:
-    """How many cells there are, up to the last that is filled."""
+    """Return how many cells there are, up to the last that is filled."""
     count = len(row)
     while count and not text_of(row[count - 1]):
         count -= 1

@@ -26,7 +26,7 @@ _VRT_SOURCE = re.compile(r"<(?:SourceFilename|SourceDataset|SrcDataSource)\b[^>]
 
 
 def is_same_file(one: Path, other: Path) -> bool:
-    """Whether both exist and are one file, by whatever spelling or link."""
+    """Return whether both exist and are one file, by whatever spelling or link."""
     try:
         # Some network drives number every file 0, and then only the names can tell.
         return one.samefile(other) if one.stat().st_ino else one.resolve() == other.resolve()
@@ -35,13 +35,13 @@ def is_same_file(one: Path, other: Path) -> bool:
 
 
 def written_files(path: Path) -> list[Path]:
-    """The files that an output of this name replaces or removes."""
+    """Return the files that an output of this name replaces or removes."""
     endings = _SETS.get(path.suffix.lower(), ())
     return list(dict.fromkeys([path, *_siblings(path, endings), *(Path(f"{path}{ending}") for ending in _ADDED)]))
 
 
 def input_files(*given: object) -> tuple[Path, ...]:
-    """The files that are read for these inputs, as full paths.
+    """Return the files that are read for these inputs, as full paths.
 
     Each is a path, a GDAL connection string or a list of them. Anything else, such as a frame or None, has no file.
     """
@@ -78,7 +78,7 @@ def _is_file(path: Path) -> bool:
 
 
 def _sources_of(path: Path) -> Iterator[object]:
-    """What a virtual raster or layer reads. Its paths may start from its own folder or from the current one."""
+    """Return what a virtual raster or layer reads. Its paths may start from its own folder or from the current one."""
     if path.suffix.lower() == ".vrt":
         with suppress(OSError):
             for source in map(html.unescape, _VRT_SOURCE.findall(path.read_text("utf-8", "replace"))):

@@ -36,7 +36,7 @@ def _has_two_readings(number: re.Match[str]) -> bool:
 
 
 def _mark(number: re.Match[str]) -> str:
-    """The decimal mark that a number shows, if it shows one."""
+    """Return the decimal mark that a number shows, if it shows one."""
     marks = re.findall("[.,]", number["digits"])
     if not marks or _has_two_readings(number):
         return ""
@@ -85,7 +85,10 @@ def _settled(name: str, column: list[Any], marks: set[str], delimiter: str) -> l
 
 
 def _check_points(name: str, digits: str, marks: set[str], delimiter: str, is_partly_whole: bool) -> None:
-    """Where no one mark is shown, a point is a decimal point, unless something hints at thousands."""
+    """Check the columns that show no decimal mark.
+
+    A point is then a decimal point, unless something hints at thousands.
+    """
     if delimiter == "," and not marks:
         return
     readings = f"'{digits}' in '{name}' may mean {float(digits):g} or {digits.replace('.', '')}"

@@ -40,7 +40,7 @@ def axis_named(name: Any) -> str | None:
 
 
 def is_angle(cell: Any) -> bool:
-    """Whether it is text that can only be an angle, since it has a degree sign or a hemisphere."""
+    """Return whether it is text that can only be an angle, since it has a degree sign or a hemisphere."""
     parts = _parts(cell)
     if parts is None:
         return False

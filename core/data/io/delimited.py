@@ -43,7 +43,7 @@ def read_lines(path: Path) -> list[str]:
 
 
 def find_delimiter(lines: list[str]) -> str:
-    """The one that sets numbers apart, and gives the header as many cells as the rows."""
+    """Return the delimiter that sets numbers apart, and gives the header as many cells as the rows."""
     some = [line for line in lines[: 5 * _LINES_TRIED] if line.strip()][:_LINES_TRIED]
     return max(_DELIMITERS, key=lambda delimiter: _merit([_split(line, delimiter)[0] for line in some], delimiter))
 

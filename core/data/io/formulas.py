@@ -17,7 +17,7 @@ _FORMULAS = {".csv": _SIGNED, ".tsv": _SIGNED, ".psv": _SIGNED, ".txt": _SIGNED,
 
 
 class FormulaGuard:
-    """For one table, in a file with this suffix."""
+    """This keeps the text of one table from being run as formulas, if the file's suffix is one that spreadsheets open."""
 
     def __init__(self, suffix: str) -> None:
         self._formula = _FORMULAS.get(suffix.lower())
@@ -25,7 +25,7 @@ class FormulaGuard:
         self._changed: list[str] = []
 
     def inert(self, cell: Any) -> Any:
-        """The cell, behind an apostrophe if it would be a formula."""
+        """Return the cell, behind an apostrophe if it would be a formula."""
         if isinstance(cell, list):  # its entries may be joined into one text
             return list(map(self.inert, cell))
         if isinstance(cell, str) and self._formula and self._formula.match(cell) and not _HARMLESS.fullmatch(cell):

@@ -37,7 +37,7 @@ def crs_of(definition: Any, name: str = "") -> Crs:
 
 
 class PyprojProjections:
-    """The core's `Projections`, by pyproj."""
+    """This gives the core its `Projections`, by pyproj."""
 
     def define(self, definition: str, name: str = "") -> Crs:
         return crs_of(definition, name)
@@ -55,7 +55,7 @@ class PyprojProjections:
 
 
 def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) -> Any:
-    """A GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
+    """Return a GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
     xy = _pair(xy)
     if hasattr(source, "geom_type") and not hasattr(source, "crs"):  # a shapely geometry
         source = geopandas.GeoSeries([source])
@@ -130,7 +130,10 @@ def _listed(frame: Any) -> str:
 
 
 class PointRows:
-    """A copy of a frame, with a row for each point of its multipoints. The caller may go on to change the original."""
+    """This is a copy of a frame, with a row for each point of its multipoints.
+
+    The caller may go on to change the original.
+    """
 
     def __init__(self, frame: Any) -> None:
         rows, shapes, coordinates = [], [], []

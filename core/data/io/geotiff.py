@@ -26,9 +26,9 @@ CREATION_OPTIONS = {
     "ZLEVEL": "1",
     "BIGTIFF": "IF_SAFER",
 }
-MOST_BANDS = 65_535
-_PREVIEW_CELLS = 400  # on the long side
-_PREVIEW_BANDS = 12
+MOST_BANDS = 65_535  # This is the limit of the TIFF format.
+_PREVIEW_CELLS = 400  # Cells on the long side of a preview. Set by hand, for legibility.
+_PREVIEW_BANDS = 12  # Bands in a preview. Set by hand, to bound memory.
 
 
 class RasterFile(Protocol):
@@ -43,7 +43,7 @@ Creator = Callable[[Path, Grid, Sequence[str], str], RasterFile]  # path, grid, 
 
 
 class Preview(NamedTuple):
-    """A layer's first bands, thinned, for styles and reports. In 3D, those of the middle level."""
+    """These are a layer's first bands, thinned, for styles and reports. In 3D, those of the middle level."""
 
     names: list[str]
     values: Array

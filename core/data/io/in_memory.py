@@ -22,7 +22,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def gather(tiles: Callable[[], Iterable[Tile]], grid: Grid, bands: Mapping[str, Sequence[str]]) -> dict[str, Array]:
-    """Each layer as [band, row, column]. A stack that is too large is refused before any tile is computed."""
+    """Return each layer as [band, row, column]. A stack that is too large is refused before any tile is computed."""
     count = sum(map(len, bands.values()))
     size = 8 * count * grid.rows * grid.columns
     try:
@@ -43,7 +43,10 @@ def gather(tiles: Callable[[], Iterable[Tile]], grid: Grid, bands: Mapping[str, 
 
 
 def free_memory() -> float:
-    """In bytes. On macOS, which makes room on demand, it is all of the memory. Infinite where it cannot be told."""
+    """Return the free memory in bytes.
+
+    On macOS, which makes room on demand, it is all of the memory. Infinite where it cannot be told.
+    """
     limits = [math.inf]
     if sys.platform == "win32":
         # MEMORYSTATUSEX is eight words. The first begins with its size, and the third is the free physical memory.

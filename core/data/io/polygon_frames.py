@@ -20,7 +20,7 @@ from .frames import crs_of, field_of
 
 
 class FeatureRows:
-    """A row for each row of a frame. It serves as the core's `PolygonLayer`, or as any layer with fields."""
+    """This has a row for each row of a frame. It serves as the core's `PolygonLayer`, or as any layer with fields."""
 
     def __init__(self, frame: Any) -> None:
         self.frame, self.crs = frame, crs_of(getattr(frame, "crs", None))
@@ -63,7 +63,7 @@ class FeatureRows:
 
 
 def _filled(rings: Sequence[Any]) -> Any:
-    """What the first ring encloses, less its holes. A hole that lies wholly outside it is a part of its own."""
+    """Return what the first ring encloses, less its holes. A hole that lies wholly outside it is a part of its own."""
     shell, *others = map(_enclosed, rings)
     holes = [ring for ring in others if shell.intersection(ring).area > 0]
     islands = [ring for ring in others if not shell.intersection(ring).area > 0]

@@ -18,7 +18,7 @@ from .datasets import input_files, is_same_file, written_files
 from .replacing import Replacement, require_replaceable
 
 PathLike = Union[str, "os.PathLike[str]"]
-_ABANDONED = 7 * 24 * 3600  # seconds
+_ABANDONED = 7 * 24 * 3600  # Seconds after which no run can still be writing its file. Set by hand.
 
 
 class Staging:
@@ -41,7 +41,10 @@ class Staging:
             raise IsofactError(f"The output {output} {what}, and that would be lost. Give the output another name.")
 
     def reserve(self, final: PathLike) -> Path:
-        """The name to write under. Whatever can be known to stop the file from taking its place is refused now."""
+        """Return the name to write under.
+
+        Whatever can be known to stop the file from taking its place is refused now.
+        """
         path = Path(final).resolve()
         files = written_files(path)
         self.require_no_input(path, files)
@@ -54,7 +57,7 @@ class Staging:
         return temporary
 
     def reserve_dataset(self, final: PathLike) -> Path:
-        """For a format that reads its own name or has several files: the same name, in a folder of its own."""
+        """Reserve the same name in a folder of its own, for a format that reads its own name or has several files."""
         path = Path(final).resolve()  # through a link, it is the file behind the link that is replaced
         return _as_folder(self.reserve(path)) / (path if path.suffix == Path(final).suffix else Path(final)).name
 
@@ -128,7 +131,7 @@ def _as_folder(temporary: Path) -> Path:
 
 
 def _overlap(one: Path, other: Path, ignores_case: bool) -> bool:
-    """Whether two outputs, which need not exist yet, would have a file in common."""
+    """Return whether two outputs, which need not exist yet, would have a file in common."""
 
     def names(path: Path) -> set[str]:
         spelled = [file.name for file in written_files(path)]
@@ -177,7 +180,7 @@ def _remove(temporary: Path) -> None:
 
 
 def _remove_abandoned(path: Path) -> None:
-    """What a killed run left for this output, once it is too old to be of one that is still going."""
+    """Remove what a killed run left for this output, once it is too old to be of one that is still going."""
     with suppress(OSError):
         for left in path.parent.glob(f".{glob.escape(path.stem[:100])}.{'[0-9a-f]' * 8}.partial"):
             if time.time() - left.stat().st_mtime > _ABANDONED:

@@ -51,7 +51,7 @@ def _frame(names: list[str], body: list[Row], delimiter: str) -> pd.DataFrame:
 
 
 def _sheet_rows(path: Path) -> list[Row]:
-    """The rows of the only sheet that has a table."""
+    """Return the rows of the only sheet that has a table."""
     try:
         book = pd.read_excel(path, sheet_name=None, header=None, dtype=object, keep_default_na=False)
     except Exception as error:  # each engine has errors of its own, and may be missing

@@ -19,7 +19,10 @@ _RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # WGS 84
 
 
 def area_scale(crs: Crs, to_degrees: Reprojection | None, box: Box) -> AreaScale:
-    """On the ellipsoid, interpolated over the box. Where the CRS has no place on it, on the plane."""
+    """Return the true area of a square map unit, on the ellipsoid and interpolated over the box.
+
+    Where the CRS has no place on it, on the plane.
+    """
     if crs.wkt and to_degrees:
         x, y = np.linspace(box.west, box.east, 25), np.linspace(box.south, box.north, 25)
         step = 1e-4 if crs.metres_per_unit is None else 10 / crs.metres_per_unit

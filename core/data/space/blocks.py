@@ -18,7 +18,10 @@ def block_nodes(sides: Array, count: int) -> Array:
 
 
 def steps_within(sides: Array) -> tuple[Array, Array]:
-    """Steps from one point of a block to another, and their shares. On each axis the step is triangular."""
+    """Return the separations between two points of a block, and the share of pairs that has each.
+
+    On each axis the step is triangular.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(6 if len(sides) == 2 else 4)
     u = (nodes + 1) / 2
     shifts, share = np.append(-(u**2), u**2), np.tile(weights * u * (1 - u**2), 2)  # closer together at the kink

@@ -37,13 +37,13 @@ class Crs:
         return bool(self.wkt) and not self.metres_per_unit
 
     def length(self, distance: float) -> str:
-        """A distance in this CRS with its unit, for a message."""
+        """Return a distance in this CRS with its unit, for a message."""
         distance, unit = (distance / 1000, "km") if self.unit == "m" and distance >= 1e4 else (distance, self.unit)
         return f"{distance:,.0f} {unit}" if distance >= 100 else f"{distance:.3g} {unit}"
 
 
 def metric_crs_for(degrees: Array) -> tuple[str, str]:
-    """The definition and name of a CRS in metres for rows of longitude, latitude.
+    """Return the definition and name of a CRS in metres for rows of longitude, latitude.
 
     The UTM zone where the points keep within 4.5 degrees of its meridian, else an equal-area plane about their centre.
     """

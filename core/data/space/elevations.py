@@ -12,7 +12,7 @@ MOST = 0.5 + 1e-6
 
 
 def share_outside(points: Array, spans: Array, areas: Array | float = 1.0) -> float:
-    """Of the volume of some spans, each a bottom and a top, how much lies above or below all the samples.
+    """Return the share of the volume of some spans, each a bottom and a top, that lies above or below all the samples.
 
     Where none has a height, it is the share of their number. It is 0 in 2D, and with no samples.
     """

@@ -19,8 +19,8 @@ from .longitudes import turns_toward
 from .polygons import Box, Region
 from .portable import fitted
 
-TILE = 128  # cells on a side, for the work and for the file
-MOST_CELLS, MOST_LEVELS = 1_000_000_000, 2_000
+TILE = 128  # Cells on a side of a tile, for the work and for the file. GeoTIFF needs a multiple of 16.
+MOST_CELLS, MOST_LEVELS = 1_000_000_000, 2_000  # Limits that catch a mistyped size. Set by hand.
 
 
 class Window(NamedTuple):
@@ -79,11 +79,11 @@ class Grid:
         return [Window(rows, columns) for rows in chunks(self.rows, TILE) for columns in chunks(self.columns, TILE)]
 
     def kept(self, window: Window) -> Array:
-        """Which of the window's cells the mask keeps."""
+        """Return which of the window's cells the mask keeps."""
         return self.mask.contains(*self.axes(window)) if self.mask else np.ones(window.shape, dtype=bool)
 
     def centres(self, window: Window, kept: Array) -> Array:
-        """Of those cells, in the samples' CRS."""
+        """Return the centres of the kept cells of a window, in the samples' CRS."""
         (x, y), (row, column) = self.axes(window), np.nonzero(kept)
         return self.to_samples(np.column_stack([x[column], y[row]]))
 
@@ -92,7 +92,7 @@ class Grid:
         return x, self.north - (np.arange(window.rows.start, window.rows.stop) + 0.5) * self.height
 
     def divided(self, parts: int) -> Grid:
-        """With each side of a cell cut into so many parts, and no mask."""
+        """Return the grid with each side of a cell cut into so many parts, and with no mask."""
         rises = self.thickness * ((np.arange(parts) + 0.5) / parts - 0.5) if self.thickness else [0.0]
         return replace(
             self,
@@ -106,19 +106,19 @@ class Grid:
         )
 
     def averaged(self, values: Array, parts: int) -> Array:
-        """From the flat values of the divided grid to [level, row, column]."""
+        """Average the flat values of the divided grid over each cell, to [level, row, column]."""
         values = values.reshape(-1, parts if self.thickness else 1, self.rows, parts, self.columns, parts)
         return values[:, 0, :, 0, :, 0] if parts == 1 else values.mean(axis=(1, 3, 5))
 
     def block_sides(self) -> Array:
-        """As `cell_sides`, in the samples' dimension, and with the upward side if cells have a thickness."""
+        """Return `cell_sides` in the samples' dimension, with the upward side too if cells have a thickness."""
         if not self.levels:
             return self.cell_sides()
         flat = np.pad(self.cell_sides(), ((0, 0), (0, 1)))
         return np.vstack([flat, [0, 0, self.thickness]]) if self.thickness else flat
 
     def cell_sides(self) -> Array:
-        """The middle cell's eastward and northward sides, as rows, in the samples' CRS."""
+        """Return the middle cell's eastward and northward sides, as rows, in the samples' CRS."""
         if self.to_samples is unchanged:
             return np.diag([self.width, self.height])
         middle = np.reshape(self.box, (2, 2)).mean(axis=0)
@@ -131,12 +131,12 @@ class Grid:
         return self.box.padded(1 / max(self.rows, self.columns)).reprojected(self.to_samples).padded(0.01)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Grid:
-        """See `portable`."""
+        """Make a copy that can go to another process: see `dispatch.portable`."""
         cell = float(np.linalg.norm(self.cell_sides(), axis=1).min())
         return replace(self, to_samples=fitted(self.to_samples, self.box.padded(0.01), cell))
 
     def band_names(self, names: Sequence[str]) -> list[str]:
-        """In 3D the level varies fastest, bottom up."""
+        """Return the names of a layer's bands. In 3D the level varies fastest, from the bottom up."""
         if not self.levels:
             return list(names)
         return [f"{name} z={number_text(level)}" for name in names for level in self.levels]
@@ -157,7 +157,7 @@ class Grid:
 
 
 def round_size(length: float, up: bool = False) -> float:
-    """The nearest of 1, 2, 2.5, 5 times a power of ten, below or above."""
+    """Return the nearest of 1, 2, 2.5, 5 times a power of ten, below or above."""
     power = math.floor(math.log10(length))
     sizes = [float(f"{step}e{power}") for step in (0.5, 1, 2, 2.5, 5, 10, 20)]
     return min(s for s in sizes if s >= length) if up else max(s for s in sizes if s <= length)
@@ -223,7 +223,10 @@ def choose_grid(
 def choose_levels(
     elevations: Array, bottom: float | None, top: float | None, height: float | None
 ) -> tuple[list[float], float]:
-    """The middles of the levels, and their height. What is not given is chosen to cover the samples' elevations."""
+    """Return the middles of the levels, and their height.
+
+    What is not given is chosen to cover the samples' elevations.
+    """
     if not len(elevations) and (bottom is None or top is None):
         raise IsofactError(f"With no samples, a grid in 3D needs a {option('BOTTOM')} and a {option('TOP')}.")
     low, high = (

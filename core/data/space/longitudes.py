@@ -23,12 +23,14 @@ class Crossing(NamedTuple):
 
 
 def turns_toward(longitude: float, wanted: float) -> float:
-    """The multiple of 360 that brings a longitude nearest to another."""
+    """Return the multiple of 360 that brings a longitude nearest to another."""
     return 360.0 * round((wanted - longitude) / 360)
 
 
 def the_short_way(polygons: Sequence[Sequence[Any]]) -> Crossing | None:
-    """Polygons in degrees, with each side of over 180 degrees taken across the 180th meridian. None if none has one.
+    """Return polygons in degrees, with each side of over 180 degrees taken across the 180th meridian.
+
+    None if none has one.
 
     A ring that goes round a pole, or that spans the world, is left as it is drawn.
     """
@@ -64,7 +66,7 @@ def report_crossings(widths: Sequence[float]) -> None:
 
 
 def without_jumps(corners: Array, moved: Array, reproject: Reprojection) -> Array:
-    """A ring that was `moved` by a reprojection, running on past 180 where that led to degrees and made it jump."""
+    """Return a ring that was `moved` by a reprojection, running on past 180 where that led to degrees and made it jump."""
     sides = np.diff(moved[:, 0], append=moved[0, 0])
     suspects = np.flatnonzero(np.abs(np.abs(sides) - 360) < _NEAR)
     if not len(suspects):
@@ -78,7 +80,8 @@ def without_jumps(corners: Array, moved: Array, reproject: Reprojection) -> Arra
 
 
 def meant_span(west: float, east: float, longitudes: Array) -> tuple[float, float]:
-    """The ends of an extent in degrees, with the east past 180 where it crosses there, given the samples' longitudes.
+    """Return the ends of an extent in degrees, with the east past 180 where it crosses there, given the samples'
+    longitudes.
 
     QGIS puts the lesser end first, so only the samples tell 179.95 to -179.95 from the rest of the world.
     """
@@ -98,7 +101,7 @@ def meant_span(west: float, east: float, longitudes: Array) -> tuple[float, floa
 
 
 def closes_on_itself(west: float, south: float, east: float, north: float, reproject: Reprojection) -> bool:
-    """Whether a box is in degrees and runs nearly round the world, so that its ends are nearer than its middle."""
+    """Return whether a box is in degrees and runs nearly round the world, so that its ends are nearer than its middle."""
     if not (-180 <= west < -180 + _NEAR and 180 - _NEAR < east <= 180 and east - west < 360 and north - south < 90):
         return False
     first, inner, last = reproject(np.column_stack([[west, west + 2 * _NEAR, east], np.full(3, (south + north) / 2)]))

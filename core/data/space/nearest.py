@@ -16,7 +16,10 @@ def squared_distances(points: Array, found: Array, targets: Array) -> Array:
 
 
 def nearest_in_numpy(tree: cKDTree, targets: Array, count: int, spare: int = 1) -> Array:
-    """Nearest first. Where the last place is tied, the search is widened until the tie can be settled by index."""
+    """Return the `count` nearest points of the tree to each target, nearest first.
+
+    Where the last place is tied, the search is widened until the tie can be settled by index.
+    """
     asked = min(count + spare, tree.n)
     distance, found = (part.reshape(len(targets), asked) for part in tree.query(targets, asked))
     tied = np.flatnonzero((np.diff(distance, axis=1) <= 1e-12 * distance[:, 1:]).any(axis=1))

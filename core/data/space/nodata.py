@@ -22,7 +22,7 @@ _COMMON_VALUES = (-99, -99.9, -99.99, -128, 255, 999, 999.9)  # codes too, but j
 _VAST = 1e30  # beyond any measurement, and under the ends of single precision and netCDF's fill of 9.97e36
 _NEAR = 0.05  # of a code's size. Whole numbers within this of -999 outnumber it 100 to 1 where they are measurements.
 _CELLS_COUNTED = 4_000_000  # to judge a code; chosen to take well under a second
-_STRIP = 64  # rows counted at once
+_STRIP = 64  # Rows counted at once. Set by hand, to bound memory.
 
 
 def _in_both_precisions(codes: Sequence[float]) -> Array:
@@ -33,7 +33,7 @@ _COMMON, _SUSPECTS = _in_both_precisions(_COMMON_VALUES), _in_both_precisions((*
 
 
 class Band(NamedTuple):
-    """A band that holds values, as an alpha band does not."""
+    """This is a band that holds values, as an alpha band does not."""
 
     number: int  # in the file, from 1
     nodata: float | None = None  # as stored, before the scale and the offset
@@ -42,21 +42,17 @@ class Band(NamedTuple):
 
 
 def equals_stored(stored: Array, number: float) -> Array:
-    """Where a raster holds a number that was written as text, which may have lost or gained digits."""
+    """Return where a raster holds a number that was written as text, which may have lost or gained digits."""
     if abs(number) >= _VAST:  # the end of single precision is written with as few as two digits: -3.4e38
         return stored * np.sign(number) >= _VAST
     return (stored == number) | (stored == float(np.float32(number)))
 
 
 class BandReader:
-    """The `read` of a Raster. No data is NaN, whether the file declares it or only holds a customary code."""
+    """This is the `read` of a Raster. No data is NaN, whether the file declares it or only holds a customary code."""
 
     def __init__(
-        self,
-        name: str,
-        grid: Grid,
-        bands: Sequence[Band],
-        stored: Callable[[Window, list[int]], Array],
+        self, name: str, grid: Grid, bands: Sequence[Band], stored: Callable[[Window, list[int]], Array]
     ) -> None:
         """`stored` gives the bands of those numbers as a new array of floats, with NaN where they are masked."""
         self._name, self._grid, self._bands, self._stored = name, grid, bands, stored
@@ -96,7 +92,7 @@ class BandReader:
                     plane[cells] = np.nan
 
     def _census(self, band: Band, at_hand: Array) -> Array:
-        """The whole band or, of a large one, strips from all over it and the cells at hand."""
+        """Return the whole band or, of a large one, strips from all over it and the cells at hand."""
         strips = list(chunks(self._grid.rows, _STRIP))
         step = -(-self._grid.rows * self._grid.columns // _CELLS_COUNTED)
 
@@ -116,7 +112,7 @@ class BandReader:
 
 
 def _is_code(code: float, cells: Array) -> bool:
-    """Whether the number stands apart from the raster's values, as -999 does not in a map of the sea floor."""
+    """Return whether the number stands apart from the raster's values, as -999 does not in a map of the sea floor."""
     if code not in _COMMON:
         count = np.count_nonzero(cells == code)
         return bool(count > np.count_nonzero(np.abs(cells - code) <= _NEAR * abs(code)) - count)

@@ -12,7 +12,7 @@ from .polygons import Box
 
 
 def warn_if_apart(points: Array, targets: Array, what: str, crs: Crs | None = None) -> None:
-    """With the `crs` that both are in, the warning says how far apart they are."""
+    """Warn if the targets' box misses the samples'. With the `crs` that both are in, the warning says by how far."""
     targets = targets[np.isfinite(targets).all(axis=1)]
     if len(targets) and len(points) and not Box.around(points).meets(Box.around(targets)):
         gap = np.maximum(targets.min(axis=0)[:2] - points.max(axis=0)[:2], 0)

@@ -37,7 +37,7 @@ class Box(NamedTuple):
         return Box.around(reproject(np.column_stack([x.ravel(), y.ravel()])))
 
     def padded(self, share: float) -> Box:
-        """Wider on every side by this share of its long side."""
+        """Return the box, widened on every side by this share of its long side."""
         pad = share * max(self.east - self.west, self.north - self.south)
         return Box(self.west - pad, self.south - pad, self.east + pad, self.north + pad)
 
@@ -48,13 +48,13 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The union of valid polygons. Each edge is a row x0, y0, x1, y1, with the inside on its left."""
+    """This is the union of valid polygons. Each edge is a row x0, y0, x1, y1, with the inside on its left."""
 
     edges: Array
 
     @classmethod
     def of(cls, geometries: Iterable[Mapping[str, Any]], reproject: Reprojection = unchanged) -> Region:
-        """From GeoJSON-like geometries. Points and lines in them are passed over."""
+        """Make a region from GeoJSON-like geometries. Points and lines in them are passed over."""
         edges = [np.empty((0, 4))]
         for rings in (polygon for geometry in geometries for polygon in polygons_in(geometry)):
             for index, ring in enumerate(rings):
@@ -86,7 +86,7 @@ class Region:
         return float(np.hypot(*(self.edges[:, 2:] - self.edges[:, :2]).T).sum())
 
     def near(self, longitude: float) -> Region:
-        """A region in degrees, with its longitudes written as near to this one as whole turns bring them."""
+        """Return a region in degrees, with its longitudes written as near to this one as whole turns bring them."""
         if not len(self.edges):
             return self
         edges, first = self.edges.copy(), self.edges[0, 0]
@@ -97,7 +97,9 @@ class Region:
         return Region(edges)
 
     def runs(self, y: Array) -> tuple[Array, Array, Array]:
-        """Where lines at these descending y are inside, by winding number: the line, and each run's west and east."""
+        """Return where lines at these descending y are inside, by winding number: the line, and each run's west and
+        east.
+        """
         x0, y0, x1, y1 = self.edges.T
         first = np.searchsorted(-y, -np.maximum(y0, y1), side="right")
         row, edge = ranges(first, np.searchsorted(-y, -np.minimum(y0, y1), side="right") - first)
@@ -107,7 +109,7 @@ class Region:
         return row[order[inside]], crossing[order[inside]], crossing[order[inside + 1]]
 
     def contains(self, x: Array, y: Array) -> Array:
-        """[row, column] for the lattice of these ascending x and descending y."""
+        """Return which nodes of the lattice of these ascending x and descending y are inside, as [row, column]."""
         row, west, east = self.runs(y)
         steps = np.zeros((len(y), len(x) + 1), dtype=np.int8)
         np.add.at(steps, (row, np.searchsorted(x, west)), 1)
@@ -130,7 +132,7 @@ def report_mended(count: int) -> None:
 
 
 def polygons_in(geometry: Mapping[str, Any]) -> Iterator[Any]:
-    """The rings of each polygon in a GeoJSON-like geometry."""
+    """Return the rings of each polygon in a GeoJSON-like geometry."""
     if geometry["type"] == "Polygon":
         yield geometry["coordinates"]
     elif geometry["type"] == "MultiPolygon":

@@ -12,12 +12,12 @@ from ...runtime.dispatch import CannotTravelError
 from .crs import Reprojection, unchanged
 from .polygons import Box
 
-_KNOTS = 65
-_CLOSE = 1e-6  # of a cell
+_KNOTS = 65  # Knots on each axis of the spline. Set by hand. The fit is then checked.
+_CLOSE = 1e-6  # The share of a cell that the spline may be off by. Set by hand.
 
 
 def fitted(reproject: Reprojection, box: Box, cell: float) -> Reprojection:
-    """The reprojection over a box, to a millionth of a cell of the CRS that it leads to."""
+    """Return the reprojection over a box, to a millionth of a cell of the CRS that it leads to."""
     if reproject is unchanged or isinstance(reproject, _Splines):
         return reproject
     from scipy.interpolate import RectBivariateSpline

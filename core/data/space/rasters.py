@@ -17,8 +17,8 @@ from .grid import Grid, Window
 from .polygons import Box
 from .portable import fitted
 
-_BLOCK = 1024  # cells on a side read at once
-MOST_CELLS_SENT = 50_000_000  # of one raster, to each worker of a cluster
+_BLOCK = 1024  # Cells on a side that are read at once. Set by hand, to bound memory.
+MOST_CELLS_SENT = 50_000_000  # Cells of one raster that may go to each worker, which is 400 MB.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,10 @@ class Raster:
         return np.where(np.isfinite(result), result, np.nan)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Raster:
-        """For `portable`: with the first band's cells in memory. Its grid stays in its own CRS."""
+        """Make a copy that can go to another process, with the first band's cells in memory.
+
+        Its grid stays in its own CRS.
+        """
         grid, box = self.grid, memo.get(WITHIN) or self.grid.surroundings
         with self._lock:
             from_samples = fitted(self.from_samples, box, min(grid.width, grid.height))
@@ -76,7 +79,7 @@ class Raster:
 
 @dataclass(frozen=True, eq=False)
 class _Cells:
-    """A window of a raster's first band, read as the raster would be."""
+    """This is a window of a raster's first band, read as the raster would be."""
 
     window: Window
     values: Array

@@ -111,7 +111,7 @@ def names_dates(name: str) -> bool:
 
 
 def is_about_another(name: str, value_name: str, names: Sequence[str]) -> bool:
-    """Whether a field such as zinc_unit describes another field than that of the values."""
+    """Return whether a field such as zinc_unit describes another field than that of the values."""
     subject = set(words_of(name)) - _UNIT_WORDS - _FLAG_WORDS - _PLAIN_WORDS
     if subject & set(words_of(value_name)):
         return False

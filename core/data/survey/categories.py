@@ -18,7 +18,7 @@ from .merging import places
 from .numbers import Field
 from .samples import Samples
 
-MOST_CLASSES = 64
+MOST_CLASSES = 64  # More values than this are unlikely to be classes. Set by hand.
 
 
 class Categories(NamedTuple):

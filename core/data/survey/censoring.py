@@ -13,7 +13,7 @@ from .samples import Samples
 
 
 def read_flags(flags: Field | None) -> Array:
-    """What a field of flags says of each row. With no field, one entry that stands for all rows."""
+    """Return what a field of flags says of each row. With no field, one entry that stands for all rows."""
     if flags is None:
         return np.array([MEASURED])
     texts = ["" if entry is None else str(entry) for entry in flags.entries]

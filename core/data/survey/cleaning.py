@@ -73,7 +73,7 @@ class _Rows:
             self.skip(is_declared(values, [code]), f"where '{name}' is the no-data value {code:g}")
 
     def amounts(self, source: Field | None, nodata: Sequence[float]) -> Array | None:
-        """Weights or error variances. A 0, or one number for all rows, is meant as it stands."""
+        """Read weights or error variances. A 0, or one number for all rows, is meant as it stands."""
         if source is None:
             return None
         values, _, censoring = self.numbers(source, read_column(source.entries, source.name))

@@ -17,7 +17,7 @@ _CODES = (
 
 
 def is_declared(values: Array, nodata: Sequence[float]) -> Array:
-    """Where a value is one of `nodata`, to within single precision."""
+    """Return where a value is one of `nodata`, to within single precision."""
     found = np.zeros(values.shape, dtype=bool)
     for code in nodata:
         found |= np.isclose(values, code, rtol=1e-7, atol=0)

@@ -13,7 +13,7 @@ from ...runtime.errors import IsofactError
 
 
 def sparse_spacing(points: Array) -> float:
-    """The spacing of the sparse sampling, in plan.
+    """Return the spacing of the sparse sampling, in plan.
 
     It is the median distance to the second neighbour, with each sample counted by the area that it stands for. So
     clusters count little however many samples they hold, and a regular grid gives its own step.
@@ -37,7 +37,7 @@ def sparse_spacing(points: Array) -> float:
 
 
 def cell_sizes(points: Array, given: Sequence[float] = ()) -> Array:
-    """A size for each axis, from none, one, or one for each."""
+    """Return a size for each axis, from none, one, or one for each."""
     dimension = points.shape[1]
     if len(given) not in (0, 1, dimension) or not all(size > 0 for size in given):
         raise IsofactError(f"Give one declustering cell size above 0, or {dimension} (one for each axis), or none.")
@@ -45,7 +45,9 @@ def cell_sizes(points: Array, given: Sequence[float] = ()) -> Array:
 
 
 def cell_weights(points: Array, sizes: Array, origins: Array | None = None) -> Array:
-    """Weights that sum to 1, averaged over origins: by default 8, stepped along the cell's diagonal."""
+    """Return cell-declustering weights (Journel, 1983), which sum to 1. A sample's weight is 1 / (samples in its cell),
+    averaged over origins: by default 8, stepped along the cell's diagonal.
+    """
     if origins is None:
         origins = points.min(axis=0) - (np.arange(8)[:, None] + 0.5) / 8 * sizes
     weights = np.zeros(len(points))

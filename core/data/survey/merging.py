@@ -14,11 +14,11 @@ from ...runtime.cancelling import check_cancelled
 from ...runtime.messages import counted, note
 from .samples import Samples
 
-_SAME_PLACE = 1e-4  # of the usual distance between neighbours
+_SAME_PLACE = 1e-4  # Samples closer than this share of the usual spacing are at one place. Set by hand.
 
 
 def merged(samples: Samples, place: Array) -> Samples:
-    """One sample for each number in `place`, with the mean value of those there."""
+    """Return one sample for each number in `place`, with the mean value of those there."""
     size = np.bincount(place)
     if len(size) == len(samples):
         return samples

@@ -29,14 +29,14 @@ _RARE = 1e-3  # how often a field that has no bearing on the values may be named
 
 
 class Mixing:
-    """Looks in the other fields for what parts the samples. They are not yet merged, and `rows` are theirs."""
+    """This looks in the other fields for what parts the samples. They are not yet merged, and `rows` are theirs."""
 
     def __init__(self, samples: Samples, rows: Array, others: Attributes, z: Array) -> None:
         self._samples, self._rows, self._others, self._z = (samples, rows, others, z)
         self._names = [name for name in others.names if name.lower() != samples.name.lower()]
 
     def warn_of_labels(self, has_flags: bool) -> None:
-        """Of fields that plainly name several units or analytes, or flag non-detects, wherever the rows lie."""
+        """Warn of fields that plainly name several units or analytes, or flag non-detects, wherever the rows lie."""
         name, rows = self._samples.name, self._rows
         texts = [other for other in self._names if other in self._others.text_names]
         wanted = [other for other in self._names if says.names_analytes(other)]
@@ -67,7 +67,7 @@ class Mixing:
                 self._warn_of_flags(field.name, level, labels)
 
     def warn_of_shared_places(self, place: Array, fate: str, is_class: bool) -> None:
-        """Of rows at one place that are no duplicates. `fate` says what is done with them."""
+        """Warn of rows at one place that are no duplicates. `fate` says what is done with them."""
         size = np.bincount(place)
         shared = np.flatnonzero(size > 1)
         stacked: list[str] = []
@@ -106,7 +106,10 @@ class Mixing:
             self._warn_of_leaning_holes()
 
     def _warn_of_leaning_holes(self) -> None:
-        """Their samples share no place in plan. They lie in close strings, along which the elevation runs steadily."""
+        """Warn of inclined drill holes that were given no elevation.
+
+        Their samples share no place in plan. They lie in close strings, along which the elevation runs steadily.
+        """
         names, plan = [name for name in self._names if _is_vertical(name)], self._samples.points
         if len(plan) < 10 or not (names or np.isfinite(self._z).any()):
             return
@@ -163,7 +166,7 @@ def _listed(labels: list[str]) -> str:
 
 
 def _levels(entries: Sequence[object] | Array) -> tuple[Array, list[str]]:
-    """A number for each entry, or -1 for an empty one, and the text of each number. Case does not part them."""
+    """Return a number for each entry, or -1 for an empty one, and the text of each number. Case does not part them."""
     texts = [entry if isinstance(entry, str) else text_of(entry) for entry in entries]
     keys = {text: " ".join(text.casefold().split()) for text in sorted(Counter(texts), reverse=True)}
     labels = {key: text.strip() for text, key in keys.items() if key}
@@ -180,7 +183,7 @@ def _numbers(field: Field) -> Array:
 
 
 def _scores(values: Array) -> Array:
-    """Logarithms or else ranks, so that a few high values do not decide."""
+    """Return logarithms or else ranks, so that a few high values do not decide."""
     return np.log(values) if values.min() > 0 else np.unique(values, return_inverse=True)[1].astype(float)
 
 
@@ -193,7 +196,7 @@ def _levels_at_places(at: Array, level: Array) -> Array:
 
 
 def _spread_within(at: Array, scores: Array) -> float:
-    """The variance at one place, as a share of all the variance."""
+    """Return the variance at one place, as a share of all the variance."""
     within = np.sum(_centred(at, scores) ** 2) / max(len(at) - at.max() - 1, 1)
     return float(within / (scores.var() or np.inf))
 
@@ -215,7 +218,7 @@ def _is_stacked(field: Field, at: Array, level: Array, is_most: bool) -> bool:
 
 
 def _parts(name: str, at: Array, level: Array, labels: list[str], scores: Array, is_most: bool) -> bool:
-    """Whether the values at one place go with this field."""
+    """Return whether the values at one place go with this field."""
     counts = _levels_at_places(at, level)
     if counts.max() < 2 or says.names_flags(name) or all(flag(text) is not None and text.isalpha() for text in labels):
         return False
@@ -232,7 +235,10 @@ def _parts(name: str, at: Array, level: Array, labels: list[str], scores: Array,
 
 
 def _explains(level: Array, at: Array, scores: Array) -> bool:
-    """An analysis of variance within places. The effect must also matter: a fiftieth of all the variance."""
+    """Return whether a field explains the values, by an analysis of variance within places.
+
+    The effect must also matter: a fiftieth of all the variance.
+    """
     level = np.unique(level, return_inverse=True)[1]
     within = _centred(at, scores)
     left = float(np.sum(_centred(level, within) ** 2))

@@ -101,7 +101,7 @@ def read_column(entries: Sequence[Any] | Array, name: str, qualified: bool = Fal
 
 
 def _readings(text: str) -> dict[str, float]:
-    """What the text means under each decimal mark that it can be read with; '' where it needs none."""
+    """Return what the text means under each decimal mark that it can be read with; '' where it needs none."""
     readings = {}
     if _PLAIN.fullmatch(text):
         readings["," if "," in text else "." if "." in text else ""] = float(text.replace(",", "."))
@@ -130,7 +130,7 @@ def read_list(text: str, name: str, are_angles: bool = False) -> tuple[float, ..
 
 
 def _two_readings(text: str, parts: list[str], are_angles: bool) -> str:
-    """What else a list could mean. Empty where it has one meaning."""
+    """Return what else a list could mean. Empty where it has one meaning."""
     pieces = [piece.strip() for piece in re.split(r";|, ", text) if piece.strip()]
     for piece in pieces:
         # Two bare numbers of three digits, as in '200 500', are left as a list.

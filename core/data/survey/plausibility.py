@@ -74,7 +74,7 @@ def _has_negated_limits(values: Array) -> bool:
 
 
 def _last_place(values: Array) -> float:
-    """The unit of the last decimal place that the values are written to."""
+    """Return the unit of the last decimal place that the values are written to."""
     for step in 10.0 ** -np.arange(12):
         if np.allclose(np.round(values / step) * step, values, rtol=2e-7, atol=0):
             break

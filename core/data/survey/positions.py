@@ -22,7 +22,7 @@ _WIDEST = 2_550_000.0  # metres from the centre, where an equal-area plane stret
 
 
 class Recorded(NamedTuple):
-    """The rows' coordinates as the user knows them, before any reprojection."""
+    """These are the rows' coordinates as the user knows them, before any reprojection."""
 
     plan: Array
     z: Array  # the geometry's own; NaN where it has none
@@ -44,7 +44,10 @@ def without_codes(plan: Array, nodata: Sequence[float]) -> Array:
 
 
 def with_elevation(plan: Array, elevation: Field | bool, z: Array, nodata: Sequence[float]) -> Array:
-    """From a field or, with True, from the geometry's own `z`. With False the points stay in 2D."""
+    """Add elevations to points, from a field or, with True, from the geometry's own `z`.
+
+    With False the points stay in 2D.
+    """
     if isinstance(elevation, Field):
         name, z = elevation.name, read_column(elevation.entries, elevation.name).values
     elif not elevation:
@@ -104,7 +107,7 @@ def _place(point: Array, crs: Crs) -> str:
 
 
 def _offset_and_width(plan: Array) -> tuple[float, float]:
-    """How far the box of the points is from 0, 0, and its longer side."""
+    """Return how far the box of the points is from 0, 0, and its longer side."""
     low, high = plan.min(axis=0), plan.max(axis=0)
     return float(np.hypot(*np.maximum(np.maximum(low, -high), 0))), float((high - low).max())
 

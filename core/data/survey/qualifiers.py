@@ -21,7 +21,7 @@ _AFTER = re.compile(r"(.*\d) ?[(\[]?([a-z*][a-z*+\-,./ ]*?)[)\]]?")
 
 
 def qualifier(text: str) -> int | None:
-    """What lower-case letters say of a result, or None if they are no qualifier.
+    """Return what lower-case letters say of a result, or None if they are no qualifier.
 
     U is 'not detected', J 'estimated' and R 'rejected'; B, D and E mark a blank, a dilution and an exceeded range.
     Other letters count only after U or J, since alone they may be a unit or a multiplier, as in 5 k.
@@ -37,7 +37,7 @@ def qualifier(text: str) -> int | None:
 
 
 def flag(entry: object) -> int | None:
-    """What an entry in a field of flags says, or None if it is no flag."""
+    """Return what an entry in a field of flags says, or None if it is no flag."""
     text = "" if entry is None else str(entry).strip().lower().removesuffix(".0")
     return _FLAGS.get(text, qualifier(text))
 

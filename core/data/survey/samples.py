@@ -15,7 +15,7 @@ from ..targets import Targets
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Finite values at finite places, sorted by place, so that nothing depends on the order of the rows."""
+    """These are finite values at finite places, sorted by place, so that nothing depends on the order of the rows."""
 
     points: Array  # a row of x, y or x, y, z each
     values: Array
@@ -55,7 +55,7 @@ class Samples:
         )
 
     def by_row(self, results: Array) -> Array:
-        """Results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""
+        """Return results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""
         return np.where(self.sample_of_row >= 0, results[..., self.sample_of_row], np.nan)
 
     @cached_property

@@ -27,7 +27,7 @@ from ..choosing import infer_model
 from ..options import ModelOptions
 from ..scores import as_of_scores
 
-_FAR = 0.03  # of the sill; a refit that strays further gets a warning
+_FAR = 0.03  # A refit that strays by more than this share of the sill gets a warning. Set by hand.
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def convert_variogram(samples: Samples | None, saved: Model | None, options: Con
 
 
 def _model(samples: Samples | None, saved: Model | None, options: ModelOptions) -> tuple[Model, Variogram]:
-    """The likeliest member, before any new cap, and its variogram with sill 1."""
+    """Return the likeliest member, before any new cap, and its variogram with sill 1."""
     if saved and saved.drift.covariates:
         raise IsofactError(
             f"The model has a drift, so its values have no one variogram. Fit it without {option('DRIFT')}."

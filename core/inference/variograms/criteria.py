@@ -15,7 +15,7 @@ from ...variogram.experimental import Lags
 from ...variogram.structures import Variogram
 from .likelihood import Likelihood
 
-FEWEST_LAGS = 4
+FEWEST_LAGS = 4  # This is one more than the numbers in a nugget and one structure.
 
 
 class Criterion(Protocol):

@@ -21,12 +21,12 @@ SHAPE, NUGGET, RANGE, SHARE, SECOND_RANGE, STRETCH_NORTH, STRETCH_DIAGONAL, VERT
 SHAPE_VALUES = (-1.0, 0.0, 1.0)  # of the SHAPE parameter: spherical, exponential, Matérn
 ALONE = 9.0  # of the SHARE parameter: no second structure
 
-_RANGE_SPREAD = 1.1  # of ln(range) about that of 0.3 of the diagonal
-_STRETCH_SPREAD = 0.5  # of each component of ln(major range / minor range)
+_RANGE_SPREAD = 1.1  # The prior deviation of ln(range) about 0.3 of the diagonal, so a factor of 3. Set by hand.
+_STRETCH_SPREAD = 0.5  # The prior deviation of each component of ln(major range / minor range). Set by hand.
 # Few samples cannot tell a nugget from structure. Either error is small at a point, but too much nugget makes a block's
 # interval far too narrow, so the prior leans to structure.
 _NUGGET_LEAN, _SHARE_LEAN = -0.5, 0.3
-_MOST_STRETCH = 3.0
+_MOST_STRETCH = 3.0  # The largest ln(major range / minor range), so a ratio of 20. Set by hand.
 
 
 class Family(NamedTuple):
@@ -35,7 +35,7 @@ class Family(NamedTuple):
 
 
 class LengthScales(NamedTuple):
-    """The lengths that the samples can tell apart, and whether only rough shapes are allowed."""
+    """These are the lengths that the samples can tell apart, and whether only rough shapes are allowed."""
 
     shortest: float
     diagonal: float
@@ -60,13 +60,13 @@ class LengthScales(NamedTuple):
         return min(max(length, self.shortest), 3 * self.diagonal)
 
     def trials(self) -> Array:
-        """Range parameters from short to long, for a coarse search."""
+        """Return range parameters from short to long, for a coarse search."""
         short = min(math.log(3 * self.shortest / (0.3 * self.diagonal)) / _RANGE_SPREAD, -1.0)
         return np.linspace(short, 0.8, max(5, round(1.5 * (0.8 - short))))
 
 
 def automatic_family(scales: LengthScales) -> Family:
-    """A nugget and two nested structures of one shape and one anisotropy, with sill 1."""
+    """Return a nugget and two nested structures of one shape and one anisotropy, with sill 1."""
 
     def build(p: Array) -> Variogram:
         # An exponential needs a longer range to look like the others, which helps a random walk between them.
@@ -87,7 +87,10 @@ def automatic_family(scales: LengthScales) -> Family:
 
 
 def template_family(template: Variogram, scales: LengthScales, total: float | None, variance: float) -> Family:
-    """The template's UNKNOWN numbers. Its sills add up to `total` or, with None, are each free, near `variance`."""
+    """Return the template's UNKNOWN numbers.
+
+    Its sills add up to `total` or, with None, are each free, near `variance`.
+    """
 
     def build_from(parameters: Iterator[float]) -> Variogram:
         sills = _sills(template.sills, parameters, total, variance)
@@ -147,7 +150,7 @@ def _ellipse(length: float, north: float, diagonal: float) -> tuple[tuple[float,
 
 
 def _share(parameter: float) -> float:
-    """Uniform on 0 to 1 under the prior."""
+    """Turn a standard normal parameter into a share that is uniform from 0 to 1."""
     return 0.5 * math.erfc(-parameter / math.sqrt(2))
 
 

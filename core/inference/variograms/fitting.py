@@ -26,9 +26,9 @@ from .criteria import ByLeastSquares, ByLikelihood, Criterion
 from .likelihood import Likelihood
 from .search import VariogramSearch
 
-FEWEST_SAMPLES = 10
+FEWEST_SAMPLES = 10  # Fewer say almost nothing of three numbers. Set by hand.
 
-_GAIN_FOR_STRUCTURE = 2.5  # in log-likelihood
+_GAIN_FOR_STRUCTURE = 2.5  # In log-likelihood. It is a little over the 2 that AIC asks for two more parameters.
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,10 @@ def fit_variogram(
 
 @one_blas_thread()
 def fit_lags(points: Array, lags: Sequence[Lags], template: Variogram | None) -> Variogram:
-    """By least squares alone. With no template, a nugget and one structure: anisotropic if the lags can show that."""
+    """Fit a variogram to lags by weighted least squares alone.
+
+    With no template, a nugget and one structure: anisotropic if the lags can show that.
+    """
     if template and template.is_complete:
         return template
     scales = f.LengthScales.of(points)
@@ -177,7 +180,7 @@ def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variog
 
 
 def _expected_lags(points: Array, values: Array, options: FitOptions, guess: Variogram | None) -> list[Lags]:
-    """The mean over the sets."""
+    """Return the experimental variogram, averaged over the sets of values."""
     wanted, some = lags_to_fit(options.lags, options.template, points.shape[1]), subset(len(points), 30_000)
     if options.pair_weights and guess:
         return weighted_lags(points, values, wanted, guess)

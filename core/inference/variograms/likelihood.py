@@ -11,15 +11,15 @@ from ...kriging.vecchia import Whitener
 from ...runtime.arrays import Array
 from ...variogram.structures import Variogram
 
-MOST_EXACT = 500
-_PREDECESSORS = 20
-_MOST_TERMS = 2000
+MOST_EXACT = 500  # Samples up to which the likelihood is exact. Set by hand, to bound the time.
+_PREDECESSORS = 20  # Neighbours of each term in the approximation. Set by hand, to bound the time.
+_MOST_TERMS = 2000  # Terms in the approximation. Set by hand, to bound the time.
 
-_EVALUATIONS = 1000  # in a usual fit
+_EVALUATIONS = 1000  # About so many likelihoods are computed in a fit. It only decides whether to compile.
 
 
 class Regression(NamedTuple):
-    """Generalized least squares of each set of values on the drift, under one variogram."""
+    """These are generalized least squares of each set of values on the drift, under one variogram."""
 
     coefficients: Array  # [drift function, set]
     root: Array  # upper triangular; root' root is the coefficients' precision
@@ -28,7 +28,11 @@ class Regression(NamedTuple):
     log_determinant: float
 
     def log_likelihood(self, free_scale: bool) -> float:
-        """The mean over the sets, less a constant. With `free_scale`, at the variogram's best multiple."""
+        """Return the restricted log-likelihood (Patterson and Thompson, 1971), averaged over the sets and less a
+        constant.
+
+        With `free_scale`, at the variogram's best multiple.
+        """
         squares = float(self.squares.mean())
         misfit = self.freedom * (math.log(squares / self.freedom) + 1) if free_scale else squares
         return -0.5 * (self.log_determinant + misfit) - float(np.log(np.abs(np.diag(self.root))).sum())

@@ -18,10 +18,12 @@ from .criteria import Criterion
 
 # Gains in log-likelihood that earn a more elaborate model.
 _GAIN_FOR_NESTING = 2.0
-_GAIN_FOR_ANISOTROPY = 3.0
+_GAIN_FOR_ANISOTROPY = (
+    3.0  # AIC asks for 2 for two more parameters. The azimuth is a search too, so this asks for more.
+)
 
-_WARM_UP = 150  # steps of the random walk
-_STEPS_PER_DRAW = 70
+_WARM_UP = 150  # Steps of the random walk that tune it. Set by hand, to bound the time.
+_STEPS_PER_DRAW = 70  # Steps between the draws that are kept. Set by hand, to bound the time.
 
 
 class _Point(NamedTuple):
@@ -55,7 +57,7 @@ class VariogramSearch:
         return self._climb(best, free, prior=0.0, tolerance=1e-4)
 
     def single(self, scales: f.LengthScales, prior: float = 1.0) -> _Point:
-        """The best nugget with one isotropic structure."""
+        """Return the best nugget with one isotropic structure."""
         family, always = self._automatic_family(scales)
         free_scale = self._sill is None and not self.has_error
 
@@ -74,7 +76,10 @@ class VariogramSearch:
         return max(fits, key=lambda point: point.goodness)
 
     def anisotropic(self, scales: f.LengthScales) -> _Point:
-        """The best nugget with one anisotropic structure, with no prior. Each shape starts from its own azimuth."""
+        """Return the best nugget with one anisotropic structure, with no prior.
+
+        Each shape starts from its own azimuth.
+        """
         single = self.single(scales, prior=0.0)
         free = [f.NUGGET, f.RANGE, f.STRETCH_NORTH, f.STRETCH_DIAGONAL, *self._automatic_family(scales)[1]]
         best = single
@@ -86,7 +91,7 @@ class VariogramSearch:
         return self._climb(best, free, prior=0.0, tolerance=1e-4)
 
     def automatic(self, scales: f.LengthScales, elaborate: bool) -> tuple[_Point, _Point, _Point]:
-        """The chosen model, a nested one to start a walk from, and the best single structure."""
+        """Return the chosen model, a nested one to start a walk from, and the best single structure."""
         single = self.single(scales, prior=float(elaborate))
         if not elaborate:
             return single, single, single
@@ -133,7 +138,7 @@ class VariogramSearch:
         return tuple(self.finish(draw) for draw in draws)
 
     def _width(self, point: _Point, index: int) -> float:
-        """About the posterior's standard deviation along one parameter, as a power of two."""
+        """Return the posterior's standard deviation along one parameter, to the nearest power of two."""
         width = 1.0
         while width > 1 / 64:
             sides = [self._moved(point, {index: point.parameters[index] + step}) for step in (-width, width)]
@@ -143,7 +148,7 @@ class VariogramSearch:
         return width
 
     def _automatic_family(self, scales: f.LengthScales) -> tuple[f.Family, list[int]]:
-        """With the parameters that are free in every model of it."""
+        """Return the automatic family, with the parameters that are free in every model of it."""
         family = f.automatic_family(scales)
         always = [f.VERTICAL] if scales.dimension == 3 else []
         if not self.has_error:

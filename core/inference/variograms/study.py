@@ -19,7 +19,8 @@ from ...variogram.structures import Variogram
 from .criteria import FEWEST_LAGS
 from .fitting import fit_lags, lags_to_fit
 
-_REPEATED = 500  # up to this many samples, the weights are solved a second time, with the refitted model
+# Up to this many samples, the weights are solved again with the refitted model. Set by hand, to bound the time.
+_REPEATED = 500
 _LEAST_NUGGET = 0.05  # of a fitted model's sill; weights that count on no noise lean too hard on the closest pairs
 
 
@@ -56,7 +57,7 @@ class Study(NamedTuple):
     cloud: Cloud | None = None
 
     def table(self) -> dict[str, Array]:
-        """`lag_table`, then the error and the unweighted value, or the components of each flexible lag's centre."""
+        """Return `lag_table`, then the error and the unweighted value, or the components of each flexible lag's centre."""
         columns = lag_table(self.lags)
         if self.unweighted:
             columns["error"] = np.concatenate([np.asarray(part.error) for part in self.lags])

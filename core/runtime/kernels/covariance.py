@@ -31,7 +31,7 @@ def _decay(x: float) -> float:
 def add_covariances(
     terms: Array, splines: Array, origins: Array, at: int, points: Array, start: int, stop: int, h: Array, out: Array
 ) -> None:
-    """out[j] += the covariance of origins[:, at] and points[:, j], for start <= j < stop. h is scratch space."""
+    """Add to out[j] the covariance of origins[:, at] and points[:, j], for start <= j < stop. h is scratch space."""
     first, last = np.uint64(start), np.uint64(stop)
     x, y, z = origins[0, at], origins[1, at], origins[2, at]
     for s in range(len(terms)):

@@ -13,13 +13,16 @@ from ..arrays import Array
 from .covariance import add_covariances
 from .signatures import FLAG, INTEGER, REAL, entry, filled, given, helper
 
-_LANES = 32
+_LANES = 32  # Targets that are solved side by side, to fill the vector units. Set by hand; it affects only speed.
 _0, _1, _2, _3 = map(np.uint64, range(4))
 
 
 @helper()
 def _factorize(lower: Array, width: int, rows: int, lanes: Any, total: Array) -> None:
-    """In place, by rows packed one after another. Rows past `width` are right-hand sides. Pivots are inverted."""
+    """Factor the matrices in place, with their rows packed one after another.
+
+    Rows past `width` are right-hand sides. Pivots are inverted.
+    """
     for i in range(rows):
         row = min(i, width) * (min(i, width) + 1) // 2 + max(i - width, 0) * width
         for j in range(min(i + 1, width)):

@@ -32,7 +32,9 @@ def uniform(pool: Array, cursor: Array) -> float:
 
 
 def truncated_normal(low: float, high: float, pool: Array, cursor: Array) -> float:
-    """By rejection: from a uniform in a narrow interval, an exponential in a tail, and otherwise a normal."""
+    """Draw a truncated normal by rejection (Robert, 1995): from a uniform in a narrow interval, an exponential in a
+    tail, and otherwise a normal.
+    """
     sign = 1.0
     if high <= 0:
         sign, low, high = -1.0, -high, -low
@@ -139,7 +141,7 @@ def move_hats(u: Any, ranked: Array, width: int, y: Array, e: Array, pool: Array
 
 
 def cycle(u: Any, norms: Array, order: Array, groups: Array, sweeps: int, y: Array, e: Array, pool: Array) -> None:
-    """Single scores, then hats of every width. Single moves alone take thousands of sweeps to mix."""
+    """Move single scores, and then hat functions of every width. Single moves alone take thousands of sweeps to mix."""
     cursor = np.zeros(1, np.int64)
     for _ in range(sweeps):
         sweep_ranks(u, norms, order, groups, y, e, pool, cursor)

@@ -12,13 +12,13 @@ import numpy as np
 from ..arrays import Array
 from .signatures import INTEGER, entry, filled, given, helper
 
-_LEAF = 16
+_LEAF = 16  # Targets in a leaf of the search. Set by hand; it affects only speed.
 _MARGIN = 1e-12  # keeps rounding in the bounds from deciding a tie
 
 
 @helper(False)
 def _smallest(values: Array, count: int, rank: int, work: Array) -> float:
-    """The value of that rank, from 0, among the first `count`."""
+    """Return the value of that rank, from 0, among the first `count`."""
     if count <= 48:  # counting has no branches to mispredict
         best = np.inf
         for i in range(count):

@@ -13,8 +13,8 @@ from ..arrays import Array
 from .covariance import add_covariances
 from .signatures import INTEGER, REAL, entry, filled, given, helper
 
-_GROUP = 64  # targets at most
-_SPARE = 8  # samples that a group may use beyond one target's count
+_GROUP = 64  # Targets that share one factorization, at most. Set by hand; it affects only speed.
+_SPARE = 8  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
 _TINY_PIVOT = 1e-14  # of the sill: the sample adds nothing to those before it, and is passed over
 
 
@@ -43,7 +43,7 @@ def _gather_group(neighbours: Array, first: int, uses: Array, members: Array) ->
 
 @helper()
 def _eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> None:
-    """Cholesky by rows on the first `core` rows, leaving their Schur complement in the rest."""
+    """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest."""
     last = np.uint64(width)
     for i in range(size):
         first, above = np.uint64(i), min(i, core)
@@ -63,7 +63,7 @@ def _eliminate(matrix: Array, core: int, size: int, width: int, floor: float) ->
 
 @helper()
 def _add_products(matrix: Array, rows: int, column: int, start: int, stop: int, out: Array) -> None:
-    """out[j] += the sum over the first rows of matrix[:, column] * matrix[:, j], for start <= j < stop."""
+    """Add to out[j] the sum over the first rows of matrix[:, column] * matrix[:, j], for start <= j < stop."""
     for p in range(rows):
         a = matrix[p, column]
         for j in range(np.uint64(start), np.uint64(stop)):

@@ -170,11 +170,7 @@ class Validate(Algorithm):
         ),
         "REPORT": REPORT,
     }
-    VALUES = {
-        "RMSE": (float, "RMSE"),
-        "CRPS": (float, "CRPS"),
-        "COVERAGE": (float, "Share in the 90% interval"),
-    }
+    VALUES = {"RMSE": (float, "RMSE"), "CRPS": (float, "CRPS"), "COVERAGE": (float, "Share in the 90% interval")}
     COPIES_SAMPLES = True
 
 
