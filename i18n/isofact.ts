@@ -82,7 +82,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>4 gives the average over each cell, from 4 x 4 points. 0 gives its centre.</source>
+<source>4 gives the average over each cell, from 4 x 4 points. 0 or 1 gives its centre.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -118,15 +118,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>A multiple of the levels' own.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>A multiple of the pixel size. Empty: cells as they are.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>A number, or inf for a tail without end. Empty: the tail ends 1.5 scores past the highest sample.</source>
+<source>A number in the unit of the values, or inf for a tail without end. Empty: the tail ends 1.5 scores past the highest sample.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -454,19 +446,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Each level is a band. Empty: a round height that gives 10 to 25.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>Empty: 0 if no sample is negative, else a little under the lowest.</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Empty: 16.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>Empty: about four blocks a fold.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -626,10 +606,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Gives simple kriging. Empty: ordinary kriging.</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Gives the distribution of the value at each point of another layer, as 'Map with uncertainty' does at each cell.</source>
 <translation type="unfinished" />
 </message>
@@ -642,15 +618,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Higher values count as this one (a top cut). Results are of the capped values.</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Highest possible value</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>Histogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>How far a pair may stray from its azimuth's line, in map units. Empty: no limit.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -678,6 +654,38 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In map units. Each level is a band. Empty: a round height that gives 10 to 25.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Each mean is taken on cells at least this fine. Empty: refined until the answer settles.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Empty: about four blocks a fold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. One size, or one for each axis: 100, 50. Empty: the spacing of the sparse sampling.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Places with no sample this near get no value. Empty: no limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units: a multiple of the levels' own.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units: a multiple of the pixel size. Empty: cells as they are.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units: one side, or east and north, as in 100, 50. Gives the variance within and between blocks.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In place of the number. It is taken as known.</source>
 <translation type="unfinished" />
 </message>
@@ -694,6 +702,30 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In the unit of the values squared. With a known mean, kriging takes this less the variogram as the covariance: 1, for scores with a sill above 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values. Empty: 0 if no sample is negative, else a little under the lowest.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values. Higher values count as this one (a top cut). Results are of the capped values.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values. It gives simple kriging. Empty: ordinary kriging.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values. The indicator is 1 at or under it. Empty: the median.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values. The probability of exceeding each one is given, in this order.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Indicator cutoff</source>
 <translation type="unfinished" />
 </message>
@@ -703,6 +735,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Install numba (faster runs)…</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Installed {}. Another numba is loaded, so restart QGIS to use the new one.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -874,6 +910,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Negative values are detection limits</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Nest a shorter one in the model.</source>
 <translation type="unfinished" />
 </message>
@@ -882,7 +922,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Noise on top of the variogram. Unlike the nugget, it is filtered out of the result.</source>
+<source>Noise on top of the variogram, in the unit of the values squared. Unlike the nugget, it is filtered out of the result.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -906,7 +946,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Numbers, or text such as 12,5 or &lt;0.5 or &gt;1000. Empty rows are skipped.</source>
+<source>Numbers, or text such as 12,5 or &lt;0.5 or 0.5 U. Empty rows are skipped.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -959,14 +999,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>One self-contained HTML file.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>One side, or east and north: 100, 50. Gives the variance within and between blocks.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>One size, or one for each axis: 100, 50. Empty: the spacing of the sparse sampling.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1035,10 +1067,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Place</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>Places with no sample this near get no value. Empty: no limit.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1111,6 +1139,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Reading the samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Reads -5 as &lt;5, as many geochemical tables mean it.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1270,10 +1302,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Takes each mean on cells at least this fine. Empty: refined until the answer settles.</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Text or whole numbers, of 2 to 64 classes.</source>
 <translation type="unfinished" />
 </message>
@@ -1314,7 +1342,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>The end of the last lag. Empty: a third of the samples' diagonal.</source>
+<source>The end of the last lag, in map units. Empty: a third of the samples' diagonal.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1326,19 +1354,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>The furthest that a pair may stray from its azimuth's line. Empty: no limit.</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>The gaussian law is simulated exactly. Other laws, from 'Check the law' or LAW, use a sequential method that roughens short distances: the report shows by how much.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>The highest elevation. The same as the bottom gives one flat slice.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>The indicator is 1 at or under it. Empty: the median.</source>
+<source>The highest elevation, in map units. The same as the bottom gives one flat slice.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1354,7 +1374,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>The lowest elevation. Empty: that of the samples.</source>
+<source>The lowest elevation, in map units. Empty: that of the samples.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1387,10 +1407,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>The polygons with their totals, ending as in 'predict', for the average.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>The probability of exceeding each one is given, in this order.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1610,7 +1626,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Values that mean 'not measured', such as -9999. Their rows are skipped.</source>
+<source>Values that mean 'not measured', such as -9999. Their rows are skipped. They also count in elevations, coordinates, weights and error variances.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1695,10 +1711,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>With a block size, each realization is first averaged over blocks, so that thresholds apply to what you can dig.</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>With a known mean, takes this less the variogram as the covariance: 1, for scores with a sill above 1.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1912,10 +1924,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <message>
 <source>numba makes large Isofact runs several times faster. The results are the same.
 
-Download numba and llvmlite (about 60 MB) with pip, into this folder?
+Download numba and llvmlite (about 80 MB) with pip, into this folder?
 {}
 
-Nothing else in QGIS changes. To undo it, delete the folder.</source>
+QGIS will use them in place of any other numba. Nothing else changes. To undo it, delete the folder.</source>
 <translation type="unfinished" />
 </message>
 <message>

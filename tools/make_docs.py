@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import os
+import re
 import runpy
 import tempfile
 from collections import Counter
@@ -58,6 +60,40 @@ def reference() -> str:
         ]
         lines += ["", f"[Shared](#shared-parameters): {', '.join(common)}."] if common else []
     return "\n".join([*lines, "", "## Shared parameters", "", *HEADER, *sorted(shared.values()), ""])
+
+
+def python_reference() -> str:
+    """The signatures and docstrings that `help()` shows. A keyword's usual meaning is listed once, at the end."""
+    members = {name: getattr(isofact, name) for name in isofact.__all__}
+    for kind in (isofact.FittedModel, isofact.Maps):
+        members.update({f"{kind.__name__}.{name}": member for name, member in vars(kind).items() if name[0] != "_"})
+    parts = {
+        name: (inspect.getdoc(member) or "").partition("\n\nParameters\n----------\n")
+        for name, member in members.items()
+    }
+    rows = {
+        name: [
+            f"| `{keyword}` | {' '.join(about.split()).replace('<', '&lt;')} |"
+            for keyword, about in re.findall(r"^(\w+)\n((?:    .*\n?)+)", keywords, re.MULTILINE)
+        ]
+        for name, (_, _, keywords) in parts.items()
+    }
+    uses = Counter(line for own in rows.values() for line in own)
+    shared = {line.split("`")[1]: line for line, count in reversed(uses.most_common()) if count > 1}
+    header, lines = (
+        ["", "| keyword | meaning |", "|---|---|"],
+        ["# Python reference", "", "`make docs` writes this page from the code."],
+    )
+    for name in sorted(members, key=str.lower):
+        lines += ["", f"## {name}", ""]
+        if inspect.isfunction(member := members[name]):
+            plain = [
+                p.replace(annotation=p.empty) for p in inspect.signature(member).parameters.values() if p.name != "self"
+            ]
+            lines += [f"`{name.rpartition('.')[2]}{inspect.Signature(plain)}`", ""]
+        own = [line for line in rows[name] if line not in shared.values()]
+        lines += [parts[name][0], *(header + own if own else ())]
+    return "\n".join([*lines, "", "## Shared keywords", *header, *sorted(shared.values()), ""])
 
 
 def picture() -> bytes:
@@ -122,6 +158,7 @@ def screens(folder: Path) -> dict[str, bytes]:
 if __name__ == "__main__":
     start_qgis()
     (ROOT / "docs/algorithms.md").write_text(reference(), encoding="utf-8")
+    (ROOT / "docs/python-reference.md").write_text(python_reference(), encoding="utf-8")
     with tempfile.TemporaryDirectory() as scratch:
         pictures = {"maps": picture(), "laws": six_laws(), **screens(Path(scratch)), "gold": gold(Path(scratch))}
     for name, png in pictures.items():

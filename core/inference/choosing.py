@@ -101,7 +101,9 @@ def _warn_of_unweighted_mean(model: Model, samples: Samples) -> None:
 
 
 def model_without_samples(options: ModelOptions, crs: Crs, drift: Sequence[str], saved: Model | None) -> Model:
-    """Return the model of an unconditional simulation: a saved one, or standard normal scores with a given variogram."""
+    """Return the model of an unconditional simulation: a saved one, or standard normal scores with a given
+    variogram.
+    """
     variogram = options.fit.template
     if not (variogram.is_complete if variogram else saved):
         raise IsofactError(

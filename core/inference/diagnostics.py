@@ -79,7 +79,9 @@ class Diagnosis:
         return float(total.mean())
 
     def outliers(self) -> list[Outlier]:
-        """Return samples far from all other values, and those that would be surprising in one survey of ten like this."""
+        """Return samples far from all other values, and those that would be surprising in one survey of ten
+        like this.
+        """
         values, found = self.samples.values, {}
         low, middle, high = np.quantile(np.unique(values), [0.05, 0.5, 0.95])
         for sample in np.flatnonzero((values - middle > 4 * (high - middle)) | (middle - values > 4 * (middle - low))):

@@ -32,7 +32,9 @@ _SUMS = 5  # columns as in `pair_sums`; the sum of the separation vectors follow
 
 
 class Cloud(NamedTuple):
-    """These are all the lags, and some of the separations with the row in `lags` of each, turned to its centre's side."""
+    """These are all the lags, and some of the separations with the row in `lags` of each, turned to its
+    centre's side.
+    """
 
     lags: Lags
     vectors: Array

@@ -74,7 +74,9 @@ def principal_directions(model: Variogram) -> list[Direction]:
 
 
 class Binning(NamedTuple):
-    """These are lags of one width, closed on the right; or, as a map, square cells that reach that many lags each way."""
+    """These are lags of one width, closed on the right; or, as a map, square cells that reach that many lags
+    each way.
+    """
 
     width: float
     lags: int

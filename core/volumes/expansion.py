@@ -42,7 +42,9 @@ def standardized(covariance: Array) -> tuple[Array, Array]:
 
 
 def loadings(psi: Array, correlation: Array) -> tuple[Array, Array]:
-    """Return the blend T of the variables that carries a sum's linear part: its weights, and its correlation with each."""
+    """Return the blend T of the variables that carries a sum's linear part: its weights, and its correlation
+    with each.
+    """
     weights = np.abs(psi[..., 0]) + 1e-9 * np.abs(psi[..., 0]).max(axis=-1, keepdims=True)
     weights /= weights.max(axis=-1, keepdims=True) + 1e-300
     weights += 1e-12

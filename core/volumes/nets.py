@@ -24,13 +24,13 @@ def net_normals(dimensions: int, count: int, seed: int) -> Array:
 
     In each dimension, every run of 2, 4, 8... points has one in each of as many equally likely classes.
     """
-    digits, random = count.bit_length() - 1, generator(seed, "volumes")
+    digits, rng = count.bit_length() - 1, generator(seed, "volumes")
     net = _net(dimensions, digits)
     # Each digit is flipped or not by a draw that depends on the digits before it.
-    flips, scrambled = (random.random((dimensions, count)) < 0.5).astype(np.int64), net.copy()
+    flips, scrambled = (rng.random((dimensions, count)) < 0.5).astype(np.int64), net.copy()
     for place in range(digits):
         scrambled ^= np.take_along_axis(flips, (net + count) >> (place + 1), axis=1) << place
-    return ndtri(np.clip((scrambled + random.random(net.shape)) / count, 1e-9, 1 - 1e-9))
+    return ndtri(np.clip((scrambled + rng.random(net.shape)) / count, 1e-9, 1 - 1e-9))
 
 
 @lru_cache(maxsize=16)

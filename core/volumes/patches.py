@@ -123,7 +123,9 @@ def _box_excess(variogram: Variogram, sides: Array) -> float:
 
 @lru_cache(maxsize=1)
 def _lattice_less_integral() -> tuple[Array, Array]:
-    """Return the points and weights of a sum over the unit lattice in 3D, less those of the integral, under a window."""
+    """Return the points and weights of a sum over the unit lattice in 3D, less those of the integral, under a
+    window.
+    """
     lattice = np.array(list(product(range(-5, 6), repeat=3)), dtype=float)
     (up, by_up), (root, by_root) = (np.polynomial.legendre.leggauss(count) for count in (16, 32))
     turn, radius = np.linspace(0, np.pi, 16, endpoint=False)[:, None], 6 * ((root + 1) / 2) ** 2

@@ -52,6 +52,14 @@ def choice(choices: Sequence[str], labels: Sequence[str] = (), default: int = 0)
     return Kind("choice", choices[default], optional=False, choices=choices, labels=labels or choices)
 
 
+def added(kind: Kind) -> Kind:
+    """Mark an option that a released algorithm has gained.
+
+    QGIS calls a saved model invalid if it lacks a mandatory one.
+    """
+    return kind._replace(optional=True)
+
+
 def raster_output(label: str, about: str, optional: bool = True, by_default: bool = True) -> Option:
     return Option(label, Kind("raster output", by_default, optional), about)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..runtime import choices
-from .kinds import Kind, Option, choice, field, layer, number, numbers, switch, text
+from .kinds import Kind, Option, added, choice, field, layer, number, numbers, switch, text
 
 OPTIONS = {
     # Samples
@@ -28,7 +28,9 @@ OPTIONS = {
         "1, yes, U or < where the value is a detection limit, and > where it is an upper limit.",
     ),
     "NEGATIVE_LIMITS": Option(
-        "Negative values are detection limits", switch(False), "Reads -5 as <5, as many geochemical tables mean it."
+        "Negative values are detection limits",
+        added(switch(False)),
+        "Reads -5 as <5, as many geochemical tables mean it.",
     ),
     "TARGETS": Option("Points to predict at", layer("points"), "In any CRS. Their fields and order are kept."),
     # What is asked

@@ -213,7 +213,9 @@ class LagPlot(DragPlot):
 
 
 class SurfacePlot(DragPlot):
-    """This is the variogram map, with each structure's ranges as an ellipse, and a handle on the rim for the azimuth."""
+    """This is the variogram map, with each structure's ranges as an ellipse, and a handle on the rim for the
+    azimuth.
+    """
 
     def __init__(self) -> None:
         super().__init__()

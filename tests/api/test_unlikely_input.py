@@ -14,8 +14,8 @@ from synthetic import site
 import isofact
 from isofact import IsofactError
 from isofact.api.calling import Call
+from isofact.core.data.survey.cleaning import clean
 from isofact.core.data.survey.numbers import read_column, read_list
-from isofact.core.workflows.results import Results
 from isofact.core.workflows.run import WORKFLOWS
 
 ROOT = Path(__file__).parents[2]
@@ -26,12 +26,13 @@ DEGREES = SITE.assign(x=3 + POINTS[:, 0] / 7e4, y=51 + POINTS[:, 1] / 11e4)
 TEXT = "0.1 nugget + 0.9 spherical(400)"
 
 
-def read(data, field="v", **more):
+def read(data, field="v", merge=True, **more):
     """The samples as `fit` cleans them, and the warnings on the way."""
     keywords = {"data": data, "field": field, "report": None, **more}
-    with patch.dict(WORKFLOWS, fit=lambda request: Results(values={"count": len(request.samples)})):
+    found = []
+    with patch.dict(WORKFLOWS, fit=lambda request: found.append(clean(request.survey, merge))):
         call = Call("fit", keywords)
-    return call.request.samples, " ".join(text for text, is_warning in call.messages if is_warning)
+    return found[0], " ".join(text for text, is_warning in call.messages if is_warning)
 
 
 def changed(frame, count, **columns):
@@ -107,12 +108,12 @@ def test_labels_count_where_no_place_is_shared(name, labels, words):
 
 def test_negative_limits():
     values = np.where(VALUES < 15, -15, VALUES)
-    assert "NEGATIVE_LIMITS" in read(SITE.assign(v=values))[1]
+    assert "`negative_limits`" in read(SITE.assign(v=values))[1]
     samples, said = read(changed(SITE.assign(v=values), 1, v=-9999), negative_limits=True, nodata=-9999)
     assert samples.by_row(samples.values)[1:].tolist() == np.abs(values)[1:].tolist()
     assert samples.by_row(samples.censoring)[1:].tolist() == np.where(values < 0, -1, 0)[1:].tolist()
     assert said == "Skipped 1 row where 'v' is the no-data value -9999."
-    assert "NODATA" in read(changed(SITE, 1, v=-9999), negative_limits=True)[1]
+    assert "`nodata`" in read(changed(SITE, 1, v=-9999), negative_limits=True)[1]
     assert isofact.variogram(SITE.assign(v=values), "v", scores=True, negative_limits=True).gamma.max() < 2
 
 
@@ -139,7 +140,7 @@ def test_a_bare_non_detect_takes_the_usual_limit_with_a_warning():
 def test_no_data_reaches_every_field(column):
     frame = changed(SITE.assign(z=VALUES, w=1.0, e=0.1), 3, **{column: 9999 if column in "we" else -9999})
     options = {"elevation": "z", "weights": "w", "error_variance": "e"}
-    assert "NODATA" in read(frame, **options)[1]
+    assert "`nodata`" in read(frame, **options)[1]
     assert len(read(frame, nodata=(-9999, 9999), **options)[0]) == 77
 
 
@@ -228,7 +229,7 @@ def test_the_callers_frame_may_change_after_a_fit():
         ("v", {"xy": ("x", "y", "v")}, "third as the elevation"),
         ("v", {"xy": "xy"}, "two different columns"),
         ("v", {"xy": ("x", "x")}, "two different columns"),
-        ("v", {"nodata": ["none"]}, "Cannot read nodata"),
+        ("v", {"nodata": ["none"]}, "Cannot read `nodata`"),
     ],
 )
 def test_wrong_names_are_explained(field, options, words):
@@ -247,6 +248,6 @@ def test_lists_with_two_readings_are_refused(text):
 def test_lists_with_one_reading_and_angles():
     for text, expected in (("200,500,800", (200, 500, 800)), ("0.5,1.5", (0.5, 1.5)), ("12,5;", (12.5,))):
         assert read_list(text, "THRESHOLDS") == expected
-    assert read_list("0,90", "AZIMUTHS") + read_list("-60,0", "dips") == (0, 90, -60, 0)
+    assert read_list("0,90", "AZIMUTHS", True) + read_list("-60,0", "dips", True) == (0, 90, -60, 0)
     with pytest.raises(IsofactError, match=r"one number 22\.5, or the two numbers 22 and 5"):
-        read_list("22,5", "AZIMUTHS")
+        read_list("22,5", "AZIMUTHS", True)

@@ -122,7 +122,7 @@ def test_blocks_that_overshoot_the_stack_add_no_ground(stack):
 
 def test_doubtful_levels_are_pointed_out(model):
     for ends, said in (
-        ({"TOP": 25}, "reach 30, past TOP"),
+        ({"TOP": 25}, "reach 30, past '3D: top'"),
         ({"BOTTOM": -330, "TOP": -300}, "lies outside the samples"),
     ):
         run("map", log := Log(), **given(MODEL=model), **{**SITE, **ends})
@@ -194,7 +194,7 @@ def test_the_remaining_algorithms_work_in_3d(model):
     [
         ("map", {"USE_Z": False, "BOTTOM": 0}, "Levels need samples with an elevation"),
         ("map", {"ELEVATION_FIELD": "v"}, "both a field and the geometry"),
-        ("map", {"BOTTOM": 9, "TOP": 1}, "must not be above TOP"),
+        ("map", {"BOTTOM": 9, "TOP": 1}, "must not be above .*TOP"),
         ("map", {"LEVEL_HEIGHT": 1e-4}, "at most 2,000 levels"),
         ("volumes", {}, "between two elevations"),
         ("volumes", {"BOTTOM": 5, "TOP": 0}, "give depths as negative"),

@@ -122,9 +122,9 @@ def test_a_thickness_in_3d_is_not_ignored_in_silence(solid, tmp_path):
     stack = run("simulate", **solid[0], PIXEL_SIZE=250, BOTTOM=0, TOP=1, LEVEL_HEIGHT=0.5, REALIZATIONS=2)["OUTPUT"]
     path = write_raster(tmp_path / "depth.tif", np.full((3, 3), 5.0), WEST - 1000, SOUTH + 2000, 1000)
     run("summarize", log := Log(), INPUT=stack, THICKNESS_RASTER=path, OUTPUT=TEMPORARY)
-    assert "THICKNESS_RASTER" in " ".join(log.warnings)
+    assert "thickness from 'depth' was not used" in " ".join(log.warnings)
     run("volumes", log := Log(), **solid[0], POLYGONS=polygons(SQUARE), BOTTOM=0, TOP=1, THICKNESS_RASTER=path)
-    assert "THICKNESS_RASTER" in " ".join(log.warnings)
+    assert "thickness from 'depth' was not used" in " ".join(log.warnings)
     with pytest.warns(isofact.IsofactWarning, match="thickness .* was not used"):
         solid[1].volumes(SQUARE, bottom=0, top=1, thickness=path)
 

@@ -151,7 +151,7 @@ def test_negative_values_a_large_offset_and_zeros():
         (VALUES[:1], {"EXTENT": "0,99,0,99"}, "too few samples"),
         ([None] * 50, {}, "no usable samples.*50 rows"),
         (["1,234", *["7"] * 49], {}, "1,234"),
-        (VALUES, {"PIXEL_SIZE": 1e-3}, r"pixel size \(PIXEL_SIZE\) of 0\.05"),
+        (VALUES, {"PIXEL_SIZE": 1e-3}, r"pixel size of 0\.05"),
         (["<1"] * 48 + ["2", "3"], {}, "too few measured values"),
         (VALUES, {"QUANTILES": "100"}, "in percent"),
         (VALUES, {"LAW": "lawless"}, "lawless"),
@@ -207,7 +207,7 @@ def test_a_stray_sample_and_survey_lines_are_pointed_out():
         PIXEL_SIZE=20,
     )
     assert "such as row 8" in log.text
-    assert "Set SECTORS" in log.text
+    assert "(SECTORS) to 8" in log.text
 
 
 @pytest.mark.parametrize("seed", range(5))

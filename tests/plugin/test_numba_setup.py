@@ -16,13 +16,13 @@ WORKS = "__version__ = '{}'\nnjit = lambda function: function\n"
 DIES = "import os\n__version__ = '0.60.0'\nnjit = lambda function: os._exit(9)\n"
 KERNEL = """
 import sys
-from isofact.core import acceleration
-from isofact.core.progress import Progress
+from isofact.core.runtime import acceleration
+from isofact.core.runtime.messages import Log, logging_to
 from isofact.plugin.numba_trial import require_safe
 sys.path.insert(0, sys.argv[1])
 acceleration.set_guard(require_safe)
-progress = Progress()
-print(acceleration.kernel('pairs', 100, progress), 'numba' in sys.modules, *current_log().messages)
+with logging_to(Log()) as log:
+    print(acceleration.kernel('pairs', 100), 'numba' in sys.modules, *log.messages)
 """
 CHOICE = """
 import pathlib, sys

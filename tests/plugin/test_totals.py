@@ -146,7 +146,7 @@ def test_unconditional_from_a_variogram_or_a_model(fitted):
         read_raster(run("simulate", **grid, MODEL=fitted["MODEL"], MODEL_UNCERTAINTY=False)["OUTPUT"]).values
     ) == pytest.approx(197, rel=0.04)  # from seed to seed, its deviation is 1%
     for options, cause in (
-        (grid, "Give a MODEL"),
+        (grid, "Give a .*MODEL"),
         ({"VARIOGRAM": "1 nugget"}, "needs an EXTENT"),
         ({"INPUT": DEMO}, "FIELD"),
     ):

@@ -90,12 +90,12 @@ def test_a_model_file_alone_by_either_method_and_with_a_cap():
     ("name", "options", "cause"),
     [
         ("variogram", {"PAIR_WEIGHTS": True, "LAG_METHOD": 2}, "take fixed lags"),
-        ("variogram", {"PAIR_WEIGHTS": True, "ESTIMATOR": 2}, "Change ESTIMATOR"),
-        ("variogram", {"PAIR_WEIGHTS": True, "LAGS": 2}, "Raise LAGS"),
+        ("variogram", {"PAIR_WEIGHTS": True, "ESTIMATOR": 2}, "Change .*ESTIMATOR"),
+        ("variogram", {"PAIR_WEIGHTS": True, "LAGS": 2}, "Raise .*LAGS"),
         ("variogram", {"VARIOGRAM": "? spherical(?)", "ESTIMATOR": 1}, "madogram"),
-        ("variogramunits", {"FIELD": None}, "Give FIELD"),
+        ("variogramunits", {"FIELD": None}, "Give .*FIELD"),
         ("variogramunits", {"INPUT": None, "FIELD": None}, "nothing to convert"),
-        ("variogramunits", {"CAP": float(VALUES.min())}, "Raise CAP"),
+        ("variogramunits", {"CAP": float(VALUES.min())}, "Raise .*CAP"),
     ],
 )
 def test_refusals(name, options, cause):

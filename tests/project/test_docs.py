@@ -8,7 +8,9 @@ from installed import QGIS_PROCESS, call, fresh_profile
 
 def test_the_reference_is_current():
     start_qgis()
-    assert runpy.run_path(str(ROOT / "tools/make_docs.py"))["reference"]() == (ROOT / "docs/algorithms.md").read_text()
+    tool = runpy.run_path(str(ROOT / "tools/make_docs.py"))
+    assert tool["reference"]() == (ROOT / "docs/algorithms.md").read_text()
+    assert tool["python_reference"]() == (ROOT / "docs/python-reference.md").read_text()
 
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

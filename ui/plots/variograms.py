@@ -65,7 +65,9 @@ def variograms(
 
 
 def clustered_cloud(cloud: Cloud, unit: str) -> bytes:
-    """Draw the separations, tinted by lag, beside the lags' values at their centres; in plan, and with mirror images."""
+    """Draw the separations, tinted by lag, beside the lags' values at their centres; in plan, and with mirror
+    images.
+    """
     with panels(2, height=4.3, right=0.6) as figure:
         clusters, values = figure.axes
         (east, north), (x, y) = cloud.vectors[:, :2].T, np.asarray(cloud.lags.centres)[:, :2].T

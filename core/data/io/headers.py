@@ -65,7 +65,9 @@ def _is_units(row: Row) -> bool:
 
 
 def _header_row(rows: list[Row], numeric: list[int]) -> int | None:
-    """Of the rows with names over the numbers, return the one that names coordinates, or else the fullest and lowest."""
+    """Of the rows with names over the numbers, return the one that names coordinates, or else the fullest and
+    lowest.
+    """
     if not numeric:
         return max(range(len(rows)), key=lambda index: min(sum(map(is_name, rows[index])), 3))
     first = next((index for index, row in enumerate(rows) if _is_full(row, numeric)), len(rows))

@@ -235,7 +235,7 @@ def choose_levels(
     )
     if low > high or (height is not None and not height > 0):
         raise IsofactError(
-            f"{option('BOTTOM')} ({low:g}) must not be above {option('TOP')} ({high:g}), and {option('LEVEL_HEIGHT')} "
+            f"{option('BOTTOM')}, {low:g}, must not be above {option('TOP')}, {high:g}, and {option('LEVEL_HEIGHT')} "
             "must be above 0."
         )
     if low == high and (height is None or bottom == top is not None):

@@ -66,7 +66,9 @@ def report_crossings(widths: Sequence[float]) -> None:
 
 
 def without_jumps(corners: Array, moved: Array, reproject: Reprojection) -> Array:
-    """Return a ring that was `moved` by a reprojection, running on past 180 where that led to degrees and made it jump."""
+    """Return a ring that was `moved` by a reprojection, running on past 180 where that led to degrees and
+    made it jump.
+    """
     sides = np.diff(moved[:, 0], append=moved[0, 0])
     suspects = np.flatnonzero(np.abs(np.abs(sides) - 360) < _NEAR)
     if not len(suspects):
@@ -101,7 +103,9 @@ def meant_span(west: float, east: float, longitudes: Array) -> tuple[float, floa
 
 
 def closes_on_itself(west: float, south: float, east: float, north: float, reproject: Reprojection) -> bool:
-    """Return whether a box is in degrees and runs nearly round the world, so that its ends are nearer than its middle."""
+    """Return whether a box is in degrees and runs nearly round the world, so that its ends are nearer than
+    its middle.
+    """
     if not (-180 <= west < -180 + _NEAR and 180 - _NEAR < east <= 180 and east - west < 360 and north - south < 90):
         return False
     first, inner, last = reproject(np.column_stack([[west, west + 2 * _NEAR, east], np.full(3, (south + north) / 2)]))

@@ -136,7 +136,8 @@ def _model(samples: Samples | None, saved: Model | None, options: ModelOptions) 
         return model, model.variogram.with_unit_sill(10)
     if saved is None:
         raise IsofactError(
-            f"There is nothing to convert. Give samples (INPUT and {option('FIELD')}), or a {option('MODEL')}."
+            f"There is nothing to convert. Give samples (with {option('INPUT')} and {option('FIELD')}), or a "
+            f"{option('MODEL')}."
         )
     if template and not template.is_complete:
         raise IsofactError(

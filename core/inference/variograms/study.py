@@ -57,7 +57,9 @@ class Study(NamedTuple):
     cloud: Cloud | None = None
 
     def table(self) -> dict[str, Array]:
-        """Return `lag_table`, then the error and the unweighted value, or the components of each flexible lag's centre."""
+        """Return `lag_table`, then the error and the unweighted value, or the components of each flexible
+        lag's centre.
+        """
         columns = lag_table(self.lags)
         if self.unweighted:
             columns["error"] = np.concatenate([np.asarray(part.error) for part in self.lags])

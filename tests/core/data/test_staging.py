@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import isofact
 from isofact import IsofactError, Maps
 from isofact.core.data.io import in_memory
+from isofact.core.data.io.datasets import input_files
 from isofact.core.data.io.formulas import FormulaGuard
 from isofact.core.data.io.frames import crs_of
 from isofact.core.data.io.staging import save_text, staged
 from isofact.core.data.space.grid import Grid
+from isofact.core.workflows.results import Rasters, Results
 
 windows_only = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
 
@@ -31,10 +34,16 @@ def never():
     raise AssertionError("the work began")
 
 
-def maps(side=4, bands=1, **more):
-    crs = crs_of(32631)
-    names = [str(band) for band in range(bands)]
-    return Maps(Grid(0, 0, 1, 1, side, side, crs), {"mean": names, "variance": names}, never, "float32", str, **more)
+def maps(side=4, bands=1, protect=()):
+    """Maps whose work must never begin."""
+    call, names = (
+        isofact.simulate(1, variogram="1 nugget", extent=(0, 0, 1, 1), pixel_size=1)._call,
+        list(map(str, range(bands))),
+    )
+    grid = Grid(0, 0, 1, 1, side, side, crs_of(32631))
+    call.results = Results(Rasters("z", grid, {"mean": names, "variance": names}, "float32", lambda _: never()))
+    call.files = input_files(protect)
+    return Maps(call)
 
 
 @pytest.mark.parametrize(

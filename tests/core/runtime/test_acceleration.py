@@ -14,9 +14,10 @@ SCRIPT = """
 import importlib, sys
 import numpy as np
 pairs = importlib.import_module(sys.argv[1] + '.core.variogram.pairs')
-progress = pairs.Progress()
-print(pairs.pair_sums(np.arange(8.0).reshape(4, 2), np.arange(4.0), pairs.Binning(3.0, 1), progress)[0, 0])
-print('numba' in sys.modules, *[message.text for message in current_log().messages])
+messages = importlib.import_module(sys.argv[1] + '.core.runtime.messages')
+with messages.logging_to(messages.Log()) as log:
+    print(pairs.pair_sums(np.arange(8.0).reshape(4, 2), np.arange(4.0), pairs.Binning(3.0, 1))[0, 0])
+print('numba' in sys.modules, *[message.text for message in log.messages])
 """
 
 

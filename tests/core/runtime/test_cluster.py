@@ -22,7 +22,7 @@ from isofact.core.data.space.portable import fitted
 from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.posterior.estimator import on_grid
-from isofact.core.runtime import acceleration, scheduler
+from isofact.core.runtime import acceleration, messages, scheduler
 from isofact.core.runtime.cancelling import cancellable
 from isofact.core.runtime.dispatch import CannotTravelError
 from isofact.core.runtime.errors import CancelledError, IsofactError
@@ -167,7 +167,7 @@ def test_a_process_pool_is_not_sent_the_data_with_every_tile(tmp_path):
 def test_messages_come_home_and_kernels_arrive(processes, monkeypatch):
     monkeypatch.setenv("ISOFACT_NUMBA", "always")
     kernel = acceleration.kernel("covariance", 0)
-    with using_workers(executor=processes), logging_to(Log(print, {"RADIUS": "radius"})) as log:
+    with using_workers(executor=processes), logging_to(messages.Log(print, {"RADIUS": "radius"})) as log:
         roots, places, kernels = zip(*spread(Talkative(kernel), [1, 4, 9, 16]))
     assert roots == (1, 2, 3, 4)
     assert os.getpid() not in places

@@ -60,8 +60,8 @@ def test_cells_have_the_exact_conditional_covariance(text, levels, method):
     "text", ["0.1 nugget + 0.9 spherical(16)", "1 exponential(30, 10, azimuth=60)", "1 matern(15, nu=1.5)"]
 )
 def test_unconditional_variograms_are_within_three_percent(text, method):
-    """With 600 fields the standard error is under 1% at every lag."""
-    stack, lags = scores(text, None, Grid(0, 0, 1, 1, 70, 60), 600), np.arange(1, 26)
+    """With 1,500 fields the standard error is under 0.6% at every lag."""
+    stack, lags = scores(text, None, Grid(0, 0, 1, 1, 70, 60), 1500), np.arange(1, 26)
     for step, pairs in (
         ((1, 0), lambda k: (stack[..., k:], stack[..., :-k])),
         ((0, -1), lambda k: (stack[:, k:], stack[:, :-k])),
