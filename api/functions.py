@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.data.io.staging import PathLike
-from ..core.posterior.statistics import DEFAULT_QUANTILES
-from ..core.runtime.choices import DEFAULT_MIN_PAIRS, DEFAULT_SEED
+from ..core.runtime.choices import DEFAULT_MIN_PAIRS, DEFAULT_QUANTILES, DEFAULT_SEED
 from .calling import Call, Numbers
 from .keywords import documented
 from .maps import Maps
@@ -26,8 +25,10 @@ def fit(
     variogram: str | None = None,
     law: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
+    trend: str = "automatic",
     non_detect: str | None = None,
     negative_limits: bool = False,
+    transform: str = "automatic",
     weights: str | None = None,
     decluster: bool = True,
     cell_size: Numbers = (),

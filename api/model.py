@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.data.io.staging import PathLike, save_text
 from ..core.model.file import model_text
-from ..core.posterior.statistics import DEFAULT_QUANTILES
+from ..core.runtime.choices import DEFAULT_QUANTILES
 from ..ui.reports.page import join, paragraph, table
 from .calling import Call, Numbers
 from .keywords import documented

@@ -1,85 +1,101 @@
-"""How often 90% intervals of block and site averages hold the truth, with the model fitted afresh each time."""
+"""How often 90% intervals of block and site averages hold the truth, with the model fitted afresh to each site."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 
 import numpy as np
 from measure import show
 from public_data import table
 from shapely.geometry import box
+from sites import HISTOGRAMS, SIDE, known_site
 from synthetic import block_layers, parcel_results, samples_of
 
 from isofact.core.data.space.grid import Grid
-from isofact.core.data.survey.samples import Samples
 from isofact.core.inference.choosing import infer_model
 from isofact.core.inference.options import ModelOptions
-from isofact.core.model.model import Member, Model
 from isofact.core.runtime.blas import one_blas_thread
+from isofact.core.runtime.messages import muted
 from isofact.core.runtime.tasks import using_workers
-from isofact.core.transform.anamorphosis import Lognormal
-from isofact.core.variogram.text import parse_variogram
 
-SIDE, FINE = 40, 5  # the truth has FINE x FINE points to a unit square
+COUNTS = (30, 60, 300)
 
 
-def coverage(samples: Samples, truth: np.ndarray, grid: Grid, *true: Model) -> list[float]:
-    """For blocks and for the whole, with the model's uncertainty, without it, and under any true model."""
-    with using_workers(1):
-        model = infer_model(samples, ModelOptions())
-    blocks = truth.reshape(grid.rows, -1, grid.columns, truth.shape[1] // grid.columns).mean(axis=(1, 3))
-    held = []
-    for version in (model, model.without_uncertainty(), *true):
-        low, _, high = block_layers(version, samples, grid)["quantile"]
-        held.append(np.mean((low <= blocks) & (blocks <= high)))
-        low, _, high = parcel_results(version, samples, [box(*grid.box)])[0].quantiles[:, 0]
-        held.append(low <= truth.mean() <= high)
-    return held
+def misses(task: tuple[int, int, str, bool]) -> list[float]:
+    """Return whether the site's average is under P5 and over P95, and the mean's ratio to it: fitted, then true."""
+    with using_workers(1), one_blas_thread(), muted():
+        samples, truth, true = known_site(*task)
+        results = [
+            parcel_results(m, samples, [box(0, 0, SIDE, SIDE)])[0] for m in (infer_model(samples, ModelOptions()), true)
+        ]
+    return [
+        x
+        for r in results
+        for x in (truth.mean() < r.quantiles[0, 0], truth.mean() > r.quantiles[2, 0], r.mean[0] / truth.mean())
+    ]
 
 
-@one_blas_thread()
-def lognormal_site(task: tuple[int, int]) -> list[float]:
-    """Log variance 1; 0.15 nugget + 0.85 spherical of range 8 or 20. The truth owes nothing to Isofact's code."""
-    seed, count = task
-    random, size = np.random.default_rng([seed, count]), 2 * SIDE * FINE
-    steps = np.minimum(np.arange(size), size - np.arange(size)) / FINE
-    h = np.minimum(np.hypot(steps[:, None], steps) / (8, 20)[seed % 2], 1)
-    spectrum = np.maximum(np.fft.rfft2(0.85 * (1 - 1.5 * h + 0.5 * h**3)).real, 0)
-    smooth = np.fft.irfft2(np.sqrt(spectrum) * np.fft.rfft2(random.normal(size=(size, size))))[: size // 2, : size // 2]
-    truth = np.exp(smooth + np.sqrt(0.15) * random.normal(size=smooth.shape))
-    row, column = np.divmod(random.choice(truth.size, count, replace=False), len(truth))
-    samples = samples_of(np.column_stack([column + 0.5, len(truth) - row - 0.5]) / FINE, truth[row, column])
-    true = Member(Lognormal(0, 1), parse_variogram(f"0.15 nugget + 0.85 spherical({(8, 20)[seed % 2]})"))
-    return coverage(samples, truth, Grid(0, SIDE, 5, 5, 8, 8), Model((true,)))
+def rows(sites: int) -> Iterator[list[str]]:
+    tasks = list(product(range(sites), COUNTS, HISTOGRAMS, (False, True)))
+    with ProcessPoolExecutor() as pool:
+        found = np.array(list(pool.map(misses, tasks)), dtype=float)
+    cases = {f"{count} samples": (1, count) for count in COUNTS}
+    cases = {**cases, **{name: (2, name) for name in HISTOGRAMS}, "random": (3, False), "clustered": (3, True)}  # type: ignore[dict-item]
+    for name, kept in (
+        *((n, [task[k] == value for task in tasks]) for n, (k, value) in cases.items()),
+        ("all", slice(None)),
+    ):
+        own = found[kept]
+        gap = own[:, 3:5].sum(axis=1) - own[:, :2].sum(axis=1)
+        held = [f"{1 - low - high:.1%} ({low:.1%}, {high:.1%})" for low, high, _ in own.mean(axis=0).reshape(2, 3)]
+        ratios = ", ".join(f"{ratio:.3f}" for ratio in own.mean(axis=0)[[2, 5]])
+        yield [
+            name,
+            str(len(own)),
+            *held,
+            f"{100 * gap.mean():+.1f} ± {100 * gap.std() / np.sqrt(len(own)):.1f}",
+            ratios,
+        ]
 
 
-def walker() -> list[float]:
+def walker() -> Iterator[list[str]]:
     sample, cells = table("walker_sample.csv"), table("walker_truth.csv.gz")
     samples = samples_of(sample[["X", "Y"]].to_numpy(float), sample.V.to_numpy())
-    truth = cells.pivot(index="Y", columns="X", values="V").to_numpy()[::-1]
-    return coverage(samples, truth, Grid(0.5, 300.5, 20, 20, 13, 15))
-
-
-def rows(locations: int) -> Iterator[list[str]]:
-    found = walker()
-    yield [
-        "Walker Lake, 20 x 20",
-        *(f"{b:.1%}, {'held' if w else 'missed'}" for b, w in zip(found[::2], found[1::2])),
-        "",
+    truth = cells.pivot(index="Y", columns="X", values="V").to_numpy()[::-1].reshape(15, 20, 13, 20).mean(axis=(1, 3))
+    low, _, high = block_layers(infer_model(samples, ModelOptions()), samples, Grid(0.5, 300.5, 20, 20, 13, 15))[
+        "quantile"
     ]
+    yield [f"{np.mean(case):.1%}" for case in ((low <= truth) & (truth <= high), truth < low, truth > high)]
+
+
+def small_survey(task: tuple[int, int, float]) -> list[float]:
+    """Return the samples' mean and the site's estimated average over the true mean, and whether P95 is above it."""
+    seed, count, deviation = task
+    random = np.random.default_rng([seed, count])
+    with using_workers(1), one_blas_thread(), muted():
+        samples = samples_of(
+            random.uniform(0, SIDE, (count, 2)), np.exp(deviation * random.normal(size=count) - deviation**2 / 2)
+        )
+        result = parcel_results(infer_model(samples, ModelOptions()), samples, [box(0, 0, SIDE, SIDE)])[0]
+    return [samples.values.mean(), result.mean[0], result.quantiles[2, 0] > 1]
+
+
+def means(surveys: int) -> Iterator[list[str]]:
     with ProcessPoolExecutor() as pool:
-        for samples in (60, 300):
-            held = 100 * np.array(
-                list(pool.map(lognormal_site, [(seed, samples) for seed in range(locations)])), dtype=float
-            )
-            cells = [
-                f"{m:.1f}% ± {e:.1f}" for m, e in zip(held.mean(axis=0), held.std(axis=0, ddof=1) / np.sqrt(locations))
-            ]
-            yield [f"{locations} sites, {samples} samples", *map(", ".join, zip(cells[::2], cells[1::2]))]
+        for count, deviation in ((30, 1.0), (36, 1.4), (44, 1.3)):
+            found = np.array(list(pool.map(small_survey, [(seed, count, deviation) for seed in range(surveys)])))
+            cells = [f"{ratios.mean():.2f}, {np.sqrt(np.mean((ratios - 1) ** 2)):.2f}" for ratios in found.T[:2]]
+            yield [f"{count}, {deviation}", *cells, f"{found[:, 2].mean():.0%}"]
 
 
 if __name__ == "__main__":
-    header = ["case", "default", "one member", "the true model"]
-    show("Truths inside 90% intervals: blocks, whole site", header, rows(int(sys.argv[1]) if sys.argv[1:] else 240))
+    each = int(sys.argv[1]) if sys.argv[1:] else 60
+    with muted():
+        show("Walker Lake's blocks of 20 x 20", ["held", "under P5", "over P95"], walker())
+    header = ["samples, log deviation", "the samples' mean: average, rms error", "Isofact's", "P95 is above the truth"]
+    show("The mean of independent lognormal samples, over the true one", header, means(2 * each))
+    header = ["sites", "count", "held (under, over)", "the true model", "gap, points", "mean over truth: fitted, true"]
+    show("Whole-site averages inside 90% intervals", header, rows(each))

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ..runtime.arrays import Array
+
+UNKNOWN_VALUE = -1e200  # It stands for an empty entry in a field. NaN would mean that the place gets no result.
 
 
 class Covariate(Protocol):
@@ -68,3 +73,15 @@ class Targets:
     @property
     def has_covariates(self) -> Array:
         return np.isfinite(self.covariates.sum(axis=tuple(range(1, self.covariates.ndim))))
+
+
+def class_code(label: str) -> float:
+    """Return the number that stands for a class: its own if it is one, and otherwise a checksum of its text.
+
+    So a class has the same code in a field, a raster, a polygon layer and a model file. Case and spacing do not matter.
+    """
+    text = " ".join(label.casefold().split())
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    return 2.0**40 + zlib.crc32(text.encode())

@@ -59,7 +59,7 @@ class LinearEstimates(Estimator):
             raise IsofactError("A known mean cannot go with a drift or a trend. Leave one of them empty.")
         self._nodes = nodes
         self._drift = Drift.of(samples, TRENDS.index(options.trend))
-        self.support = nodes if self._drift.covariates or self._drift.degree else None
+        self.support = nodes if self._drift.is_varying else None
         columns = self._drift.columns(samples.targets)
         neighbourhood = options.neighbourhood.settled(len(samples))
         if 0 < (neighbourhood.count or 0) < columns.shape[1]:

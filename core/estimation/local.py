@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from ..data.targets import Targets
 from ..posterior.base import Posterior
 from ..posterior.estimator import Estimates, Estimator
@@ -20,4 +18,5 @@ class LocalDistributions(Estimator):
         note(f"Kriging from {posterior.locations.neighbourhood}.")
 
     def __call__(self, targets: Targets) -> Estimates:
-        return Estimates(self._statistics.of(self._posterior.at(targets)), Counter())
+        found = self._posterior.at(targets)
+        return Estimates(self._statistics.of(found), self._posterior.remarks(targets, found))

@@ -16,6 +16,7 @@ from ..runtime.messages import muted, note
 from ..runtime.progress import progress_span
 from ..transform.fitting import sample_weights
 from .choosing import infer_model
+from .fitting import by_ranks
 from .lawcheck import LawCheck, check_law
 from .options import ModelOptions
 from .validation import Validation, leave_one_out
@@ -33,7 +34,13 @@ def advise(samples: Samples, options: ModelOptions, saved: Model | None = None) 
     if samples.covariate_names:
         raise IsofactError("Only the gaussian law can follow a drift. To check the law, fit the model without one.")
     with progress_span(0, 0.3):
-        gaussian = infer_model(samples, replace(options, law=GAUSSIAN), saved)
+        gaussian = infer_model(
+            samples,
+            replace(options, law=GAUSSIAN)
+            if saved
+            else replace(by_ranks(options, "the check of the law"), law=GAUSSIAN),
+            saved,
+        )
     with muted():
         scores = member_scores(gaussian.without_uncertainty(), samples)[:, 0]
         weights = sample_weights(samples, options.transform)

@@ -12,6 +12,7 @@ from ..data.space.crs import Crs
 from ..data.survey.samples import Samples
 from ..model.model import Member, Model
 from ..runtime.arrays import subset
+from ..runtime.choices import TRENDS
 from ..runtime.errors import IsofactError
 from ..runtime.messages import counted, muted, note, option, warn
 from ..transform.anamorphosis import Piecewise, Tail
@@ -37,8 +38,19 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
         law = options.law or model.law
         if options.fit.template or law != model.law:
             transforms = [member.anamorphosis for member in model.members]
-            refitted = fit_model(samples, replace(options, seed=model.seed, law=law), transforms)[0]
-            model = replace(refitted, name=model.name, value_range=model.value_range)
+            refitted = fit_model(
+                samples,
+                replace(
+                    options,
+                    seed=model.seed,
+                    law=law,
+                    trend=TRENDS[model.drift.degree * law.is_gaussian]
+                    if options.trend == "automatic"
+                    else options.trend,
+                ),
+                transforms,
+            )[0]
+            model = replace(refitted, transform=model.transform, name=model.name, value_range=model.value_range)
         elif model.is_structured:
             warn_of_short_ranges(model.variogram, samples.points)
             _warn_of_misfit(model, samples)

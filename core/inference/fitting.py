@@ -10,7 +10,6 @@ import numpy as np
 
 from ..data.survey.samples import Samples
 from ..laws.law import Law
-from ..model.drift import Drift
 from ..model.model import Member, Model
 from ..posterior.imputation import member_scores
 from ..runtime.arrays import Array, generator
@@ -18,12 +17,14 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import muted, note, option, warn
 from ..runtime.progress import progress_span
 from ..transform.anamorphosis import Anamorphosis
-from ..transform.fitting import sample_weights
-from ..transform.histogram import Histogram
-from ..transform.scores import place_in_tie
+from ..transform.fitting import TransformOptions, sample_weights
+from ..transform.histogram import Histogram, check_transform
+from ..transform.scores import normal_scores, place_in_tie
 from ..variogram.structures import Variogram
 from .hidden import SETS, infer_scores
+from .joint import fit_jointly
 from .laws import fit_under
+from .mean import MeanPrior, coarse_fit, describe_mean, with_any_trend
 from .members import draw_members
 from .options import ModelOptions
 from .scores import ScoreFitter
@@ -48,22 +49,71 @@ def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anam
         count = max(count, FOR_HIDDEN)
     if not options.uncertainty or len(samples) < FEWEST_SAMPLES:
         count = 1
-    drift = Drift.of(samples)
-    fitter = ScoreFitter(samples, drift, options, min(variograms, count) - 1)
-    sets = SETS * samples.has_hidden_scores if options.score_sets is None else options.score_sets
+    span, unit = (float(samples.values.min()), float(samples.values.max())), samples.crs.metres_per_unit
+    if not transforms and is_smooth_suitable(samples, options):
+        check_transform(samples, options.transform)
+        members, drift, fit = fit_jointly(samples, options, count, min(variograms, count))
+        model = Model(
+            members, samples.name, span, drift, samples.dimension, unit, fit.is_structured, int(options.seed), "smooth"
+        )
+        return model.with_mean_weights(samples.targets), np.empty((len(samples), 0))
+    fitter = ScoreFitter(samples, _mean_prior(samples, options), options, min(variograms, count) - 1)
+    drift, sets = fitter.drift, SETS * samples.has_hidden_scores if options.score_sets is None else options.score_sets
     # Score sets decluster through the variogram. A user's own weights, or a named prior, fix the transform instead.
     if sets and not transforms and samples.weights is None and options.transform.prior == "empirical":
         members, fit, scores = _from_score_sets(samples, options, fitter, count, sets)
     else:
         members, fit, scores = _from_transforms(samples, options, fitter, count, sets, transforms)
 
-    span = float(samples.values.min()), float(samples.values.max())
-    unit = samples.crs.metres_per_unit
     model = Model(members, samples.name, span, drift, samples.dimension, unit, fit.is_structured, int(options.seed))
     if len(samples) < FEWEST_SAMPLES:
         warn(f"With {len(samples)} samples the histogram is a guess, yet it is taken as known.")
         model = model.without_uncertainty()
     return model.with_mean_weights(samples.targets), scores
+
+
+def by_ranks(options: ModelOptions, what: str) -> ModelOptions:
+    """Return the options for something that needs standard normal scores: the rank transform, and no
+    automatic trend.
+    """
+    if options.transform.method == "smooth":
+        warn(f"The smooth transform was not used: {what} needs scores by rank.")
+    trend = "none" if options.trend == "automatic" else options.trend
+    return replace(options, transform=replace(options.transform, method="ranks"), trend=trend)
+
+
+def is_smooth_suitable(samples: Samples, options: ModelOptions) -> bool:
+    """Return whether the transform is to be the smooth one. What shapes the histogram by hand asks for ranks."""
+    transform, values = options.transform, samples.values[samples.censoring == 0]
+    bound = 0.0 if transform.lower_bound is None and samples.values.min() >= 0 else transform.lower_bound
+    counts = np.unique(values[values != bound], return_counts=True)[1]
+    by_hand = replace(transform, lower_bound=None, cap=None, method="automatic") != TransformOptions()
+    obstacles = {
+        "there are too few different measured values": len(counts) < max(FEWEST_SAMPLES, min(len(values) / 4, 20)),
+        "many samples share one value": counts.max(initial=0) >= max(len(samples) / 10, 5),
+        "there are too many samples to allow for those at a limit": len(samples) > 20_000
+        and counts.sum() < len(samples),
+        "the histogram is set by other options": by_hand or samples.weights is not None or options.hold_sill,
+    }
+    obstacle = next((text for text, holds in obstacles.items() if holds), "")
+    if transform.method == "smooth" and obstacle:
+        warn(f"The smooth transform was not used, since {obstacle}. The scores are by rank.")
+    return not obstacle and (transform.method == "smooth" or (transform.method == "automatic" and options.uncertainty))
+
+
+def _mean_prior(samples: Samples, options: ModelOptions) -> MeanPrior:
+    """Choose the mean on despiked scores. Without the model's uncertainty, nothing is shrunk or chosen."""
+    prior, template = MeanPrior.of(samples, options.degree, options.uncertainty), options.fit.template
+    is_open = options.trend == "automatic" and options.uncertainty and not template and not options.hold_sill
+    if len(samples) >= FEWEST_SAMPLES and (prior.groups or is_open):
+        scores = normal_scores(samples.points, samples.values, np.ones(len(samples)), options.seed, samples.censoring)
+        with progress_span(0, 0):
+            if is_open and len(samples) >= 2 * FEWEST_SAMPLES:
+                prior = with_any_trend(samples, prior, scores, np.zeros(len(samples)))[0]
+            else:
+                prior = coarse_fit(prior, samples.points, scores, np.zeros(len(samples)), template)[0]
+    describe_mean(prior)
+    return prior
 
 
 def _under_law(
@@ -81,7 +131,13 @@ def _under_law(
         )
     # Hidden scores shape the transform, so they must be drawn under any given variogram. Otherwise none is needed.
     fit = FitOptions(options.fit.template if samples.has_hidden_scores else Variogram(1.0))
-    plain = replace(options, fit=fit, hold_sill=False, uncertainty=samples.has_hidden_scores, law=None)
+    if options.degree:
+        raise IsofactError(
+            f"The law {law} cannot follow a trend. Set {option('TREND')} to none, or use the gaussian law."
+        )
+    plain = replace(
+        by_ranks(options, f"the law {law}"), fit=fit, hold_sill=False, uncertainty=samples.has_hidden_scores, law=None
+    )
     with progress_span(0, 0.5 * samples.has_hidden_scores):
         model, scores = fit_model(samples, plain, transforms)
     with progress_span(0.5 * samples.has_hidden_scores, 1):
@@ -99,13 +155,12 @@ def _from_score_sets(
     with muted():
         weights, rng = sample_weights(samples, options.transform), generator(options.seed, "members")
     histogram = Histogram(samples, weights, options.transform, options.seed)
-    fit, draws, scores = infer_scores(samples, histogram.classical, fitter.columns, fitter, count, sets, options.seed)
+    fit, draws, scores = infer_scores(samples, histogram.classical, fitter.prior, fitter, count, sets, options.seed)
     transforms = [histogram.through(scores[:, [k]], rng) for k in range(count)]
     others = draw_members(transforms, scores, fit, fitter, rng, own_scale=True)[1:]
     # The likeliest has the expected transform, and the mean and scale that the sets were drawn with.
-    mean = (
-        fitter.likelihood.regress(fit.best, draws.sets).coefficients.mean(axis=1) if fitter.drift.covariates else [0.0]
-    )
+    coefficients = fitter.likelihood.regress(fit.best, draws.sets).coefficients.mean(axis=1)
+    mean = fitter.prior.basis @ coefficients if fitter.drift.is_varying else [0.0]
     return (Member(histogram.through(draws.sets), fit.best, tuple(map(float, mean))), *others), fit, draws.sets
 
 

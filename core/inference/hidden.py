@@ -16,6 +16,7 @@ from ..runtime.arrays import Array, generator
 from ..runtime.messages import muted
 from ..runtime.progress import progress_span
 from ..variogram.structures import Variogram
+from .mean import MeanPrior
 from .sampler import Draws, RankSampler
 from .variograms.fitting import Fit
 from .variograms.likelihood import Likelihood
@@ -34,13 +35,14 @@ class Inference(NamedTuple):
 
 
 def infer_scores(
-    samples: Samples, start: Array, drift: Array, fit: Fitter, members: int, sets: int, seed: int
+    samples: Samples, start: Array, prior: MeanPrior, fit: Fitter, members: int, sets: int, seed: int
 ) -> Inference:
     """`start` is despiked classical scores. The fit is to the sets, never to their mean, which is too smooth."""
     kernel = compiled_moves(len(samples) * 20 * (_ROUNDS * 85 + 3 * sets + 6 * members))
     sampler = RankSampler(samples.values, samples.censoring, start, generator(seed, "hidden scores"), kernel)
     whitener, steps = whitener_for_sampling(samples.points), np.linspace(0, 0.6, _ROUNDS + 1)
-    likelihood = Likelihood(samples.points, drift) if drift.shape[1] > 1 else None
+    drift = prior.design
+    likelihood = Likelihood(samples.points, drift, shrunk=prior.shrunk) if drift.shape[1] > 1 else None
     current = start[:, None]
 
     def draw(variogram: Variogram, count: int, burn_in: int = 20) -> Draws:

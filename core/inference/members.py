@@ -47,6 +47,6 @@ def draw_members(
         scale = 1.0 if fitter.is_held else math.sqrt(squares / chdtri(regression.freedom, chances[0][k]))
         noise = ndtri([chance[k] for chance in chances[1:]])
         root = regression.root * np.sign(np.diag(regression.root))[:, None]
-        mean = regression.coefficients[:, k] + scale * np.linalg.solve(root, noise)
+        mean = fitter.prior.basis @ (regression.coefficients[:, k] + scale * np.linalg.solve(root, noise))
         members.append(Member(transform, variograms[k % len(variograms)], tuple(mean.tolist()), scale))
     return tuple(members)

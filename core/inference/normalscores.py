@@ -16,7 +16,7 @@ from ..runtime.messages import muted, note
 from ..runtime.tasks import in_threads
 from ..transform.fitting import sample_weights
 from ..transform.scores import normal_scores, sorted_scores
-from .fitting import fit_model
+from .fitting import by_ranks, fit_model
 from .options import ModelOptions
 
 _BLENDS = {"random": 1.0, "local average": 0.0, "blend": 0.5}
@@ -49,6 +49,7 @@ def scores_by(
     if not 0 <= sets <= _MOST_SETS:
         raise IsofactError(f"Ask for 0 to {_MOST_SETS:,} score sets.")
     samples.require_variation()
+    options = by_ranks(options, "this algorithm")
     if method == "automatic":
         method = "Gibbs" if samples.has_hidden_scores else "blend"
     note(f"Scores by the method '{method}'.")

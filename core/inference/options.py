@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..laws.law import Law
-from ..runtime.choices import DEFAULT_SEED
+from ..runtime.choices import DEFAULT_SEED, MODEL_TRENDS, TRENDS
+from ..runtime.errors import require_choice
 from ..transform.fitting import TransformOptions
 from .variograms.fitting import FitOptions
 
@@ -19,3 +20,13 @@ class ModelOptions:
     seed: int = DEFAULT_SEED
     score_sets: int | None = None  # so many are drawn by Gibbs sampling; None: some, if scores are hidden
     law: Law | None = None  # None: a saved model's, or else the gaussian
+
+    trend: str = "automatic"
+
+    def __post_init__(self) -> None:
+        require_choice("trend", self.trend, MODEL_TRENDS)
+
+    @property
+    def degree(self) -> int:
+        """The degree of the trend that was asked for. An automatic one starts from none."""
+        return 0 if self.trend == "automatic" else TRENDS.index(self.trend)

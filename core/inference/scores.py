@@ -9,10 +9,10 @@ import numpy as np
 
 from ..data.survey.samples import Samples
 from ..kriging.stability import with_least_nugget
-from ..model.drift import Drift
 from ..runtime.arrays import Array
 from ..runtime.messages import note, option, warn
 from ..variogram.structures import Variogram
+from .mean import MeanPrior
 from .options import ModelOptions
 from .variograms.criteria import ByLikelihood
 from .variograms.fitting import Fit, FitOptions, adjust_variogram, fit_variogram
@@ -27,29 +27,36 @@ class ScoreFitter:
     With a drift the residual sill is below 1, and is left as it is. Otherwise every variogram gets the sill 1.
     """
 
-    def __init__(self, samples: Samples, drift: Drift, options: ModelOptions, others: int) -> None:
-        self.drift, self.columns = drift, drift.columns(samples.targets)
+    def __init__(self, samples: Samples, prior: MeanPrior, options: ModelOptions, others: int) -> None:
+        self.prior, self.drift, self.columns = prior, prior.drift, prior.design
         self._points, self._others, self._options = samples.points, others, options
-        self._has_drift, template = bool(drift.covariates), options.fit.template
+        self._has_drift, template = prior.drift.is_varying, options.fit.template
         self._fit = (
             replace(options.fit, template=as_of_scores(template)) if template and not self._has_drift else options.fit
         )
         self.is_held = options.hold_sill and not self._has_drift
         is_pinned = template is not None and np.nansum(template.sills) > 0 and not self._has_drift
         self._sill = 1.0 if self.is_held or is_pinned else None
-        self.likelihood = Likelihood(samples.points, self.columns)
+        self.likelihood = Likelihood(samples.points, self.columns, shrunk=prior.shrunk)
 
     def __call__(self, sets: Array, current: Variogram | None, is_last: bool) -> Fit:
         """Before the last fit, and where nothing is pinned, the current variogram is only adjusted."""
         if current and not is_last and self._fit == FitOptions(lags=self._fit.lags) and not self.is_held:
-            fit = Fit(adjust_variogram(self._points, sets, self.columns, current))
+            fit = Fit(adjust_variogram(self._points, sets, self.columns, current, self.prior.shrunk))
         else:
-            others, seed = self._others * is_last, self._options.seed
+            others, shrunk = self._others * is_last, self.prior.shrunk
             fit = fit_variogram(
-                self._points, sets, self.columns, self._fit, sill=self._sill, others=others, seed=seed, guess=current
+                self._points,
+                sets,
+                self.columns,
+                self._fit,
+                sill=self._sill,
+                others=others,
+                shrunk=shrunk,
+                guess=current,
             )
         if self._fit.template:
-            fit = fit._replace(best=_plausible(fit.best, self.likelihood, sets))
+            fit = fit._replace(best=plausible_variogram(fit.best, self.likelihood, sets))
         if self._has_drift:
             return fit
         if abs(fit.best.sill - 1) > 0.005 and self._sill is None:
@@ -68,7 +75,7 @@ def as_of_scores(variogram: Variogram) -> Variogram:
     return variogram.with_unit_sill(10)
 
 
-def _plausible(variogram: Variogram, likelihood: Likelihood, scores: Array) -> Variogram:
+def plausible_variogram(variogram: Variogram, likelihood: Likelihood, scores: Array) -> Variogram:
     """A given variogram that is far too smooth could only explain the samples by a vast scale."""
 
     def is_plausible(trial: Variogram) -> bool:

@@ -19,9 +19,16 @@ def variogram_of_scores(model: Model) -> Variogram:
 
 
 def shaped_model(samples: Samples, variogram: Variogram, options: ModelOptions, saved: Model | None = None) -> Model:
-    """The model whose `variogram_of_scores` is this one. The other members keep their spread about its scale."""
+    """Return the model whose `variogram_of_scores` is this one. The other members keep their spread about its scale.
+
+    A `saved` model keeps its transforms, and any mean that varies.
+    """
+    if saved and saved.drift.is_varying and not (options.law and options.law != saved.law):
+        first = saved.members[0].scale
+        members = tuple(replace(member, variogram=variogram, scale=member.scale / first) for member in saved.members)
+        return replace(saved, members=members, is_structured=bool(variogram.structures))
     model = infer_model(samples, replace(options, fit=FitOptions(variogram.with_unit_sill(10))), saved)
-    if not model.law.is_gaussian:  # its sill is 1
+    if not model.law.is_gaussian:  # Its sill is 1.
         return model
     factor = math.sqrt(variogram.sill) / model.members[0].scale
     return replace(model, members=tuple(replace(member, scale=member.scale * factor) for member in model.members))

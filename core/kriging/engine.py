@@ -13,9 +13,11 @@ from ..runtime.cancelling import check_cancelled
 from ..runtime.messages import option, warn
 from ..variogram.structures import Variogram
 from .search import Neighbourhood, Neighbours, NeighbourSearch
-from .solvers import GlobalSolver, LocalSolver, System
+from .solvers import Covariance, GlobalSolver, LocalSolver, System, TileSolver
+from .tiles import Tiles, TileSearch
 
 # A drift function with this share of itself left is a copy of those before it. Set by hand, well above rounding error.
+_TILE_SAMPLES = 120  # A tile has about so many. It only decides whether to compile.
 _DEPENDENT = 1e-11
 
 
@@ -34,10 +36,12 @@ class SampleLocations:
         self.points = points - self.origin
         self.tolerance = max(1e-10 * np.abs(self.points).max(), 4 * np.spacing(np.abs(points).max()), 1e-150)
         self.neighbourhood = neighbourhood.settled(len(points))
-        self._search = None
+        self._search: NeighbourSearch | None = None
+        self.tiling = TileSearch(self.points, stretch) if self.neighbourhood.count is None else None
         check_cancelled()
-        if self.neighbourhood.is_global:
-            self.kernel = acceleration.kernel("covariance", (targets + len(points)) * len(points) * 1e-8)
+        if self.neighbourhood.is_global or self.tiling:
+            width = _TILE_SAMPLES if self.tiling else len(points)
+            self.kernel = acceleration.kernel("covariance", (targets + len(points)) * width * 1e-8)
         else:
             seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
             self.kernel = acceleration.kernel("solve", seconds)
@@ -49,13 +53,17 @@ class SampleLocations:
                     f"between lines. Set {option('SECTORS')} to 8, or raise {option('NEIGHBORS')}."
                 )
 
-    def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | None:
-        """None where every target uses every sample."""
+    def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | Tiles | None:
+        """Return None where every target uses every sample."""
+        if self.tiling:
+            return self.tiling.around(targets - self.origin)
         return self._search.around(targets - self.origin, without) if self._search else None
 
     @property
     def batch(self) -> int:
         """A number of targets small enough to bound memory and the wait for a cancel."""
+        if self.tiling:
+            return 16_384
         work = 4e9 if self._search is None else 3e8 if self.kernel else 1.5e7
         return int(np.clip(work / (self.neighbourhood.count or len(self.points)) ** 2, 16, 16_384))
 
@@ -95,14 +103,19 @@ class Kriging:
         data = np.ascontiguousarray(np.hstack([self._drift, self._values]), dtype=float)
         diagonal = variogram.sill + self._error
         system = System(variogram, locations.points, diagonal, data, self._drift.shape[1], locations.tolerance)
-        self._solver = (GlobalSolver if locations.neighbourhood.is_global else LocalSolver)(system, locations.kernel)
+        self._solver: GlobalSolver | TileSolver | LocalSolver
+        if locations.neighbourhood.is_global or locations.tiling:
+            covariance = Covariance(variogram, locations.points.shape[1], locations.kernel)
+            self._solver = (TileSolver if locations.tiling else GlobalSolver)(system, covariance)
+        else:
+            self._solver = LocalSolver(system, locations.kernel)
 
     def at(
         self,
         targets: Array,
         drift: Array | None = None,
         offsets: Array | None = None,
-        neighbours: Neighbours | None = None,
+        neighbours: Neighbours | Tiles | None = None,
         lowered_by: float = 0.0,
     ) -> Kriged:
         """Krige points or, with `offsets`, the average over those nodes about each target. A block has no nugget.
@@ -112,6 +125,10 @@ class Kriging:
         centred = targets - self.locations.origin
         if isinstance(self._solver, GlobalSolver):
             products = self._solver.products(centred, offsets)
+        elif isinstance(self._solver, TileSolver):
+            products = self._solver.products(
+                centred, offsets, cast(Tiles, neighbours or self.locations.neighbours(targets))
+            )
         else:
             order, samples = cast(Neighbours, neighbours or self.locations.neighbours(targets))
             back = np.empty_like(order)
@@ -143,12 +160,16 @@ class Kriging:
 
         Returns the estimates, [set, group, block], and what the samples take off each group's prior covariance.
         """
-        count, size, dimension = groups.shape
+        count, size, _ = groups.shape
         if isinstance(self._solver, GlobalSolver):
-            estimates, white = self.whitened(groups.reshape(-1, dimension), offsets)
-            white = np.ascontiguousarray(white.T).reshape(count, size, -1)
-            return estimates.reshape(-1, count, size), white @ white.transpose(0, 2, 1)
-        order, samples = cast(Neighbours, self.locations.neighbours(groups.mean(axis=1)))
+            return self._solver.jointly(groups - self.locations.origin, offsets)
+        found = self.locations.neighbours(groups.mean(axis=1))
+        if isinstance(self._solver, TileSolver):
+            estimates, explained = np.empty((self._values.shape[1], count, size)), np.empty((count, size, size))
+            for rows, _, solver in self._solver.each(cast(Tiles, found)):
+                estimates[:, rows], explained[rows] = solver.jointly(groups[rows] - self.locations.origin, offsets)
+            return estimates, explained
+        order, samples = cast(Neighbours, found)
         centred, samples = groups - self.locations.origin, samples[np.argsort(order)]
         if size == 1:
             products = self._solver.products(centred[:, 0], offsets, samples)[0]
@@ -162,6 +183,14 @@ class Kriging:
             errors, variance = self._solver.leave_one_out()
             return Kriged((self._values.T - errors)[:, samples], (variance - self._error)[samples])
         targets = self.locations.points[samples] + self.locations.origin
+        if isinstance(self._solver, TileSolver):
+            errors, variance = np.empty((self._values.shape[1], len(samples))), np.empty(len(samples))
+            tiles = cast(Tiles, self.locations.neighbours(targets))
+            tiles = tiles._replace(samples=[np.union1d(own, samples[rows]) for rows, own in zip(*tiles)])
+            for rows, own, solver in self._solver.each(tiles):
+                places = np.searchsorted(own, samples[rows])
+                errors[:, rows], variance[rows] = (part[..., places] for part in solver.leave_one_out())
+            return Kriged(self._values[samples].T - errors, variance - self._error[samples])
         return self.at(targets, self._drift[samples], neighbours=self.locations.neighbours(targets, without=samples))
 
 

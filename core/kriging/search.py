@@ -46,11 +46,13 @@ class Neighbourhood:
         return self.count == 0 and self.radius is None
 
     def settled(self, samples: int) -> Neighbourhood:
-        """Return the neighbourhood with its count chosen.
+        """Return the neighbourhood with its count chosen, or still None for `tiles`.
 
         It depends on the samples alone, so a map and a prediction agree.
         """
         count = self.count
+        if count is None and samples > ALL_IS_CHEAP and self.sectors == 1 and self.radius is None:
+            return self
         if count is None:
             count = 0 if samples <= ALL_IS_CHEAP and self.sectors == 1 else max(DEFAULT_COUNT, self.sectors)
         if count >= samples and self.sectors == 1:
@@ -63,6 +65,8 @@ class Neighbourhood:
         return replace(self, count=int(count))
 
     def __str__(self) -> str:
+        if self.count is None:
+            return "the nearest samples and a thinning of the rest, in tiles"
         text = f"the nearest {self.count} samples" if self.count else "all samples"
         text += f" within {self.radius:g}" if self.radius else ""
         return text + (f", shared among {self.sectors} sectors" if self.sectors > 1 else "")

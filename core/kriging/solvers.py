@@ -7,7 +7,7 @@ then values), every kind of kriging follows from the products [c F]' K^-1 [c D].
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from scipy.linalg import cholesky, lapack
 from scipy.spatial import cKDTree
 
 from ..runtime.arrays import Array, chunks, in_three_rows
+from ..runtime.cancelling import check_cancelled
 from ..runtime.kernels.constants import MATERN_PIECES
 from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
+from .tiles import Tiles
 
 
 class System(NamedTuple):
@@ -30,6 +32,9 @@ class System(NamedTuple):
     data: Array
     drifts: int
     tolerance: float  # a point this near a sample is that sample, and shares its nugget
+
+    def only(self, samples: Array) -> System:
+        return self._replace(points=self.points[samples], diagonal=self.diagonal[samples], data=self.data[samples])
 
 
 def pack(variogram: Variogram, dimension: int) -> tuple[Array, Array]:
@@ -74,9 +79,8 @@ def factor(covariance: Array, diagonal: Array | float) -> Array:
 class GlobalSolver:
     """Every target uses every sample, so K is factored once."""
 
-    def __init__(self, system: System, kernel: ModuleType | None) -> None:
-        self._system = system
-        self._covariance = Covariance(system.variogram, system.points.shape[1], kernel)
+    def __init__(self, system: System, covariance: Covariance) -> None:
+        self._system, self._covariance = system, covariance
         lower = factor(self._covariance(system.points, system.points), system.diagonal)
         self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
         self.white = self._whitener @ system.data
@@ -123,6 +127,12 @@ class GlobalSolver:
             out[0, 1:, part] = self.white.T @ white
         return out
 
+    def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
+        """Return the estimates, [set, group, target], and c' K^-1 c among the targets of each group."""
+        white = self.whitened(groups.reshape(-1, groups.shape[2]), offsets)
+        by_group = np.ascontiguousarray(white.T).reshape(*groups.shape[:2], -1)
+        return (self.white.T @ white).reshape(-1, *groups.shape[:2]), by_group @ by_group.transpose(0, 2, 1)
+
     def leave_one_out(self) -> tuple[Array, Array]:
         """Return each sample's errors and their variance when kriged from the others, by Dubrule's closed form."""
         drifts = self._system.drifts
@@ -132,6 +142,26 @@ class GlobalSolver:
             projected = projected - basis @ (basis.T @ projected)
         variance = 1.0 / np.einsum("ij,ij->j", projected, projected)
         return (self.white[:, drifts:].T @ projected) * variance, variance
+
+
+class TileSolver:
+    """The targets of a tile share their samples, so each tile is a small global problem."""
+
+    def __init__(self, system: System, covariance: Covariance) -> None:
+        # No probe has tried every tile, so each gets enough on its diagonal to be factored.
+        self._system, self._covariance = system._replace(diagonal=system.diagonal * (1 + 1e-12)), covariance
+
+    def each(self, tiles: Tiles) -> Iterator[tuple[Array, Array, GlobalSolver]]:
+        """Yield each tile's targets, its samples, and its solver."""
+        for rows, samples in zip(*tiles):
+            check_cancelled()
+            yield rows, samples, GlobalSolver(self._system.only(samples), self._covariance)
+
+    def products(self, targets: Array, offsets: Array | None, tiles: Tiles) -> Array:
+        out = np.empty((1 + self._system.drifts, 1 + self._system.data.shape[1], len(targets)))
+        for rows, _, solver in self.each(tiles):
+            out[..., rows] = solver.products(targets[rows], offsets)
+        return out
 
 
 class LocalSolver:
@@ -188,18 +218,21 @@ def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, nei
     return matrix
 
 
-def simple_weights(variogram: Variogram, points: Array, targets: Array, neighbours: Array) -> tuple[Array, Array]:
+def simple_weights(
+    variogram: Variogram, points: Array, targets: Array, neighbours: Array, error: Array | float = 0.0
+) -> tuple[Array, Array]:
     """Return the weights and variance of simple kriging, for those who apply them many times.
 
     No target is a neighbour.
     """
-    diagonal = np.full(len(points), variogram.sill * (1 + 1e-9))
+    own = variogram.sill * (1 + 1e-9)
+    diagonal = np.full(len(points), own) + error
     weights, variance = np.empty(neighbours.shape), np.empty(len(targets))
     for part in chunks(len(targets), 400_000 // max(neighbours.shape[1], 1) ** 2):
         rows = neighbours[part]
         right = variogram.covariance_at(points[rows] - targets[part, None]) * (rows >= 0)
         weights[part] = np.linalg.solve(neighbour_matrices(variogram, points, diagonal, rows), right[..., None])[..., 0]
-        variance[part] = diagonal[0] - np.einsum("ij,ij->i", weights[part], right)
+        variance[part] = own - np.einsum("ij,ij->i", weights[part], right)
     return weights, np.maximum(variance, 1e-9 * variogram.sill)
 
 

@@ -40,6 +40,7 @@ class Whitener:
         scale. The terms that are kept are shared equally among the doublings.
         """
         self.points, self.is_exact = points - np.round(points.mean(axis=0)), len(points) <= most_exact
+        self.terms = np.arange(len(points))  # the sample that each row of U is for
         if self.is_exact:
             self._kernel = acceleration.kernel("covariance", uses * len(points) ** 2 * 2e-8)
             return
@@ -49,6 +50,7 @@ class Whitener:
             each = next(most for most in range(most_terms, 0, -1) if np.minimum(sizes, most).sum() <= most_terms)
         terms, earlier = predecessors(self.points[order], predecessor_count, each)
         terms, neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
+        self.terms = terms
         self._used = np.union1d(terms, neighbours[neighbours >= 0])
         self._terms = np.searchsorted(self._used, terms)
         self._neighbours = np.where(neighbours < 0, -1, np.searchsorted(self._used, neighbours))
@@ -64,8 +66,8 @@ class Whitener:
             lower = self._lower(variogram, error)
             return solve_triangular(lower, data, lower=True, check_finite=False), np.diag(lower)
         data, points = np.ascontiguousarray(data[self._used]), self.points[self._used]
-        if data.shape[1] > _FEW_SETS and not error.any():
-            matrix, deviations = self._sparse(variogram)
+        if data.shape[1] > _FEW_SETS:
+            matrix, deviations = self._sparse(variogram, error)
             return matrix @ data, deviations
         diagonal = variogram.sill * (1 + _JITTER) + error[self._used]
         solver = LocalSolver(System(variogram, points, diagonal, data, 0, 0.0), self._kernel)
@@ -76,23 +78,26 @@ class Whitener:
         deviations = np.sqrt(variance)
         return (data[self._terms] - products[1:].T) / deviations[:, None], deviations
 
-    def matrix(self, variogram: Variogram) -> PrecisionFactor:
+    def matrix(self, variogram: Variogram, error: Array | float = 0.0) -> PrecisionFactor:
         """Return U itself, for a whitener that has a term for every sample."""
         if self.is_exact:
-            return PrecisionFactor(sparse.csc_matrix(lapack.dtrtri(self._lower(variogram, 0.0), lower=True)[0]))
-        return PrecisionFactor(self._sparse(variogram)[0][np.argsort(self._terms)].tocsc())
+            return PrecisionFactor(sparse.csc_matrix(lapack.dtrtri(self._lower(variogram, error), lower=True)[0]))
+        return PrecisionFactor(self._sparse(variogram, error)[0][np.argsort(self._terms)].tocsc())
 
     def _lower(self, variogram: Variogram, error: Array | float) -> Array:
         covariance = Covariance(variogram, self.points.shape[1], self._kernel)(self.points, self.points)
         return factor(covariance, variogram.sill * (1 + _JITTER) + error)
 
-    def _sparse(self, variogram: Variogram) -> tuple[sparse.csr_matrix, Array]:
+    def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:
         points, kernel = self.points[self._used], acceleration.kernel("factors", self._seconds)
+
+        errors = (np.zeros(len(self.points)) + error)[self._used]
 
         def solve(part: slice) -> tuple[Array, Array]:
             rows, targets = self._neighbours[part], points[self._terms[part]]
-            if kernel is None:
-                return simple_weights(variogram, points, targets, rows)
+            if kernel is None or errors.any():
+                weights, variance = simple_weights(variogram, points, targets, rows, errors)
+                return weights, variance + errors[self._terms[part]]
             around = Configuration(rows, points.T[:, rows] - targets.T[..., None], rows >= 0)
             weights, variance = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around)
             return weights[..., 0], variogram.sill * (variance[:, 0] + _JITTER)

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..data.io.staging import PathLike
 from ..laws.text import parse_law
+from ..runtime.choices import TRANSFORMS
 from ..runtime.errors import IsofactError
 from ..runtime.version import VERSION
 from ..transform.anamorphosis import Anamorphosis, Curve, Exponential, Lognormal, Piecewise, Tail
 from ..variogram.text import parse_variogram
-from .drift import Drift, Standardization
+from .drift import Drift, HotSpot, Term
 from .model import Member, Model
 
 FORMAT = "isofact-model"
@@ -36,7 +37,13 @@ def model_text(model: Model) -> str:
         "value_range": [_finite(end) for end in model.value_range],
         "spatial_structure": model.is_structured,
         "seed": model.seed,
-        "drift": [covariate._asdict() for covariate in model.drift.covariates],
+        "transform": model.transform,
+        "trend": {
+            "degree": model.drift.degree,
+            "coordinates": list(map(_term_entry, model.drift.coordinates)),
+            "hot_spots": [spot._asdict() for spot in model.drift.spots],
+        },
+        "drift": list(map(_term_entry, model.drift.covariates)),
     }
     members = [
         {
@@ -81,20 +88,31 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
     if content["format_version"] < 1:
         raise ValueError("the format version must be 1 or more")
     if content["format_version"] == 1:
-        content = {**content, "members": [{**member, "mean_weight": 1.0} for member in content["members"]]}
+        straight = {"knots": [], "classes": [], "may_be_unknown": False, "sampled": [None, None]}
+        content = {
+            **content,
+            "transform": "ranks",
+            "trend": {"degree": 0, "coordinates": [], "hot_spots": []},
+            "drift": [{**term, **straight} for term in content["drift"]],
+            "members": [{**member, "mean_weight": 1.0} for member in content["members"]],
+        }
     return content
 
 
 def _model(content: dict[str, Any]) -> Model:
     if content["dimension"] not in (2, 3):
         raise ValueError("the dimension must be 2 or 3")
-    low, high = content["value_range"]
     unit = content["metres_per_unit"]
-    drift = [
-        Standardization(_typed(c, "name", str), _number(c["centre"]), _number(c["spread"])) for c in content["drift"]
-    ]
+    trend = content["trend"]
+    drift, axes = list(map(_term, content["drift"])), list(map(_term, trend["coordinates"]))
+    spots = [HotSpot(*(_number(spot[key]) for key in HotSpot._fields)) for spot in trend["hot_spots"]]
+    if _typed(trend, "degree", int) not in (0, 1, 2) or len(axes) != content["dimension"] * (trend["degree"] > 0):
+        raise ValueError("the trend needs a degree from 0 to 2 and, above 0, every coordinate")
+    if content["transform"] not in TRANSFORMS[1:]:
+        raise ValueError("the transform must be smooth or ranks")
     if (
-        any(c.spread <= 0 for c in drift)
+        any(c.spread <= 0 for c in (*drift, *axes))
+        or any(spot.radius <= 0 for spot in spots)
         or (unit is not None and _number(unit) <= 0)
         or _typed(content, "seed", int) < 0
     ):
@@ -111,8 +129,9 @@ def _model(content: dict[str, Any]) -> Model:
             for entry in content["members"]
         ),
         name=_typed(content, "field", str),
-        value_range=(-_or_infinite(None if low is None else -low), _or_infinite(high)),
-        drift=Drift(tuple(drift)),
+        value_range=_range(content["value_range"]),
+        drift=Drift(tuple(drift), tuple(axes), trend["degree"], tuple(spots)),
+        transform=content["transform"],
         dimension=int(content["dimension"]),
         metres_per_unit=None if unit is None else _number(unit),
         is_structured=_typed(content, "spatial_structure", bool),
@@ -130,7 +149,7 @@ def _require_scores(model: Model) -> None:
         raise ValueError("the range of values runs backward")
     for member in model.members:
         sill = member.variogram.sill
-        if not 0 < sill < _LARGEST or (abs(sill - 1) > 0.01 and not model.drift.covariates):
+        if not 0 < sill < _LARGEST or (abs(sill - 1) > 0.01 and not model.drift.is_varying):
             raise ValueError(f"a variogram has the sill {sill:g}, but it is of normal scores, whose sill is 1")
         if max(member.widest, *map(abs, member.mean)) > _LARGEST:
             raise ValueError("a mean or a scale is far too large for normal scores")
@@ -138,9 +157,30 @@ def _require_scores(model: Model) -> None:
 
 def _typed(entry: dict[str, Any], key: str, kind: type) -> Any:
     if type(entry[key]) is not kind:
-        wanted = {bool: "true or false, without quotes", int: "a whole number", str: "text"}[kind]
+        wanted = {bool: "true or false, without quotes", int: "a whole number", str: "text", list: "a list"}[kind]
         raise ValueError(f"'{key}' is {json.dumps(entry[key])}, and must be {wanted}")
     return entry[key]
+
+
+def _term_entry(term: Term) -> dict[str, Any]:
+    return {**term._asdict(), "sampled": [_finite(end) for end in term.sampled]}
+
+
+def _term(entry: dict[str, Any]) -> Term:
+    knots, classes = tuple(map(_number, entry["knots"])), tuple(map(str, _typed(entry, "classes", list)))
+    if (np.diff(knots) <= 0).any():
+        raise ValueError("the knots of a covariate must rise")
+    centre, spread, may_be_unknown = (
+        _number(entry["centre"]),
+        _number(entry["spread"]),
+        _typed(entry, "may_be_unknown", bool),
+    )
+    return Term(_typed(entry, "name", str), centre, spread, knots, classes, may_be_unknown, _range(entry["sampled"]))
+
+
+def _range(ends: list[Any]) -> tuple[float, float]:
+    low, high = ends
+    return -math.inf if low is None else _number(low), _or_infinite(high)
 
 
 def _anamorphosis_entry(phi: Anamorphosis) -> dict[str, Any]:

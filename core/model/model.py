@@ -82,10 +82,11 @@ class Model:
     metres_per_unit: float | None = None
     is_structured: bool = True  # if not, the samples say nothing of their surroundings, and the result is the prior
     seed: int = DEFAULT_SEED  # orders tied samples
+    transform: str = "ranks"  # or "smooth": how the anamorphoses were found
     law: Law = GAUSSIAN  # under any other, the variogram is of the law's own variable
 
     def __post_init__(self) -> None:
-        if not self.members or any(len(member.mean) != 1 + len(self.drift.covariates) for member in self.members):
+        if not self.members or any(len(member.mean) != self.drift.width for member in self.members):
             raise IsofactError("A model needs members, each with a mean and a coefficient for each drift.")
 
     @property
@@ -104,7 +105,7 @@ class Model:
         reads.
         """
         first = self.members[0]
-        mean = first.mean if self.drift.covariates else (0.0,)
+        mean = first.mean if self.drift.is_varying else (0.0,)
         return replace(self, members=(replace(first, mean=mean, scale=1.0, mean_weight=1.0),))
 
     def suited_to(self, samples: Samples) -> Model:
@@ -114,6 +115,12 @@ class Model:
                 f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
             )
         self.require_drift(samples.covariate_names)
+        for term, axis in zip(self.drift.coordinates, samples.points.T):
+            if abs(np.median(axis) - term.centre) > 5 * term.spread:
+                raise IsofactError(
+                    "The model has a trend, and these samples are far from those that it was fitted to. Check that "
+                    f"they are in the same CRS, or leave {option('MODEL')} empty to have one fitted."
+                )
         low, high = self.value_range
         outside = int(np.sum((samples.values < low) | (samples.values > high)))
         self._require_same_variable(samples, outside / len(samples))
@@ -156,7 +163,14 @@ class Model:
         if list(given) != names:
             warn(f"The model's drift is {', '.join(names)}; using {', '.join(given)} in its place.")
 
+    def require_no_trend(self, what: str) -> None:
+        if self.drift.degree or self.drift.spots:
+            raise IsofactError(
+                f"{what} cannot follow a trend or a hot spot. Use a model fitted with {option('TREND')} set to none."
+            )
+
     def require_no_drift(self, what: str) -> None:
+        self.require_no_trend(what)
         if self.drift.covariates:
             raise IsofactError(
                 f"{what} cannot follow a drift. Leave {option('DRIFT')} empty, and use a model fitted without one."
@@ -166,6 +180,7 @@ class Model:
         own, theirs = self.metres_per_unit, crs.metres_per_unit
         if not own or not theirs or math.isclose(own, theirs, rel_tol=1e-5):
             return self
+        self.require_no_trend("A model in another unit of length")
         note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of this CRS.")
         members = tuple(replace(member, variogram=member.variogram.stretched(own / theirs)) for member in self.members)
         return replace(self, members=members, metres_per_unit=theirs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -33,6 +34,9 @@ class Posterior(Protocol):
 
     def at(self, targets: Targets) -> Distributions:
         """Return the distributions at the targets, given all the samples."""
+
+    def remarks(self, targets: Targets, found: Distributions) -> Counter[str]:
+        """Count the targets whose distribution, as `at` has found it, is extrapolated."""
 
     def leave_one_out(self, which: Array) -> Distributions:
         """Return the distribution at each of these samples, given the others."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..data.survey.samples import Samples
 from ..data.targets import Targets
 from ..kriging.engine import SampleLocations, vertical_stretch
 from ..kriging.factors import Configuration, FactorKriging
-from ..kriging.search import Neighbourhood
+from ..kriging.search import Neighbourhood, Neighbours
 from ..laws.law import ORDERS
 from ..model.model import Model
 from ..model.support import Support, require_support_model
@@ -18,6 +19,7 @@ from ..runtime import acceleration
 from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..runtime.messages import note, option
+from .base import Distributions
 from .imputation import member_scores
 from .pseudo import CorrectedDistributions, IsofactorialExpansion, PseudoDistribution
 
@@ -77,12 +79,15 @@ class DisjunctivePosterior:
     def at(self, targets: Targets) -> CorrectedDistributions:
         return self._kriged(targets.points)
 
+    def remarks(self, targets: Targets, found: Distributions) -> Counter[str]:
+        return Counter()
+
     def leave_one_out(self, which: Array) -> CorrectedDistributions:
         return self._kriged(self.locations.points[which] + self.locations.origin, without=which)
 
     def _kriged(self, targets: Array, without: Array | None = None) -> CorrectedDistributions:
         """`without` is a sample to leave out for each target."""
-        if found := self.locations.neighbours(targets, without):
+        if isinstance(found := self.locations.neighbours(targets, without), Neighbours):
             rows = np.empty_like(found.samples)
             rows[found.order] = found.samples
             rows = np.take_along_axis(rows, np.argsort(rows < 0, axis=1, kind="stable"), axis=1)

@@ -15,8 +15,9 @@ from ..data.targets import Covariate, Targets
 from ..kriging.engine import SampleLocations
 from ..runtime.arrays import Array, chunks
 from ..runtime.cancelling import check_cancelled
-from ..runtime.messages import counted, warn
+from ..runtime.messages import warn
 from ..runtime.tasks import in_threads, spread
+from .extrapolation import report_remarks
 
 _NO_PLACE = "no usable coordinates, and so no result"
 _NO_COVARIATE = "no value in a drift raster, and so no result"
@@ -56,7 +57,7 @@ def at_points(estimator: Estimator, targets: Targets) -> dict[str, Array]:
         remarks += estimates.remarks
         for name, layer in layers.items():
             layer[:, part] = estimates.layers[name]
-    report_remarks(remarks, "target")
+    report_remarks(remarks, "target", len(targets))
     return layers
 
 
@@ -105,7 +106,7 @@ def on_grid(estimator: Estimator, grid: Grid, covariates: Sequence[Covariate] = 
         total += remarks
         cells += count
         yield Tile(window, layers)
-    report_remarks(total, "cell")
+    report_remarks(total, "cell", cells * len(job.levels))
     if not cells:
         warn("The mask covers no cell's centre, so every cell is empty. Check its CRS, the extent and the pixel size.")
 
@@ -128,8 +129,3 @@ def _in_batches(estimator: Estimator, targets: Targets) -> Estimates:
         for name, layer in layers.items():
             layer[:, rows] = estimates.layers[name]
     return Estimates(layers, remarks)
-
-
-def report_remarks(remarks: Counter[str], noun: str) -> None:
-    for remark, count in remarks.items():
-        warn(f"{counted(count, noun)} {'has' if count == 1 else 'have'} {remark}.")

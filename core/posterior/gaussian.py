@@ -6,6 +6,7 @@ the member's own mean, and the members that share a variogram share their krigin
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
 
@@ -20,6 +21,8 @@ from ..model.model import Model
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
 from ..variogram.structures import Variogram
+from .base import Distributions
+from .extrapolation import covariate_remarks, score_remarks
 from .imputation import member_scores
 from .mixture import Mixture, MixtureAtTargets
 
@@ -63,7 +66,10 @@ class GaussianPosterior:
         self.model, self.samples, self.groups = model, samples, prior_groups(model)
         systems, stretch = expected_targets * len(self.groups), vertical_stretch(model.variogram)
         self.locations = SampleLocations(samples.points, neighbourhood, systems, stretch)
-        self.batch, self._mixture = min(self.locations.batch, 8192), Mixture(model.members)
+        self.batch, self._mixture = (
+            self.locations.batch if self.locations.tiling else min(self.locations.batch, 8192),
+            Mixture(model.members),
+        )
         self._residuals = member_scores(model, samples) - model.means(samples.targets)
         for index, (variogram, members, _) in enumerate(self.groups) if model.is_structured else ():
             check_cancelled()
@@ -73,6 +79,9 @@ class GaussianPosterior:
     def at(self, targets: Targets) -> MixtureAtTargets:
         neighbours = self.locations.neighbours(targets.points) if self.model.is_structured else None
         return self._kriged(targets, lambda kriging: kriging.at(targets.points, neighbours=neighbours))
+
+    def remarks(self, targets: Targets, found: Distributions) -> Counter[str]:
+        return covariate_remarks(self.model, targets) + score_remarks(self.model, cast(MixtureAtTargets, found).m[:, 0])
 
     def leave_one_out(self, which: Array) -> MixtureAtTargets:
         return self._kriged(self.samples.targets.only(which), lambda kriging: kriging.leave_one_out(which))

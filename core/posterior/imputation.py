@@ -28,7 +28,9 @@ def member_scores(model: Model, samples: Samples) -> Array:
     """Return each member's scores at the samples, [sample, member]."""
     place = place_in_tie(samples.points, samples.values, model.seed, samples.censoring)
     scores = np.column_stack([m.anamorphosis.scores(samples.values, place, samples.censoring) for m in model.members])
-    if not samples.has_hidden_scores:
+    # A rank transform spreads a small tie over its flat piece by itself. Under a smooth one, such scores are drawn.
+    is_on_bound = model.transform == "smooth" and samples.values.min() <= model.members[0].anamorphosis.bounds[0]
+    if not (samples.has_hidden_scores or is_on_bound):
         return scores
     means, whitener = model.means(samples.targets), whitener_for_sampling(samples.points)
     kernel = compiled_moves(_SWEEPS * scores.size / 2)

@@ -10,11 +10,10 @@ import numpy as np
 
 from ..data.survey.samples import Samples
 from ..runtime.arrays import Array, number_text
+from ..runtime.choices import DEFAULT_QUANTILES
 from ..runtime.errors import IsofactError
 from ..runtime.messages import counted, note, warn
 from .base import Distributions
-
-DEFAULT_QUANTILES = (5.0, 50.0, 95.0)  # These give the median and a 90% interval.
 
 
 def field_text(number: float) -> str:

@@ -5,12 +5,17 @@ Saved Processing models refer to a choice by its place: add to the end, and neve
 
 DEFAULT_SEED = 1
 
+DEFAULT_QUANTILES = (5.0, 50.0, 95.0)  # These give the median and a 90% interval.
+
 PRIORS = ("empirical", "lognormal", "exponential")
 PIECES = ("linear", "exponential", "monomial")
 METHODS = ("likelihood", "least squares")
 SILLS = ("rescale", "hold")
 ESTIMATORS = ("variogram", "madogram", "correlogram", "indicator")
 TRENDS = ("none", "linear", "quadratic")  # by degree
+
+MODEL_TRENDS = (*TRENDS, "automatic")
+TRANSFORMS = ("automatic", "smooth", "ranks")
 LOSSES = ("each wrong cell", "each unit past the threshold")
 # The unit of the values; what they are multiplied by; the factor to the unit of the total; and that unit.
 UNITS = {

@@ -14,6 +14,7 @@ from ..data.survey.samples import Samples
 from ..data.targets import Covariate
 from ..kriging.search import Neighbourhood
 from ..model.model import Member, Model
+from ..posterior.extrapolation import covariate_remarks, report_remarks, score_remarks
 from ..posterior.gaussian import GaussianPosterior, Group, prior_groups
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.cancelling import check_cancelled
@@ -77,6 +78,15 @@ class GaussianSimulation:
             }
             note(f"Conditioning on {locations.neighbourhood}, each at its own place.")
         self._targets = simulated_nodes(grid, self._parts, covariates, locations)
+        remarks = sum(
+            (
+                covariate_remarks(model, nodes.targets) + score_remarks(model, model.means(nodes.targets)[:, 0])
+                for nodes in self._targets
+                if model.drift.is_varying
+            ),
+            Counter[str](),
+        )
+        report_remarks(remarks, "node", sum(len(nodes.numbers) for nodes in self._targets))
         self._is_empty = empty_nodes(self._targets, self.lattice.size)
 
     def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
@@ -120,7 +130,7 @@ class GaussianSimulation:
         model, kriging = self.model, group.kriging
         owners = [self._owners[k] for k in batch]
         fields = np.empty((len(batch), self.lattice.size))
-        means = np.zeros(fields.shape) if model.drift.covariates else np.array([model.members[k].mean for k in owners])
+        means = np.zeros(fields.shape) if model.drift.is_varying else np.array([model.members[k].mean for k in owners])
 
         def draw(row: int) -> Array:
             return prior.draw(generator(self._options.seed, "realizations", batch[row]), fields[row])
@@ -135,7 +145,7 @@ class GaussianSimulation:
             for part in chunks(len(nodes.numbers), kriging.locations.batch) if kriging else ():
                 check_cancelled()
                 fields[:, nodes.numbers[part]] += estimate(nodes.targets.points[part], without_nugget)
-            if model.drift.covariates:
+            if model.drift.is_varying:
                 means[:, nodes.numbers] = model.means(nodes.targets).T[owners]
 
         with progress_span(0.4, 1):

@@ -10,7 +10,7 @@ import numpy as np
 from ..data.survey.declustering import cell_sizes, cell_weights
 from ..data.survey.samples import Samples
 from ..runtime.arrays import Array
-from ..runtime.choices import PIECES, PRIORS
+from ..runtime.choices import PIECES, PRIORS, TRANSFORMS
 from ..runtime.errors import require_choice
 from ..runtime.messages import note
 from .scores import normal_scores
@@ -27,9 +27,11 @@ class TransformOptions:
     lower_bound: float | None = None
     upper_bound: float | None = None
     cap: float | None = None
+    method: str = "automatic"
 
     def __post_init__(self) -> None:
         require_choice("prior", self.prior, PRIORS)
+        require_choice("transform", self.method, TRANSFORMS)
         require_choice("pieces", self.pieces, PIECES)
 
 

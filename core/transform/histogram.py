@@ -38,9 +38,7 @@ class Histogram:
             for limit in np.unique(samples.values[samples.censoring == side]).tolist()
         ]
         self._cap = math.inf if options.cap is None else float(options.cap)
-        self._check(samples)
-        if capped := int(np.sum(samples.values > self._cap)):
-            note(f"Capped {counted(capped, 'sample')} at {self._cap:g}. Results are of the capped values.")
+        check_transform(samples, options)
         _, first, size = np.unique(self._z, return_index=True, return_counts=True)
         if (tied := int(size[size > 1].sum())) and not samples.has_hidden_scores:
             note(f"{counted(tied, 'sample')} have tied values, and were put in order by blended despiking.")
@@ -131,27 +129,6 @@ class Histogram:
         scores[self._order] = ascending
         return scores
 
-    def _check(self, samples: Samples) -> None:
-        options, name, low, high = self._options, samples.name, samples.values.min(), samples.values.max()
-        if len(np.unique(self._z)) < 2 + bool(self._limits):
-            raise IsofactError(
-                f"'{name}' has too few measured values for a histogram: {len(self._z)}, the rest being censored. "
-                "It takes 3 different ones. Map a 0 or 1 field of detections instead."
-            )
-        if options.prior != "empirical" and low <= 0:
-            raise IsofactError(
-                f"The {options.prior} prior needs values above 0, and '{name}' goes down to {low:g}. "
-                "Use the empirical histogram."
-            )
-        if options.prior != "empirical" and (options.lower_bound, options.upper_bound) != (None, None):
-            raise IsofactError(f"The {options.prior} prior has its own bounds. Leave them empty, or use a cap.")
-        if options.lower_bound is not None and not -math.inf < options.lower_bound <= low:
-            raise IsofactError(f"The lower bound must be at most the lowest sample, {low:g}. Lower it, or omit it.")
-        if options.upper_bound is not None and not options.upper_bound >= high:
-            raise IsofactError(f"The upper bound is under the highest sample, {high:g}. Raise it, or use a cap.")
-        if not self._cap > low:
-            raise IsofactError(f"The cap must be above the lowest sample, {low:g}, or the field is constant.")
-
 
 def _inner_curves(y: Array, z: Array, pieces: str) -> list[Curve]:
     rising = np.flatnonzero(np.diff(z) > 0).tolist()
@@ -182,3 +159,29 @@ def _tail_samples(ascending: Array) -> tuple[slice, slice]:
 def _slope(y: Array, z: Array) -> float:
     y = y - y.mean()
     return max(float(y @ (z - z[0]) / (y @ y)), 1e-300)
+
+
+def check_transform(samples: Samples, options: TransformOptions) -> None:
+    """Refuse options that these samples contradict, and say what a cap does."""
+    measured = samples.values[samples.censoring == 0]
+    name, low, high = samples.name, samples.values.min(), samples.values.max()
+    if len(np.unique(measured)) < 2 + samples.censoring.any():
+        raise IsofactError(
+            f"'{name}' has too few measured values for a histogram: {len(measured)}, the rest being censored. "
+            "It takes 3 different ones. Map a 0 or 1 field of detections instead."
+        )
+    if options.prior != "empirical" and low <= 0:
+        raise IsofactError(
+            f"The {options.prior} prior needs values above 0, and '{name}' goes down to {low:g}. "
+            "Use the empirical histogram."
+        )
+    if options.prior != "empirical" and (options.lower_bound, options.upper_bound) != (None, None):
+        raise IsofactError(f"The {options.prior} prior has its own bounds. Leave them empty, or use a cap.")
+    if options.lower_bound is not None and not -math.inf < options.lower_bound <= low:
+        raise IsofactError(f"The lower bound must be at most the lowest sample, {low:g}. Lower it, or omit it.")
+    if options.upper_bound is not None and not options.upper_bound >= high:
+        raise IsofactError(f"The upper bound is under the highest sample, {high:g}. Raise it, or use a cap.")
+    if options.cap is not None and not options.cap > low:
+        raise IsofactError(f"The cap must be above the lowest sample, {low:g}, or the field is constant.")
+    if options.cap is not None and (capped := int(np.sum(samples.values > options.cap))):
+        note(f"Capped {counted(capped, 'sample')} at {options.cap:g}. Results are of the capped values.")

@@ -43,7 +43,7 @@ class MomentTable:
         for i in range(4):
             both += down[i] * sum(across[j] * flat[i * columns + j :].take(corner) for j in range(4))
         mean, variance = both.real, both.imag
-        if (narrow := s < _LEAST).any():
+        if (narrow := (s < _LEAST) | (np.abs(m) > _REACH)).any():
             nodes, weights = normal_quadrature(25)
             middle = self._anamorphosis(m[narrow])
             z = self._anamorphosis(m[narrow][:, None] + s[narrow][:, None] * nodes) - middle[:, None]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,6 +18,7 @@ UNKNOWN = math.nan  # a number left to the fit, written '?'
 ANGLES = ("azimuth", "dip", "plunge")
 
 
+@lru_cache(maxsize=256)
 def axes(azimuth: float, dip: float = 0.0, plunge: float = 0.0) -> Array:
     """Rows are the major, minor and third axes in (east, north, up), by GSLIB's conventions."""
     a, d, p = np.radians([azimuth, dip, plunge])

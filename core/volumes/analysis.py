@@ -14,7 +14,8 @@ from scipy.special import ndtr
 
 from ..data.ground.parcels import Parcel, box_of
 from ..data.ground.solids import warn_if_solids_outside
-from ..posterior.estimator import report_remarks
+from ..data.targets import Targets
+from ..posterior.extrapolation import covariate_remarks, report_remarks, score_remarks
 from ..posterior.totals import EMPTY, PARTLY, SKETCH, ParcelResult, TotalsOptions
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.choices import DEFAULT_SEED
@@ -22,6 +23,7 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import note
 from ..runtime.progress import progress_span
 from ..runtime.tasks import spread
+from ..transform.moments import SCORES
 from .curves import NODES, WEIGHTS, Curves, read_at, refined
 from .nets import net_normals
 from .pieces import LEVELS, ParcelScores, Piece
@@ -100,6 +102,9 @@ class ParcelAnalysis:
             outcomes.append(self._piece(piece, is_sketched, self._seed + len(outcomes)))
             said = {PARTLY: piece.nodes.lost > 1e-9, _UNSETTLED: not piece.is_settled, _IN_PIECES: len(outcomes) > 1}
             remarks.update(remark for remark, holds in said.items() if holds)
+            model, targets = self._scores.model, Targets(piece.nodes.layout.places, piece.nodes.covariates)
+            found = covariate_remarks(model, targets) + score_remarks(model, model.means(targets)[:, 0], SCORES[-1])
+            remarks.update(remark for remark, count in found.items() if count > len(targets) / 10)
         if not amounts[self._ledger.basis] > 0:
             return None, {EMPTY}
         mean, variance, curves, tonnes = outcomes[0] if len(outcomes) == 1 else _independent_sum(outcomes, self._seed)

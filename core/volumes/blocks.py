@@ -7,7 +7,6 @@ is that along the one direction which carries most of the variance, stretched to
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,12 +20,13 @@ from ..data.targets import Covariate, Targets
 from ..kriging.search import ALL_IS_CHEAP, DEFAULT_COUNT, Neighbourhood
 from ..model.model import Model
 from ..posterior.estimator import Estimates, Estimator
+from ..posterior.extrapolation import covariate_remarks, score_remarks
 from ..posterior.gaussian import GaussianPosterior, Group
 from ..posterior.mixture import Mixture, MixtureAtTargets
 from ..posterior.statistics import Statistics
 from ..runtime.arrays import Array
 from ..runtime.messages import note, warn
-from ..transform.moments import MeanTable
+from ..transform.moments import SCORES, MeanTable
 from .curves import NODES, WEIGHTS, Curves
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
 from .patches import mean_covariance
@@ -85,7 +85,10 @@ class BlockDistributions(Estimator):
     def __call__(self, targets: Targets) -> Estimates:
         means, covariances = self._posterior.covariance(targets, self._offsets, self._priors)
         layers = self._whole(means, covariances) if len(self._nodes) == 1 else self._in_parts(means, covariances)
-        return Estimates(layers, Counter())
+        return Estimates(
+            layers,
+            covariate_remarks(self._model, targets) + score_remarks(self._model, means[:, 0].mean(axis=1), SCORES[-1]),
+        )
 
     def _whole(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
         s = np.empty(means.shape[:2])
@@ -148,4 +151,4 @@ def _widened(neighbourhood: Neighbourhood, samples: Samples, sides: Array) -> Ne
     inside = (
         np.quantile(cKDTree(plan).query_ball_point(plan[:: len(plan) // 500 + 1], reach, return_length=True), 0.9) - 1
     )
-    return replace(neighbourhood, count=int(min(DEFAULT_COUNT + 2 * inside, 600)))
+    return replace(neighbourhood, count=int(min(2 * DEFAULT_COUNT + 2 * inside, 600))) if inside > 8 else neighbourhood

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -18,6 +18,7 @@ from ..data.survey.samples import Samples
 from ..data.targets import Covariate, Targets
 from ..kriging.engine import vertical_stretch
 from ..kriging.search import DEFAULT_COUNT, Neighbourhood
+from ..kriging.tiles import Tiles
 from ..model.model import Model
 from ..posterior.gaussian import GaussianPosterior, Group
 from ..runtime import acceleration
@@ -89,6 +90,9 @@ class ParcelScores:
         """Every sample that a map would use at any of these places."""
         if self.is_global:
             return np.arange(len(self._points))
+        if self._posterior.locations.tiling:
+            tiles = self._posterior.locations.neighbours(places[subset(len(places), 4000)])
+            return np.unique(np.concatenate(cast(Tiles, tiles).samples))
         count = self._posterior.locations.neighbourhood.count or DEFAULT_COUNT
         return np.unique(
             self._tree.query(places[subset(len(places), 4000)] * self._scales, min(count, len(self._points)))[1]

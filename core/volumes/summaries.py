@@ -17,7 +17,7 @@ from ..data.ground.solids import Solid
 from ..data.ground.weighing import TonnageFactors
 from ..data.space.grid import TILE, Grid, Tile, Window, round_size
 from ..data.space.rasters import Raster
-from ..posterior.estimator import report_remarks
+from ..posterior.extrapolation import report_remarks
 from ..posterior.statistics import field_text
 from ..posterior.totals import EMPTY, PARTLY, SKETCH, ParcelResult, TotalsOptions
 from ..runtime.arrays import Array, chunks, number_text, rounded

@@ -26,6 +26,7 @@ from ..posterior.disjunctive import DisjunctivePosterior
 from ..posterior.estimator import Estimator, at_points, on_grid
 from ..posterior.statistics import Statistics
 from ..posterior.totals import TotalsOptions
+from ..runtime.messages import warn
 from ..runtime.progress import progress_span
 from ..volumes.blocks import BlockDistributions
 from .grids import grid_of
@@ -56,6 +57,14 @@ def disjunctive(request: Request) -> Results:
     options = replace(model_options(request), uncertainty=False)
     if options.law is None and not is_saved(request):
         model = infer_model(samples, replace(options, law=parse_law("bigaussian")))
+    elif (
+        (known := request.fitted.model if request.fitted else request["MODEL"])
+        and known.drift.is_varying
+        and not known.drift.covariates
+    ):
+        warn("Disjunctive kriging cannot follow the model's trend, so its variogram was fitted again without one.")
+        law = options.law if options.law and not options.law.is_gaussian else parse_law("bigaussian")
+        model = infer_model(samples, replace(options, law=law, trend="none"), known)
     else:
         model = as_kriged(request.fitted.model if request.fitted else infer_model(samples, options, request["MODEL"]))
     sides, thresholds = grid.block_sides() if request["BLOCKS"] else None, tuple(statistics.thresholds)

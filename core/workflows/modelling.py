@@ -32,7 +32,9 @@ def transform_options(request: Request) -> TransformOptions:
     if len(upper) > 1:
         raise IsofactError(f"{option('UPPER_BOUND')} takes one number, with a decimal point, or inf.")
     shape = (request[key] for key in ("DECLUSTER", "CELL_SIZE", "PRIOR", "PIECES", "LOWER_BOUND"))
-    return TransformOptions(*shape, upper_bound=upper[0] if upper else None, cap=request["CAP"])  # type: ignore[misc]
+    return TransformOptions(
+        *shape, upper_bound=upper[0] if upper else None, cap=request["CAP"], method=request["TRANSFORM"]
+    )  # type: ignore[misc]
 
 
 def fit_options(request: Request) -> FitOptions:
@@ -46,7 +48,9 @@ def model_options(request: Request) -> ModelOptions:
         return request.fitted.options
     law, is_held = parse_law(request["LAW"]) if request["LAW"] else None, request["SILL"] == "hold"
     uncertainty, seed = request["MODEL_UNCERTAINTY"], request["SEED"]
-    return ModelOptions(transform_options(request), fit_options(request), is_held, uncertainty, seed, law=law)
+    return ModelOptions(
+        transform_options(request), fit_options(request), is_held, uncertainty, seed, law=law, trend=request["TREND"]
+    )
 
 
 def is_saved(request: Request) -> bool:

@@ -122,6 +122,12 @@ OPTIONS = {
     ),
     "SEED": Option("Random seed", number(choices.DEFAULT_SEED, 0, whole=True), "The same seed gives the same result."),
     # Transform
+    "TRANSFORM": Option(
+        "Transform to scores",
+        added(choice(choices.TRANSFORMS)),
+        "Smooth is fitted together with the variogram. Ranks are the declustered histogram. Automatic is smooth, "
+        "unless many values are tied, the model's uncertainty is off, or the histogram is set by the options below.",
+    ),
     "DECLUSTER": Option("Decluster the histogram", switch(True), "Gives crowded samples less weight, by cells."),
     "CELL_SIZE": Option(
         "Declustering cell size",
@@ -175,7 +181,11 @@ OPTIONS = {
         "In the unit of the values squared. With a known mean, kriging takes this less the variogram as the "
         "covariance: 1, for scores with a sill above 1.",
     ),
-    "TREND": Option("Trend", choice(choices.TRENDS), "A polynomial in the coordinates that the mean follows."),
+    "TREND": Option(
+        "Trend",
+        added(choice(choices.MODEL_TRENDS, default=3)),
+        "A polynomial in the coordinates that the mean follows. Automatic takes a linear one only on strong evidence.",
+    ),
     "BLOCK_POINTS": Option(
         "Block kriging: points on a cell's side",
         number(0, 0, whole=True),
@@ -263,7 +273,18 @@ WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
 FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
 AMOUNT_SOURCES = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
 MODELLING = (
-    *("VARIOGRAM", "LAW", "DRIFT", "MODEL_UNCERTAINTY", *FITTING, "PAIR_WEIGHTS", "SILL", *WEIGHTING),
+    *(
+        "VARIOGRAM",
+        "LAW",
+        "DRIFT",
+        "TREND",
+        "MODEL_UNCERTAINTY",
+        *FITTING,
+        "PAIR_WEIGHTS",
+        "SILL",
+        "TRANSFORM",
+        *WEIGHTING,
+    ),
     *("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP", "NONDETECT_FIELD", "NEGATIVE_LIMITS", "NODATA", "SEED"),
 )
 

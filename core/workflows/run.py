@@ -25,7 +25,7 @@ WORKFLOWS: dict[str, Callable[[Request], Results]] = {
     "variogramunits": variograms.variogram_units,
     "validate": models.validate,
     "decluster": scores.decluster,
-    "normalscores": scores.normal_scores,
+    "normalscores": scores.to_scores,
     "backtransform": scores.back_transform,
 }
 

@@ -20,7 +20,7 @@ def decluster(request: Request) -> Results:
     return Results(tables=lambda: {"OUTPUT": Table.of_samples(request["INPUT"], samples, {"weight": weights})})
 
 
-def normal_scores(request: Request) -> Results:
+def to_scores(request: Request) -> Results:
     samples, with_model = request.samples, request.wants("OUTPUT_MODEL")
     scores = scores_by(request["METHOD"], samples, model_options(request), request["SETS"], with_model)
     table = Table.of_samples(request["INPUT"], samples, scores.columns())

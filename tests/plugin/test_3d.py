@@ -130,7 +130,7 @@ def test_doubtful_levels_are_pointed_out(model):
     flat = run("simulate", **given(MODEL=model), **{**SITE, "BOTTOM": 10, "TOP": 10}, REALIZATIONS=2)["OUTPUT"]
     assert read_raster(flat).names[0] == "realization 1 z=10"
     run("summarize", log := Log(), INPUT=flat)
-    assert "tonnes use THICKNESS" in " ".join(log.warnings)
+    assert "tonnes use 'Thickness" in " ".join(log.warnings)
 
 
 def test_stacked_polygons_blend_and_overlaps_count_once(model):

@@ -147,7 +147,7 @@ def test_unconditional_from_a_variogram_or_a_model(fitted):
     ) == pytest.approx(197, rel=0.04)  # from seed to seed, its deviation is 1%
     for options, cause in (
         (grid, "Give a .*MODEL"),
-        ({"VARIOGRAM": "1 nugget"}, "needs an EXTENT"),
+        ({"VARIOGRAM": "1 nugget"}, "needs .*EXTENT"),
         ({"INPUT": DEMO}, "FIELD"),
     ):
         with pytest.raises(QgsProcessingException, match=cause):

@@ -112,7 +112,7 @@ def surface():
 def test_nothing_public_has_gone_or_become_required():
     promised, now = set(json.loads(SURFACE.read_text())), set(surface())
     assert promised - now == set()
-    known = {(line.split()[0], ":" in line) for line in promised}  # An algorithm and a function may share a name.
+    known = {(line.split()[0], ":" in line) for line in promised if " returns " not in line}  # An id may be a name too.
     assert {
         line for line in now - promised if " requires " in line and (line.split()[0], ":" in line) in known
     } == set()

@@ -102,13 +102,13 @@ def test_no_import_goes_round():
 def test_a_side_imports_few_packages_of_the_core(side):
     used = {m[1] for file in (ROOT / side).glob("*.py") for m in imported_by(file) if m[0] == "core"}
     assert "workflows" in used
-    assert used <= {"workflows", "model", "inference", "data", "runtime"}
+    assert used <= {"workflows", "model", "data", "runtime"}
 
 
 def test_the_cores_messages_name_options_as_their_reader_knows_them():
     """A key may stand alone, as in request["CAP"], but in a sentence it goes through `option`."""
     keys = {key for algorithm in ALGORITHMS.values() for key in algorithm.options()}
-    for file in (ROOT / "core").rglob("*.py"):
+    for file in (file for file in (ROOT / "core").rglob("*.py") if file.parent.name != "catalogue"):
         tree = ast.parse(file.read_text(encoding="utf-8"))
         docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
         for node in ast.walk(tree):

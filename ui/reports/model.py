@@ -119,7 +119,7 @@ def _variogram(diagnosis: Diagnosis) -> Html:
     model = diagnosis.model
     drawn = [model.members[group[0]] for group in model.by_variogram().values()]
     scaled = [member.variogram.scaled(member.scale**2) for member in drawn]
-    title = "Variogram of the scores" + (", less the drift" if model.drift.covariates else "")
+    title = "Variogram of the scores" + (", less the drift" if model.drift.is_varying else "")
     if not model.law.is_gaussian:
         title = "Variogram of the law's variable"
     plot = variograms.variograms(

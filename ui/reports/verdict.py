@@ -19,7 +19,7 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
     leeway = max(2 * math.sqrt(0.09 / count), 0.03)
     if held < 0.9 - leeway:
         grade, headline = "poor", "Do not rely on these intervals: they are too narrow."
-    elif not diagnosis.model.is_structured:
+    elif not diagnosis.model.is_structured and validation.skill < _WEAK:
         grade, headline = "poor", "The samples show no spatial structure, so no place can be told from another."
     elif validation.skill < _WEAK:
         grade, headline = "fair", "Use with care: the model predicts little better than the histogram alone."
@@ -44,6 +44,10 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
                 f"error (RMSE) was {number(validation.rmse)}, and the score of the whole distribution (CRPS) was "
                 f"{gain} than with the histogram alone; lower is better. This speaks for places among the samples, "
                 "not for those beyond them."
+            ),
+            paragraph(
+                "A map of means is smoother than the ground: real highs are higher, and real lows lower. Use "
+                "probabilities or realizations to judge them."
             ),
             bullets(warnings) if warnings else "",
             kind=f"verdict {grade}",

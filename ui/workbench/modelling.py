@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.data.survey.samples import Samples
 from ...core.inference.choosing import infer_model
 from ...core.inference.laws import fit_under
@@ -15,7 +17,6 @@ from ...core.inference.variograms.fitting import FitOptions, fit_variogram
 from ...core.inference.variograms.study import study_variogram
 from ...core.kriging.search import Neighbourhood
 from ...core.laws.text import parse_law
-from ...core.model.drift import Drift
 from ...core.model.file import read_model
 from ...core.model.model import Model
 from ...core.runtime.arrays import subset
@@ -40,7 +41,11 @@ def fit_automatically(scored: Scored, law: str) -> Built:
     """Return the model that the algorithms fit when they are given none."""
     model = infer_model(scored.samples, ModelOptions(law=parse_law(law)))
     with muted():
-        return Built(Draft(variogram_of_scores(model), law=law), model, scored.under(model))
+        return Built(
+            Draft(variogram_of_scores(model), law=law, saved=model if model.drift.is_varying else None),
+            model,
+            scored.under(model),
+        )
 
 
 def build(scored: Scored, draft: Draft) -> Built:
@@ -67,7 +72,7 @@ def refit(scored: Scored, draft: Draft, template: Variogram, lags: ViewOptions |
         some = subset(len(samples), MOST_PAIRED)
         fitted = study_variogram(samples.points[some], scored.scores[some], options).model or template
     else:
-        mean = Drift.of(samples).columns(samples.targets)
+        mean = np.ones((len(samples), 1))  # The scores are already less any mean that varies.
         fitted = fit_variogram(samples.points, scored.scores, mean, FitOptions(template)).best
     pinned = {key: value for key, value in Draft(template).numbers.items() if value == value}  # a fit rounds them
     new = Draft(fitted).with_numbers(pinned)

@@ -48,6 +48,8 @@ class Scored(NamedTuple):
     def under(self, model: Model) -> Scored:
         """Return the samples with a model's own transform, and with hidden scores drawn from it."""
         scores = member_scores(replace(model, members=model.members[:1]), self.samples)[:, 0]
+        if model.drift.is_varying:  # The variogram is then of what the mean leaves.
+            scores -= model.means(self.samples.targets)[:, 0]
         return self._replace(anamorphosis=model.members[0].anamorphosis, scores=scores)
 
 

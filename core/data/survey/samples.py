@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -26,6 +27,8 @@ class Samples:
     weights: Array | None = None  # the user's own
     name: str = "value"
     covariate_names: tuple[str, ...] = ()
+    covariate_classes: Mapping[int, Mapping[float, str]] = field(default_factory=dict)  # by column: each code's label
+    field_covariates: Collection[int] = ()  # the columns that come from fields, whose entries may be empty
     crs: Crs = field(default_factory=Crs)
 
     def __len__(self) -> int:

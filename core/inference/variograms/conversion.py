@@ -125,6 +125,8 @@ def convert_variogram(samples: Samples | None, saved: Model | None, options: Con
 
 def _model(samples: Samples | None, saved: Model | None, options: ModelOptions) -> tuple[Model, Variogram]:
     """Return the likeliest member, before any new cap, and its variogram with sill 1."""
+    if saved:
+        saved.require_no_trend("A change of units")
     if saved and saved.drift.covariates:
         raise IsofactError(
             f"The model has a drift, so its values have no one variogram. Fit it without {option('DRIFT')}."

@@ -13,9 +13,9 @@ from scipy.special import ndtr, ndtri
 
 from ...runtime.arrays import Array, subset
 from ...runtime.blas import one_blas_thread
-from ...runtime.choices import DEFAULT_SEED, METHODS
+from ...runtime.choices import METHODS
 from ...runtime.errors import IsofactError, require_choice
-from ...runtime.messages import counted, option, warn
+from ...runtime.messages import counted, note, option, warn
 from ...runtime.progress import progress_span
 from ...variogram.experimental import LagOptions, Lags, experimental_variogram
 from ...variogram.pair_weights import weighted_lags
@@ -47,7 +47,7 @@ class FitOptions:
 
 class Fit(NamedTuple):
     best: Variogram
-    others: tuple[Variogram, ...] = ()  # drawn by their posterior probability; only their shapes are meant
+    others: tuple[Variogram, ...] = ()  # placed to stand for the posterior; only their shapes are meant
     is_structured: bool = True
 
     @property
@@ -84,8 +84,8 @@ def fit_variogram(
     *,
     sill: float | None = None,
     error_variance: Array | float = 0.0,
+    shrunk: int = 0,
     others: int = 0,
-    seed: int = DEFAULT_SEED,
     guess: Variogram | None = None,
 ) -> Fit:
     """Fit the residuals of `values` from the columns of `drift`, holding the total at `sill` if it is given.
@@ -96,19 +96,21 @@ def fit_variogram(
         warn_of_short_ranges(options.template, points)
     if options.template and options.template.is_complete:
         return Fit(options.template)
-    if len(points) < FEWEST_SAMPLES + drift.shape[1] - 1:
+    flat = drift.shape[1] - shrunk
+    if len(points) < FEWEST_SAMPLES + flat - 1:
         raise IsofactError(
             f"There are too few samples to fit a variogram: {counted(len(points), 'usable sample')}, and it takes at "
-            f"least {FEWEST_SAMPLES + drift.shape[1] - 1}. Add samples, or give a {option('VARIOGRAM')}."
+            f"least {FEWEST_SAMPLES + flat - 1}. Add samples, or give a {option('VARIOGRAM')}."
         )
-    residuals = values - values.mean()
-    residuals = residuals - drift @ np.linalg.lstsq(drift, residuals, rcond=None)[0]
+    centred, prior = values - values.mean(), np.eye(shrunk, drift.shape[1], flat)
+    padded = np.concatenate([centred, np.zeros((shrunk, *values.shape[1:]))])
+    residuals = centred - drift @ np.linalg.lstsq(np.vstack([drift, prior]), padded, rcond=None)[0]
     variance = float(residuals.var())
     if variance <= 1e-20 * values.var():
         raise IsofactError("The drift explains the values exactly, which leaves nothing to fit. Remove the drift.")
 
     scales = f.LengthScales.of(points)._replace(is_rough=options.is_rough)
-    likelihood = ByLikelihood(Likelihood(points, drift, error_variance), residuals)
+    likelihood = ByLikelihood(Likelihood(points, drift, error_variance, shrunk), centred)
     criterion: Criterion = likelihood
     if options.method == "least squares" or options.pair_weights:
         with progress_span(0, 0):
@@ -117,7 +119,7 @@ def fit_variogram(
     search = VariogramSearch(criterion, sill, variance, bool(np.any(error_variance)))
     if options.template:
         fitted = search.template(options.template, scales)
-        return Fit(search.finish(fitted), search.walk(fitted, others, seed))
+        return Fit(search.finish(fitted), search.others(fitted, others, scales))
 
     best, nested, single = search.automatic(scales, elaborate=criterion is likelihood)
     if criterion is not likelihood:  # squares of correlated lags cannot tell structure from noise
@@ -126,14 +128,17 @@ def fit_variogram(
         single.goodness - likelihood.goodness(Variogram(variance), free_scale=not search.has_error)
         < _GAIN_FOR_STRUCTURE
     ):
-        warn(
-            "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure "
-            "nugget). The result is the prior: even, but for any drift. Sample closer, or give a "
-            f"{option('VARIOGRAM')}."
-        )
+        if variance < 0.8 * centred.var():  # The map then has something to show.
+            note("The mean explains all the spatial structure that there is: what is left is a pure nugget.")
+        else:
+            warn(
+                "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure "
+                "nugget). The result is the prior: even, but for any drift. Sample closer, or give a "
+                f"{option('VARIOGRAM')}."
+            )
         noise = Variogram(sill or max(variance - float(np.mean(error_variance)), 1e-3 * variance))
-        return Fit(noise.rounded(), search.walk(nested, others, seed), is_structured=False)
-    return Fit(search.finish(best), search.walk(nested, others, seed))
+        return Fit(noise.rounded(), search.others(nested, others, scales), is_structured=False)
+    return Fit(search.finish(best), search.others(nested, others, scales))
 
 
 @one_blas_thread()
@@ -164,7 +169,7 @@ def fit_lags(points: Array, lags: Sequence[Lags], template: Variogram | None) ->
 
 
 @one_blas_thread()
-def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variogram) -> Variogram:
+def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variogram, shrunk: int = 0) -> Variogram:
     """The likeliest nugget, scale and common factor on the ranges: a quick refit that keeps the shape."""
     if not variogram.structures:
         return variogram
@@ -175,7 +180,7 @@ def adjust_variogram(points: Array, sets: Array, drift: Array, variogram: Variog
         share, reach = float(ndtr(min(nugget + p[0] / 3, 5))), scales.held(smooth.reach * math.exp(p[1] / 3))
         return replace(smooth.scaled(1 - share).stretched(reach / smooth.reach), nugget=share)
 
-    search = VariogramSearch(ByLikelihood(Likelihood(points, drift), sets), None, 1.0, False)
+    search = VariogramSearch(ByLikelihood(Likelihood(points, drift, shrunk=shrunk), sets), None, 1.0, False)
     return search.finish(search.nearby(f.Family(build, 2)))
 
 

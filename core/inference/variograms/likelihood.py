@@ -39,7 +39,9 @@ class Regression(NamedTuple):
 
 
 class Likelihood:
-    def __init__(self, points: Array, drift: Array, error_variance: Array | float = 0.0) -> None:
+    def __init__(self, points: Array, drift: Array, error_variance: Array | float = 0.0, shrunk: int = 0) -> None:
+        """The coefficients of the last `shrunk` columns of the drift have the prior N(0, sill)."""
+        self._shrunk = shrunk
         self._drift, self._error = drift, np.zeros(len(points)) + error_variance
         self._whitener = Whitener(points, MOST_EXACT, _PREDECESSORS, _MOST_TERMS, _EVALUATIONS)
 
@@ -47,6 +49,11 @@ class Likelihood:
         """`values` has a column for each set. Raises LinAlgError for a variogram that the samples cannot have."""
         drifts = self._drift.shape[1]
         white, deviations = self._whitener.whiten(variogram, np.column_stack([self._drift, values]), self._error)
+        prior = np.eye(self._shrunk, white.shape[1], drifts - self._shrunk) / math.sqrt(variogram.sill)
+        white, deviations = (
+            np.vstack([white, prior]),
+            np.append(deviations, np.full(len(prior), math.sqrt(variogram.sill))),
+        )
         basis, root = np.linalg.qr(white[:, :drifts])
         projected = basis.T @ white[:, drifts:]
         squares = np.sum((white[:, drifts:] - basis @ projected) ** 2, axis=0)

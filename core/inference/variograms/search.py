@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import logsumexp
 
 from ...runtime.arrays import Array, generator
 from ...runtime.errors import IsofactError
 from ...runtime.progress import set_progress
+from ...runtime.quadrature import even_normals, representatives
 from ...variogram.structures import Variogram
 from . import families as f
 from .criteria import Criterion
@@ -22,8 +24,8 @@ _GAIN_FOR_ANISOTROPY = (
     3.0  # AIC asks for 2 for two more parameters. The azimuth is a search too, so this asks for more.
 )
 
-_WARM_UP = 150  # Steps of the random walk that tune it. Set by hand, to bound the time.
-_STEPS_PER_DRAW = 70  # Steps between the draws that are kept. Set by hand, to bound the time.
+
+_ROUNDS, _POINTS = 3, 128  # of importance sampling. They cost about as much as the search for the best variogram.
 
 
 class _Point(NamedTuple):
@@ -119,23 +121,44 @@ class VariogramSearch:
         variogram = point.family.build(point.parameters)
         return (variogram.scaled(self._criterion.best_multiple(variogram)) if point.free_scale else variogram).rounded()
 
-    def walk(self, point: _Point, count: int, seed: int) -> tuple[Variogram, ...]:
-        """Draws from the posterior, by a Metropolis walk whose steps are tuned during its warm-up."""
+    def others(self, point: _Point, count: int, scales: f.LengthScales) -> tuple[Variogram, ...]:
+        """Return variograms that, with the best one, stand for equal parts of the posterior. No seed enters.
+
+        The posterior is weighed on evenly spread points, by adaptive importance sampling (Cornuet and others, 2012). It
+        is then cut into parts of equal weight, each time across the direction in which its variograms differ most.
+        """
         size = point.family.size
         if not count or not size:
             return ()
-        rng = generator(seed, "variograms")
-        steps = np.array([self._width(point, index) for index in range(size)]) * 2 / math.sqrt(size)
-        path = []
-        for turn in range(_WARM_UP + count * _STEPS_PER_DRAW):
-            trial = self._at(point.family, point.parameters + steps * rng.normal(size=size), point.free_scale)
-            accepted = math.log(1 - rng.random()) < _posterior(trial) - _posterior(point)
-            point = trial if accepted else point
-            if turn < _WARM_UP:
-                steps *= 1.09 if accepted else 0.97
-            path.append(point)
-        draws = path[_WARM_UP + _STEPS_PER_DRAW - 1 :: _STEPS_PER_DRAW]
-        return tuple(self.finish(draw) for draw in draws)
+        centre, root = point.parameters, np.diag([1.2 * self._width(point, index) for index in range(size)])
+        proposals, trials = [], []
+        for normals in even_normals(_ROUNDS * _POINTS, size).reshape(_ROUNDS, _POINTS, size):
+            proposals.append((centre, root))
+            trials += [self._at(point.family, centre + root @ normal, point.free_scale) for normal in normals]
+            places = np.array([trial.parameters for trial in trials])
+            densities = [
+                -(np.linalg.solve(r, (places - c).T) ** 2).sum(axis=0) / 2 - np.linalg.slogdet(r)[1]
+                for c, r in proposals
+            ]
+            weights = _tempered(np.array(list(map(_posterior, trials))) - logsumexp(densities, axis=0))
+            centre = weights @ places
+            root = np.linalg.cholesky(1.1 * (places - centre).T * weights @ (places - centre) + 0.15 * root @ root.T)
+        ways = np.array([[1, 0, 0], [0, 1, 0], [0.7, 0.7, 0], [0.7, -0.7, 0], [0, 0, 1]])[
+            : 2 + scales.dimension, : scales.dimension
+        ]
+        lags = (np.geomspace(scales.shortest, scales.diagonal / 2, 6)[:, None, None] * ways).reshape(
+            -1, scales.dimension
+        )
+        kept = np.flatnonzero(weights > 1e-5)
+        shapes = np.log(
+            [np.maximum(p.family.build(p.parameters).gamma(lags), 1e-12) for p in (point, *(trials[k] for k in kept))]
+        )
+        shapes -= shapes.mean(axis=1, keepdims=True)
+        chosen = representatives(shapes[1:], weights[kept], count + 1)
+        del chosen[
+            int(np.argmin(np.linalg.norm(shapes[1:][chosen] - shapes[0], axis=1)))
+        ]  # The best stands for its part.
+        return tuple(self.finish(trials[kept[index]]) for index in chosen)
 
     def _width(self, point: _Point, index: int) -> float:
         """Return the posterior's standard deviation along one parameter, to the nearest power of two."""
@@ -187,3 +210,13 @@ class VariogramSearch:
 
 def _posterior(point: _Point) -> float:
     return point.goodness - float(point.parameters @ point.parameters) / 2
+
+
+def _tempered(log_weights: Array) -> Array:
+    """Return weights that sum to 1, flattened if need be until they are worth 16 equal ones: two for each variogram."""
+    log_weights = np.maximum(log_weights - log_weights.max(), -1e6)
+    for power in 0.8 ** np.arange(40):
+        weights = np.exp(power * log_weights) / np.exp(power * log_weights).sum()
+        if 1 / (weights @ weights) >= 16:
+            break
+    return weights

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..kinds import Option, field, layer_output, model_output, raster_output, switch
+from ...runtime.choices import TRENDS
+from ..kinds import Option, choice, field, layer_output, model_output, raster_output, switch
 from ..options import ELEVATION, FITTING, GRID, LEVELLING, MODELLING, OPTIONS, SEARCH, without
 from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, Algorithm
 
@@ -20,7 +21,7 @@ class Map(Algorithm):
 
     Read the report's verdict first. It says how well the samples were predicted when each was left out.
 
-    The method is simple kriging of declustered normal scores, mixed over plausible histograms and variograms. Each
+    The method is simple kriging of normal scores, mixed over plausible histograms and variograms. Each
     result is for the point at a cell's centre."""
     BASIC: Sequence[str] = ("INPUT", "FIELD", "THRESHOLDS", "QUANTILES", *GRID)
     ADVANCED: Sequence[str] = ("REFERENCE", "MODEL", *MODELLING, *SEARCH)
@@ -76,6 +77,7 @@ class Krige(Algorithm):
         *(*SEARCH, *FITTING, "NODATA"),
     )
     IN_3D = (*ELEVATION, *LEVELLING)
+    OWN = {"TREND": Option("Trend", choice(TRENDS), "A polynomial in the coordinates that the mean follows.")}
     OUTPUTS = {
         "ESTIMATE": raster_output("Estimate", "The kriged value.", optional=False),
         "VARIANCE": raster_output("Kriging variance", "The variance of its error."),
@@ -106,7 +108,7 @@ class Disjunctive(Map):
     BASIC = ("INPUT", "FIELD", "LAW", "MODEL", "THRESHOLDS", "PIXEL_SIZE", "BLOCKS", "MASK")
     ADVANCED = (
         *("QUANTILES", "EXTENT", "REFERENCE", "THICKNESS", "DENSITY", "UNIT"),
-        *without(MODELLING, "LAW", "DRIFT", "MODEL_UNCERTAINTY"),
+        *without(MODELLING, "LAW", "DRIFT", "TREND", "TRANSFORM", "MODEL_UNCERTAINTY"),
         *SEARCH,
     )
     OWN = {

@@ -1,0 +1,189 @@
+"""A smooth transform from values to scores, which is fitted by the same likelihood as the variogram.
+
+Let u be the standardized logarithm of the value's distance from its lower bound, or the standardized value if it has
+none. The score is y = g(u), and log g' is constant on each of some narrow cells. Its prior is gaussian: a free level, a
+line, and a Matérn wiggle. The line alone gives the Box-Cox family (Box and Cox, 1964), and the wiggle lets in two modes
+or a long tail. The scores are linear in g', so one factorization of their covariance serves the whole fit. This is a
+warped gaussian process (Snelson, Rasmussen and Ghahramani, 2004).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ..runtime.arrays import Array
+from ..runtime.quadrature import normal_quadrature
+from .anamorphosis import Piecewise, Tail
+
+_CELLS = 48  # over the samples' range; with these the shortest wiggle is resolved
+_OUTER = 0.5 * np.arange(1, 5)  # cells past each end, in which the prior alone bends the tail
+_RANK = 20  # terms of the wiggle, which hold nearly all of the variance of the roughest
+# The size and length of each wiggle on offer, and its log prior. The first three were chosen on synthetic lognormal and
+# gamma sites, and the rough ones are for two modes. benchmarks/intervals.py measures the result.
+WIGGLES = ((0.05, 1.5, 0.0), (0.25, 1.5, 0.0), (0.6, 1.5, 0.0), (0.6, 0.5, -1.0), (1.3, 0.6, -1.0))
+_POWER, _POWER_DOUBT = 0.25, 0.5  # the prior of the Box-Cox power, which lies between a logarithm and no transform
+_LOG_STEP = 0.1  # of the knots. A straight piece is then within 0.13% of the curve.
+_TAIL = 2.0  # Scores past the extreme samples, from where the value is held. Among 30 samples that is a chance of 1e-4.
+# Past the highest sample, ln z grows with the score by at most this, as in the rank transform. Without a limit, a few
+# members would reach infinity at a finite score, and rule every variance and realization.
+_STEEPEST = 2.0
+_FAR = 30.0  # as far as a mean that follows a covariate may take a value that grows no faster than it
+
+
+class Laplace(NamedTuple):
+    """The posterior of log g' under one wiggle, as a gaussian about its mode."""
+
+    mode: Array  # for each cell
+    root: Array  # [cell, direction]; a draw is the mode plus this times standard normals
+    evidence: float  # the log of the marginal likelihood, less what depends on the variogram alone
+    parameters: Array
+
+
+class SmoothTransforms:
+    """The family of transforms for some values."""
+
+    def __init__(self, values: Array, bound: float | None) -> None:
+        """Values cannot go under the `bound`, if there is one. Some may lie on it."""
+        self._bound, self._origin = bound, 0.0
+        if bound is not None:
+            above = values[values > bound] - bound
+            self._origin = bound - (float(np.quantile(above, 0.1)) if len(above) < len(values) else 0.0)
+        base = self._base(values)
+        self._centre, self._spread = float(base.mean()), float(base.std())
+        self._u = (base - self._centre) / self._spread
+        low, high = self._u.min(), self._u.max()
+        self._edges = np.concatenate(
+            [low - _OUTER[::-1], np.linspace(low - 1e-9, high + 1e-9, _CELLS + 1), high + _OUTER]
+        )
+        self.cell = np.searchsorted(self._edges, self._u) - 1  # of each value
+        self.log_slopes = -math.log(self._spread) - (0.0 if bound is None else base) + np.zeros(len(values))  # of u
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        skew = 0.0 if bound is None else self._spread  # A power p makes log g' a line of slope p times this.
+        self._start = _POWER * skew * middles
+        self._bases = [
+            _basis(middles, size, length, math.hypot(_POWER_DOUBT * skew, size / 2)) for size, length, _ in WIGGLES
+        ]
+
+    def lengths(self, u: Array | None = None) -> Array:
+        """Return how much of each cell lies between 0 and u, by default the values' own. g(u) is this times g'."""
+        lows, highs = np.append(-np.inf, self._edges[1:-1]), np.append(self._edges[1:-1], np.inf)
+        return np.clip((self._u if u is None else u)[:, None], lows, highs) - np.clip(0.0, lows, highs)
+
+    def fit(self, gram: Array, counts: Array, starts: Sequence[Laplace] = ()) -> list[Laplace]:
+        """Return the posterior under each wiggle.
+
+        With e = (g', 1), the log-likelihood is counts . log g' - e' gram e / 2.
+        """
+        guesses: Sequence[Array | None] = [start.parameters for start in starts] or [None] * len(WIGGLES)
+        return [self._newton(gram, counts, b, guess, w[2]) for b, guess, w in zip(self._bases, guesses, WIGGLES)]
+
+    def anamorphosis(self, slopes: Array, centre: float, spread: float, follows_mean: bool, cap: float) -> Piecewise:
+        """Return the inverse of (g - centre) / spread, for these g'. If it `follows_mean`, it may have to go far."""
+        u = self._knots
+        y, (lowest, highest) = (self._knot_lengths @ self._tamed(slopes, spread) - centre) / spread, self._ends
+        growth = 0.0 if self._bound is None else self._spread  # A logarithm that varies little is all but straight.
+        reach = min(_TAIL * max(1.0, 0.5 / (growth + 1e-9)), _FAR) if follows_mean else _TAIL
+        first = max(int(np.searchsorted(y, y[lowest] - reach)) - 1, 0)
+        last = min(int(np.searchsorted(y, y[highest] + reach)) + 1, len(y))
+        y, z = y[first:last], self._centre + self._spread * u[first:last]
+        ramp = 1e-6 * np.arange(len(y))
+        y = (np.maximum.accumulate(y - 2 * ramp) + 2 * ramp).round(7)
+        if self._bound is None:
+            return Piecewise(y, z, Tail(float(z[0])), Tail(float(z[-1])), cap=cap)
+        z = np.maximum(self._origin + np.exp(z), self._bound)
+        if self._origin < self._bound:  # The values on the bound are a flat piece.
+            z[: lowest - first + 1] = self._bound
+            return Piecewise(
+                np.append(y[0] - 2.5 * _TAIL, y), np.append(z[0], z), Tail(self._bound), Tail(float(z[-1])), cap=cap
+            )
+        rate = self._spread * (u[first + 1] - u[first]) / (y[1] - y[0])
+        return Piecewise(y, z, Tail(self._bound, float(rate)), Tail(float(z[-1])), cap=cap)
+
+    def means(self, slopes: Array, centres: Array, deviations: Array) -> Array:
+        """Return the mean value of gaussian scores, for each row of `slopes` with its own centre and deviation."""
+        nodes, weights = normal_quadrature(15)
+        base = self._centre + self._spread * self._knots
+        z = base if self._bound is None else np.exp(base)
+        ys = self._tamed(slopes, deviations[:, None]) @ self._knot_lengths.T
+        return np.array(
+            [
+                np.interp(centre + deviation * nodes, y, z) @ weights
+                for y, centre, deviation in zip(ys, centres, deviations)
+            ]
+        )
+
+    def _tamed(self, slopes: Array, spread: Array | float) -> Array:
+        """Limit the tails' growth beside that over the whole range. More samples earn a steeper tail."""
+        most = 1.3 + min(len(self._u), 340) / 200
+        most = most if self._bound is None else min(most, max(_STEEPEST / self._spread, 1.0))
+        is_outer = np.abs(np.arange(slopes.shape[-1]) - (slopes.shape[-1] - 1) / 2) > _CELLS / 2
+        is_outer[: len(_OUTER)] = self._bound is None
+        return np.where(is_outer, np.maximum(slopes, spread / most), slopes)
+
+    @cached_property
+    def _knots(self) -> Array:
+        """The edges, and more between and beyond them where the value is curved in u."""
+        outer = 0.5 * np.cumsum(1.25 ** np.arange(16))
+        outer = outer if self._bound is None else outer[outer * self._spread < 12]
+        edges = np.concatenate([self._edges[0] - outer[::-1], self._edges, self._edges[-1] + outer])
+        edges[[len(outer) + len(_OUTER), -1 - len(outer) - len(_OUTER)]] = self._u.min(), self._u.max()
+        edges = edges[edges >= (self._u.min() if self._bound is not None and self._origin < self._bound else -np.inf)]
+        parts = np.ones(len(edges) - 1) if self._bound is None else np.ceil(np.diff(edges) * self._spread / _LOG_STEP)
+        return np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), edges)
+
+    @cached_property
+    def _knot_lengths(self) -> Array:
+        return self.lengths(self._knots)
+
+    @cached_property
+    def _ends(self) -> tuple[int, int]:
+        return int(np.searchsorted(self._knots, self._u.min())), int(np.searchsorted(self._knots, self._u.max()))
+
+    def _base(self, values: Array) -> Array:
+        return values if self._bound is None else np.log(values - self._origin)
+
+    def _newton(self, gram: Array, counts: Array, basis: Array, guess: Array | None, log_prior: float) -> Laplace:
+        penalty = np.append(0.0, np.ones(basis.shape[1] - 1))  # The level is free.
+
+        def at(parameters: Array) -> tuple[float, Array]:
+            logs = np.minimum(self._start + basis @ parameters, 30)
+            e = np.append(np.exp(logs), 1.0)
+            return float(e @ gram @ e / 2 - counts @ logs + penalty @ parameters**2 / 2), e
+
+        parameters = np.zeros(len(penalty)) if guess is None else guess
+        if guess is None:
+            e = at(parameters)[1][:-1]
+            parameters[0] = math.log(counts.sum() / (e @ gram[:-1, :-1] @ e)) / 2
+        loss, e = at(parameters)
+        for _ in range(60):
+            pull, scaled = e[:-1] * (gram[:-1] @ e), basis * e[:-1, None]
+            gradient = basis.T @ (pull - counts) + penalty * parameters
+            # Leaving out the negative part of the curvature keeps every step downhill.
+            curvature = scaled.T @ gram[:-1, :-1] @ scaled + basis.T * np.maximum(pull, 0) @ basis + np.diag(penalty)
+            step = np.linalg.solve(curvature, gradient)
+            if gradient @ step < 1e-10:
+                break
+            for share in 0.5 ** np.arange(20):
+                trial, moved = at(parameters - share * step)
+                if trial < loss:
+                    parameters, loss, e = parameters - share * step, trial, moved
+                    break
+            else:
+                break
+        lower = np.linalg.cholesky(curvature)
+        root = solve_triangular(lower, basis.T, lower=True, check_finite=False).T
+        return Laplace(np.log(e[:-1]), root, log_prior - loss - float(np.log(np.diag(lower)).sum()), parameters)
+
+
+def _basis(middles: Array, size: float, length: float, line: float) -> Array:
+    """Return the level, the line, and the leading terms of the wiggle, as columns with standard normal weights."""
+    apart = math.sqrt(3) * np.abs(middles[:, None] - middles) / length
+    variances, shapes = np.linalg.eigh((1 + apart) * np.exp(-apart))
+    shapes = shapes[:, : -_RANK - 1 : -1] * np.sqrt(np.maximum(variances[: -_RANK - 1 : -1], 0))
+    return np.column_stack([np.ones(len(middles)), line * middles, size * shapes * np.sign(shapes[0])])
