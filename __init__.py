@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api import (
         FittedModel,
         Maps,
+        any_over,
         back_transform,
         decluster,
         fit,
@@ -34,6 +35,7 @@ __all__ = [
     "IsofactError",
     "IsofactWarning",
     "Maps",
+    "any_over",
     "back_transform",
     "decluster",
     "fit",

@@ -2,6 +2,7 @@
 
 from .cluster import run_on
 from .functions import (
+    any_over,
     back_transform,
     decluster,
     fit,
@@ -19,6 +20,7 @@ from .model import FittedModel
 __all__ = [
     "FittedModel",
     "Maps",
+    "any_over",
     "back_transform",
     "decluster",
     "fit",

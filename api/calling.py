@@ -28,14 +28,24 @@ from ..core.workflows.catalogue import ALGORITHMS
 from ..core.workflows.catalogue.base import NEED_THRESHOLDS, Algorithm
 from ..core.workflows.kinds import Kind, Option
 from ..core.workflows.modelling import is_saved, model_options
-from ..core.workflows.options import ELEVATION, OPTIONS
+from ..core.workflows.options import ELEVATION, OPTIONS, ZONING
 from ..core.workflows.request import Fitted, Request
 from ..core.workflows.run import run_workflow
 from ..core.workflows.values import checked
 from .keywords import keyword_of, options_by_keyword
 
 Numbers = Union[float, str, Sequence[float], np.ndarray]
-_INHERITED = ("INPUT", "FIELD", "NODATA", "SEED", *ELEVATION)  # by the calls on a fitted model
+_INHERITED = (
+    "INPUT",
+    "FIELD",
+    "NODATA",
+    "SEED",
+    "DRIFT",
+    "CLASS_RASTERS",
+    "COVARIATE_FIELDS",
+    *ZONING[:3],
+    *ELEVATION,
+)  # by the calls on a fitted model
 _FILES = ("points", "polygons", "raster", "rasters", "raster or layer", "model")  # kinds of option
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc")
 
@@ -88,9 +98,7 @@ class Call:
     @property
     def fitted(self) -> Fitted:
         request, model = self.request, cast(Model, self.results.model)
-        return Fitted(
-            request.samples, request.covariates, model, self.results.refit or model_options(request), is_saved(request)
-        )
+        return Fitted(request.samples, model, self.results.refit or model_options(request), is_saved(request))
 
     def report(self, previews: Mapping[str, Preview]) -> str:
         from ..ui.reports.pages import report_of
@@ -131,6 +139,7 @@ def _wanted(algorithm: type[Algorithm], keywords: Mapping[str, Any]) -> frozense
         "TOTALS": "polygons",
         "COVARIANCE": "covariances",
         "COMPARISON": "compare_laws",
+        "SECONDARY_OUTPUT": "secondary_output",
         "OUTPUT_MODEL": "output_model",
         "REPORT": "report",
     }
@@ -138,7 +147,9 @@ def _wanted(algorithm: type[Algorithm], keywords: Mapping[str, Any]) -> frozense
     def is_set(value: Any) -> bool:
         return value is not None and value is not False and (not hasattr(value, "__len__") or len(value) > 0)
 
-    return frozenset(key for key in algorithm.OUTPUTS if is_set(keywords.get(needs.get(key, ""), True)))
+    return frozenset(
+        key for key in algorithm.OUTPUTS if is_set(keywords.get(needs.get(key, ""), key != "SECONDARY_OUTPUT"))
+    )
 
 
 def _key_for(value: Any, options: Mapping[str, Option], given: Mapping[str, Any]) -> str:

@@ -25,6 +25,15 @@ def fit(
     variogram: str | None = None,
     law: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
+    class_rasters: PathLike | Sequence[PathLike] = (),
+    covariate_fields: str | Sequence[str] = (),
+    zones: Any = None,
+    zone_field: str | None = None,
+    domain_field: str | None = None,
+    borders: str = "automatic",
+    secondary_fields: str | Sequence[str] = (),
+    secondary: Any = None,
+    error_variance: float | str = 0.0,
     trend: str = "automatic",
     non_detect: str | None = None,
     negative_limits: bool = False,
@@ -88,6 +97,45 @@ def krige(
     return Maps(Call("krige", locals()))
 
 
+@documented("anyover")
+def any_over(
+    data: Any,
+    fields: Sequence[str],
+    limits: Numbers,
+    *,
+    polygons: Any = None,
+    thickness: float | PathLike = 1.0,
+    density: float | PathLike = 1.0,
+    quantiles: Numbers = DEFAULT_QUANTILES,
+    realizations: int = 128,
+    group: str | None = None,
+    drift: PathLike | Sequence[PathLike] = (),
+    class_rasters: PathLike | Sequence[PathLike] = (),
+    zones: Any = None,
+    zone_field: str | None = None,
+    domain_field: str | None = None,
+    borders: str = "automatic",
+    trend: str = "automatic",
+    model_uncertainty: bool = True,
+    negative_limits: bool = False,
+    seed: int = DEFAULT_SEED,
+    pixel_size: float | None = None,
+    extent: Sequence[float] | None = None,
+    mask: Any = None,
+    reference: PathLike | None = None,
+    levels: Numbers = (),
+    level_height: float | None = None,
+    bottom: float | None = None,
+    top: float | None = None,
+    xy: Sequence[str] | None = None,
+    crs: Any = None,
+    elevation: str | bool = False,
+    nodata: Numbers = (),
+) -> Maps:
+    """Map the layers probability and driver. With `polygons`, `tables['output']` has the area and tonnes over."""
+    return Maps(Call("anyover", locals()))
+
+
 @documented("simulate")
 def simulate(
     realizations: int = 100,
@@ -96,6 +144,9 @@ def simulate(
     variogram: str | None = None,
     law: str | None = None,
     drift: PathLike | Sequence[PathLike] = (),
+    class_rasters: PathLike | Sequence[PathLike] = (),
+    zones: Any = None,
+    zone_field: str | None = None,
     model_uncertainty: bool = True,
     block_points: int = 0,
     direct_blocks: bool = False,

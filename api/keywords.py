@@ -29,6 +29,7 @@ _HELP = {
     "output_model": "A path to write the model file to.",
     "blocks": "Whether each result is of the average over a cell, in place of the point at its centre.",
     "covariances": "Whether to put the covariances between the averages in `attrs['covariance']`, by column.",
+    "secondary_output": "Whether to simulate the other variables too, as the layer secondary.",
     "stack": "The realizations: the path of a raster with a band for each, or the `Maps` of a simulation.",
     "scores": "Whether to use normal scores, declustered and despiked, in place of the raw values.",
     "source": "Normal scores: the path of a raster, a frame, or the path of a layer or a table.",

@@ -115,6 +115,7 @@ class FittedModel:
         direct_blocks: bool = False,
         kriging: str = "simple",
         conditional: bool = True,
+        secondary_output: bool = False,
         seed: int | None = None,
         pixel_size: float | None = None,
         extent: Sequence[float] | None = None,

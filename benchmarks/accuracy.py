@@ -11,7 +11,7 @@ from measure import show
 from public_data import held_out_sets
 
 import isofact
-from isofact.core.inference.validation import LEVELS, crps
+from isofact.core.posterior.statistics import LEVELS, crps
 
 
 def rows() -> Iterator[list[object]]:

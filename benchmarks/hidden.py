@@ -18,13 +18,12 @@ from isofact.core.inference.choosing import infer_model
 from isofact.core.inference.fitting import fit_model
 from isofact.core.inference.options import ModelOptions
 from isofact.core.inference.sampler import RankSampler
-from isofact.core.inference.validation import LEVELS, crps
 from isofact.core.inference.variograms.fitting import FitOptions, fit_variogram
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.posterior.conditioning import condition
 from isofact.core.posterior.estimator import at_points
 from isofact.core.posterior.imputation import compiled_moves, whitener_for_sampling
-from isofact.core.posterior.statistics import Statistics
+from isofact.core.posterior.statistics import LEVELS, Statistics, crps
 from isofact.core.transform.scores import normal_scores
 from isofact.core.variogram.text import parse_variogram
 

@@ -43,7 +43,7 @@ def rows(sites: int) -> Iterator[list[str]]:
     with ProcessPoolExecutor() as pool:
         found = np.array(list(pool.map(misses, tasks)), dtype=float)
     cases = {f"{count} samples": (1, count) for count in COUNTS}
-    cases = {**cases, **{name: (2, name) for name in HISTOGRAMS}, "random": (3, False), "clustered": (3, True)}  # type: ignore[dict-item]
+    cases = {**cases, **{name: (2, name) for name in HISTOGRAMS}, "random": (3, False), "clustered": (3, True)}
     for name, kept in (
         *((n, [task[k] == value for task in tasks]) for n, (k, value) in cases.items()),
         ("all", slice(None)),

@@ -36,14 +36,13 @@ from isofact.core.inference.advice import advise
 from isofact.core.inference.choosing import infer_model
 from isofact.core.inference.lawcheck import check_law
 from isofact.core.inference.options import ModelOptions
-from isofact.core.inference.validation import LEVELS, crps
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.laws.text import parse_law
 from isofact.core.model.support import Support
 from isofact.core.posterior.conditioning import condition
 from isofact.core.posterior.disjunctive import DisjunctivePosterior
 from isofact.core.posterior.estimator import at_points
-from isofact.core.posterior.statistics import Statistics
+from isofact.core.posterior.statistics import LEVELS, Statistics, crps
 from isofact.core.transform.anamorphosis import Exponential
 from isofact.core.transform.fitting import TransformOptions, sample_scores
 

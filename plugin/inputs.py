@@ -55,6 +55,8 @@ class Inputs:
             return tuple(map(open_raster, layers))
         if kind.name == "extent":
             return self._extent(key)
+        if kind.name == "fields":
+            return tuple(self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", key))
         if kind.name == "switch":
             return bool(self.read("Boolean", key))
         if kind.name == "choice":

@@ -33,6 +33,7 @@ def _class_and_settings(kind: Kind) -> tuple[str, dict[str, Any]]:
         **{name: ("FeatureSource", {"types": [geometry]}) for name, geometry in _GEOMETRIES.items()},
         **dict.fromkeys(("text", "texts", "numbers"), ("String", default)),
         "field": ("Field", {"parentLayerParameterName": kind.parent}),
+        "fields": ("Field", {"parentLayerParameterName": kind.parent, "allowMultiple": True}),
         "number": ("Number", {"type": DOUBLE, **number}),
         "whole number": ("Number", {"type": INTEGER, **number}),
         "switch": ("Boolean", default),

@@ -45,7 +45,7 @@ def style_on_load(
         shown = next((index for index, name in enumerate(preview.names) if name.split()[:1] == ["P50"]), 0)
         details = context.layerToLoadOnCompletionDetails(path)
         details.name, details.forceName = f"{field} {preview.names[shown]}".strip(), True
-        colours = legend if legend and layer == "realizations" else scale_for(layer, preview.values[shown])
+        colours = legend if legend and layer in ("realizations", "driver") else scale_for(layer, preview.values[shown])
         _waiting[path] = RasterStyle(preview.bands[shown] + 1, colours, layer == loaded[0])
         details.setPostProcessor(_waiting[path])
 

@@ -18,7 +18,7 @@ from isofact.core.simulation.options import SimulationOptions
 from isofact.core.variogram.text import parse_variogram
 from isofact.core.volumes.analysis import ParcelAnalysis
 from isofact.core.volumes.blocks import BlockDistributions
-from isofact.core.volumes.pieces import ParcelScores
+from isofact.core.volumes.pieces import parcel_scores
 
 
 def covariance(text, a, b=None):
@@ -70,14 +70,14 @@ def parcel(*shapes):
     return Parcel([Part(region) for shape in shapes for region in separate_regions(mapping(shape))])
 
 
-def parcel_scores(model, samples, neighbours=None):
+def scores_of_parcels(model, samples, neighbours=None):
     """On the plane, with areas as they read."""
-    return ParcelScores(model, samples, Neighbourhood(neighbours), (), lambda p: np.ones(len(p)), 2, 1)
+    return parcel_scores(model, samples, Neighbourhood(neighbours), (), lambda p: np.ones(len(p)), 2, 1)
 
 
 def parcel_results(model, samples, shapes, statistics=None, neighbours=None, **options):
     totals_options = TotalsOptions(statistics or Statistics())
-    analysis = ParcelAnalysis(parcel_scores(model, samples, neighbours), totals_options, **options)
+    analysis = ParcelAnalysis(scores_of_parcels(model, samples, neighbours), totals_options, **options)
     return analysis.results([parcel(shape) for shape in shapes])
 
 

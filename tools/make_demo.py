@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from isofactorial import laguerre_scores
+from synthetic import covariance as covariance_of
 from synthetic import gaussian_field
 
 from isofact.core.variogram.text import parse_variogram
@@ -55,7 +56,25 @@ def soil() -> None:
         "Gardens": [(40, 30), (310, 30), (260, 200), (40, 190)],
         "Depot": [(340, 30), (570, 30), (560, 170), (290, 185)],
     }
+    readings(points[kept], scores[kept], random)
     write("parcels", [({"name": name}, polygon(corners)) for name, corners in parcels.items()])
+
+
+def readings(places: np.ndarray, scores: np.ndarray, random: np.random.Generator) -> None:
+    """Field readings of lead, 0.7 of the truth with 30% noise; and zinc, which is high in a zone of fill."""
+    text, others = "0.08 nugget + 0.92 spherical(300, 140, azimuth=60)", random.uniform([1, 1], [599, 399], (260, 2))
+    lower = np.linalg.cholesky(covariance_of(text, np.vstack([places, others])))
+    normals = np.append(np.linalg.solve(lower[: len(places), : len(places)], scores), random.normal(size=len(others)))
+    points, lead = np.vstack([places, others]), np.exp(4.8 + 0.8 * lower @ normals)
+    read = (0.7 * lead * np.exp(random.normal(0, 0.3, len(lead)))).round().tolist()
+    is_fill, own = (
+        (points[:, 0] < 280) & (points[:, 1] > 210),
+        gaussian_field("0.2 nugget + 0.8 spherical(120)", points, random),
+    )
+    zinc = np.where(is_fill, np.exp(6.0 + 0.8 * own), np.exp(4.1 + 0.2 * own)).round().tolist()
+    rows = [row for row in range(len(points)) if row >= len(places) or row % 4 == 0]
+    write("readings", [({"lead_xrf": read[row], "zinc_xrf": zinc[row]}, point(points[row])) for row in rows])
+    write("zones", [({"ground": "fill"}, polygon([(0, 210), (280, 210), (280, 400), (0, 400)]))])
 
 
 def gold() -> None:

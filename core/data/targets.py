@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
@@ -13,6 +13,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 
+ZONE = "zone"  # the name of the covariate that says which zone a place is in
 UNKNOWN_VALUE = -1e200  # It stands for an empty entry in a field. NaN would mean that the place gets no result.
 
 
@@ -25,6 +26,10 @@ class Covariate(Protocol):
     @property
     def resolution(self) -> float:
         """The shortest distance over which it can change, in the samples' CRS."""
+
+    @property
+    def classes(self) -> Mapping[float, str] | None:
+        """The label of each code that has one, if its values are classes, and None if they are numbers."""
 
     def at(self, points: Array) -> Array:
         """Return its value at each point, or NaN where it has none."""

@@ -31,7 +31,7 @@ class Advice(NamedTuple):
 
 def advise(samples: Samples, options: ModelOptions, saved: Model | None = None) -> Advice:
     """Check the law of the samples. A `saved` model keeps its transform, with its cap and bounds."""
-    if samples.covariate_names:
+    if samples.covariate_names or samples.secondaries:
         raise IsofactError("Only the gaussian law can follow a drift. To check the law, fit the model without one.")
     with progress_span(0, 0.3):
         gaussian = infer_model(

@@ -23,6 +23,7 @@ from .options import ModelOptions
 from .scores import as_of_scores
 from .variograms.fitting import FEWEST_SAMPLES, warn_of_short_ranges
 from .variograms.likelihood import Likelihood
+from .zones import fit_all
 
 _MISFIT = 2.5  # a ratio of deviations that 20 samples of the right model pass with a chance under 1 in 10,000
 
@@ -30,12 +31,17 @@ _MISFIT = 2.5  # a ratio of deviations that 20 samples of the right model pass w
 def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = None) -> Model:
     """Fit a model, or apply a saved one, whose variograms a given variogram or another law replaces."""
     if saved is None:
-        model = fit_model(samples, options)[0]
+        model = fit_all(samples, options)
     else:
         model = saved.suited_to(samples)
         if options.transform != TransformOptions():
             warn("The model file holds its own transform, so the transform settings were not used.")
         law = options.law or model.law
+        if (options.fit.template or law != model.law) and (model.zones or model.secondaries):
+            raise IsofactError(
+                "A model with hard borders or several variables keeps its own variograms and law. Leave "
+                f"{option('VARIOGRAM')} and {option('LAW')} empty, or fit a new one."
+            )
         if options.fit.template or law != model.law:
             transforms = [member.anamorphosis for member in model.members]
             refitted = fit_model(
@@ -68,6 +74,8 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
             f"{model.members[0].anamorphosis.bounds[0]:g}. {model.members[0].anamorphosis.share_under(lowest):.1%} "
             "of the mean rests on it."
         )
+    for label, own in model.zones.items():
+        note(f"Variogram in the zone '{label}': {own.variogram}")
     if not model.law.is_gaussian:
         note(f"Variogram under the law {model.law}: {model.variogram}")
         return model
@@ -80,7 +88,12 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
 def _warn_of_misfit(model: Model, samples: Samples) -> None:
     """Warn if the samples vary far more or far less than a saved model says, or lie far from its mean."""
     member, some = model.members[0], subset(len(samples), 500)
-    if len(some) < 2 * FEWEST_SAMPLES or samples.has_hidden_scores or not model.law.is_gaussian:
+    if (
+        len(some) < 2 * FEWEST_SAMPLES
+        or samples.has_hidden_scores
+        or not model.law.is_gaussian
+        or samples.error_variance.any()
+    ):
         return
     points, columns = samples.points[some], model.drift.columns(samples.targets.only(some))
     residuals = member.anamorphosis.scores(samples.values[some], np.full(len(some), 0.5)) - columns @ member.mean

@@ -19,6 +19,7 @@ from ..runtime.progress import progress_span
 from ..transform.fitting import TransformOptions, sample_weights
 from ..variogram.experimental import LagOptions, Lags, VariogramMap, diagonal, experimental_variogram, variogram_map
 from ..variogram.pairs import Direction, principal_directions
+from .effects import Effect, Pairing, ZoneSamples, covariate_effects, pairings, zone_samples
 from .laws import variables
 from .validation import Validation, leave_one_out
 
@@ -44,6 +45,9 @@ class Diagnosis:
     validated: Array  # which samples
     local_means: Array
     local_deviations: Array
+    effects: list[Effect]
+    zones: list[ZoneSamples]
+    pairings: list[Pairing]
 
     @property
     def effective_share(self) -> float:
@@ -131,6 +135,9 @@ def diagnose(
             validated,
             samples.values[window].mean(axis=1),
             samples.values[window].std(axis=1),
+            covariate_effects(model, samples, scores),
+            zone_samples(model, samples),
+            pairings(model, samples, options.reach(points)),
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data.survey.samples import Samples
 from ..laws.law import Law
+from ..model.drift import Drift
 from ..model.model import Member, Model
 from ..posterior.imputation import member_scores
 from ..runtime.arrays import Array, generator
@@ -44,19 +45,13 @@ def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anam
     samples.require_variation()
     if options.law and not options.law.is_gaussian:
         return _under_law(options.law, samples, options, transforms)
-    count, variograms = next((count, variograms) for most, count, variograms in _SIZES if len(samples) <= most)
-    if samples.has_hidden_scores:
-        count = max(count, FOR_HIDDEN)
-    if not options.uncertainty or len(samples) < FEWEST_SAMPLES:
-        count = 1
-    span, unit = (float(samples.values.min()), float(samples.values.max())), samples.crs.metres_per_unit
+    count, variograms = model_size(samples, options)
     if not transforms and is_smooth_suitable(samples, options):
         check_transform(samples, options.transform)
         members, drift, fit = fit_jointly(samples, options, count, min(variograms, count))
-        model = Model(
-            members, samples.name, span, drift, samples.dimension, unit, fit.is_structured, int(options.seed), "smooth"
+        return model_of_members(samples, members, drift, options, fit.is_structured, "smooth"), np.empty(
+            (len(samples), 0)
         )
-        return model.with_mean_weights(samples.targets), np.empty((len(samples), 0))
     fitter = ScoreFitter(samples, _mean_prior(samples, options), options, min(variograms, count) - 1)
     drift, sets = fitter.drift, SETS * samples.has_hidden_scores if options.score_sets is None else options.score_sets
     # Score sets decluster through the variogram. A user's own weights, or a named prior, fix the transform instead.
@@ -65,11 +60,34 @@ def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anam
     else:
         members, fit, scores = _from_transforms(samples, options, fitter, count, sets, transforms)
 
-    model = Model(members, samples.name, span, drift, samples.dimension, unit, fit.is_structured, int(options.seed))
+    model = model_of_members(samples, members, drift, options, fit.is_structured, "ranks")
     if len(samples) < FEWEST_SAMPLES:
         warn(f"With {len(samples)} samples the histogram is a guess, yet it is taken as known.")
         model = model.without_uncertainty()
-    return model.with_mean_weights(samples.targets), scores
+    return model, scores
+
+
+def model_size(samples: Samples, options: ModelOptions) -> tuple[int, int]:
+    """Return the numbers of members and of variograms."""
+    count, variograms = next((count, variograms) for most, count, variograms in _SIZES if len(samples) <= most)
+    if not options.uncertainty or len(samples) < FEWEST_SAMPLES:
+        return 1, 1
+    return max(count, FOR_HIDDEN) if samples.has_hidden_scores else count, variograms
+
+
+def model_of_members(
+    samples: Samples,
+    members: tuple[Member, ...],
+    drift: Drift,
+    options: ModelOptions,
+    is_structured: bool,
+    transform: str,
+) -> Model:
+    span, unit = (float(samples.values.min()), float(samples.values.max())), samples.crs.metres_per_unit
+    model = Model(
+        members, samples.name, span, drift, samples.dimension, unit, is_structured, int(options.seed), transform
+    )
+    return model.with_mean_weights(samples.targets)
 
 
 def by_ranks(options: ModelOptions, what: str) -> ModelOptions:
@@ -125,9 +143,12 @@ def _under_law(
     """
     if options.fit.template:
         law.require_possible(options.fit.template.smooth_shape)
+    if samples.error_variance.any():
+        warn(f"The law {law} cannot filter out measurement error, so it stays in the nugget.")
     if samples.covariate_names:
         raise IsofactError(
-            f"The law {law} cannot follow a drift. Leave {option('DRIFT')} empty, or use the gaussian law."
+            f"The law {law} cannot follow a drift or other covariates. Leave {option('DRIFT')} and the like empty, or "
+            "use the gaussian law."
         )
     # Hidden scores shape the transform, so they must be drawn under any given variogram. Otherwise none is needed.
     fit = FitOptions(options.fit.template if samples.has_hidden_scores else Variogram(1.0))

@@ -16,6 +16,7 @@ from scipy.special import log_ndtr, logsumexp
 
 from ..data.survey.attributes import is_analyte
 from ..data.survey.samples import Samples
+from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import Whitener
 from ..model.drift import Drift
 from ..model.model import Member
@@ -41,7 +42,7 @@ _POOL = 96  # draws under each variogram, from which its members are picked
 _MOST_NOISE = 25.0  # The variance of a pseudo-observation that says nothing, in variances of the residual.
 
 
-class _Estimate(NamedTuple):
+class Estimate(NamedTuple):
     """The transform and the mean under one variogram of sill 1, in whose deviations the scores are."""
 
     variogram: Variogram
@@ -64,7 +65,7 @@ def fit_jointly(
     samples: Samples, options: ModelOptions, members: int, variograms: int
 ) -> tuple[tuple[Member, ...], Drift, Fit]:
     """Return the members, their drift, and their variograms."""
-    joint = _Joint(samples, options)
+    joint = JointFit(samples, options)
     with muted(), progress_span(0, 0):
         estimate = joint.start()
     if joint.censoring.any():  # The pseudo-observations depend on the variogram, so it is found twice.
@@ -78,7 +79,9 @@ def fit_jointly(
     return joint.members(estimates, members), joint.prior.drift, fit
 
 
-class _Joint:
+class JointFit:
+    """The steps of the fit for one variable. `fit_jointly` takes them in turn."""
+
     def __init__(self, samples: Samples, options: ModelOptions) -> None:
         self._samples, self._options, values = samples, options, samples.values
         given, template = options.transform.lower_bound, options.fit.template
@@ -86,10 +89,11 @@ class _Joint:
         self._bound = given if given is not None else 0.0 if values.min() >= 0 else None
         self.censoring = np.where((values == self._bound) & (samples.censoring == 0), -1, samples.censoring)
         self._whitener = Whitener(samples.points, MOST_EXACT, 20, _MOST_TERMS, uses=100)
+        self._shift = np.zeros(len(samples))  # what other variables add to the mean
         self._use(SmoothTransforms(values, self._bound))
         self.prior = MeanPrior.of(samples, options.degree)
 
-    def start(self) -> _Estimate:
+    def start(self) -> Estimate:
         """Return a first estimate, and settle whether there is a trend, and a bound at zero."""
         samples, options = self._samples, self._options
         ranks = normal_scores(samples.points, samples.values, np.ones(len(samples)), DEFAULT_SEED, samples.censoring)
@@ -113,7 +117,7 @@ class _Joint:
             estimate = self.estimate(variogram, estimate)
         return self._with_any_bound(estimate)
 
-    def variograms(self, estimate: _Estimate, others: int) -> Fit:
+    def variograms(self, estimate: Estimate, others: int) -> Fit:
         scores, (design, shrunk) = self._scores(estimate), (self.prior.design, self.prior.shrunk)
         template = self._fit.template
         sill = 1.0 if template and np.nansum(template.sills) > 0 else None
@@ -133,14 +137,30 @@ class _Joint:
             fit = fit._replace(best=plausible_variogram(fit.best, likelihood, scores / spread))
         return Fit(fit.best.with_unit_sill(), tuple(other.with_unit_sill() for other in fit.others), fit.is_structured)
 
-    def improved(self, estimate: _Estimate, variogram: Variogram) -> _Estimate:
+    def residuals(self, estimate: Estimate) -> Array:
+        """Return the scores less their mean. A censored sample has a likely score, and not its pseudo-observation."""
+        scores = self._lengths @ estimate.slopes - self.prior.design @ (
+            estimate.to_mean @ np.append(estimate.slopes, 1.0)
+        )
+        if self.censoring.any():
+            whitener = self._whitener.matrix(estimate.variogram, estimate.noise).matrix
+            scores += estimate.offsets
+            scores -= (self.censoring != 0) * estimate.noise * (whitener.T @ (whitener @ (scores - self._shift)))
+        return scores
+
+    def improved(self, estimate: Estimate, variogram: Variogram, given: ConditionalWhitener | None = None) -> Estimate:
+        """Fit the transform and the mean again, under this variogram and `given` any other variables."""
+        if given:
+            self._whitener, self._shift = given, given.shift
         estimate = self.estimate(variogram, estimate)
         if self.prior.groups:
-            self.prior = self.prior.sized(self._whitener, variogram, self._scores(estimate), estimate.noise)[0]
+            self.prior = self.prior.sized(
+                self._whitener, variogram, self._scores(estimate) - self._shift, estimate.noise
+            )[0]
             estimate = self.estimate(variogram, estimate)
         return estimate
 
-    def estimate(self, variogram: Variogram, start: _Estimate | None = None) -> _Estimate:
+    def estimate(self, variogram: Variogram, start: Estimate | None = None) -> Estimate:
         """Fit the transform and the mean under a variogram, and bring the errors of the observations into line."""
         count, hidden = len(self._samples), np.flatnonzero(self.censoring)
         variogram = variogram.with_unit_sill(10)
@@ -153,7 +173,7 @@ class _Joint:
             estimate = self._given(variogram, offsets, noise, estimate)
         return estimate
 
-    def members(self, estimates: Sequence[_Estimate], count: int) -> tuple[Member, ...]:
+    def members(self, estimates: Sequence[Estimate], count: int) -> tuple[Member, ...]:
         """Return the likeliest member, and others that take the variograms in turn.
 
         Totals depend most on a member's own mean value. So each is picked from a pool of evenly spread draws, at its
@@ -185,7 +205,7 @@ class _Joint:
             replace(m, variogram=m.variogram.scaled(sill).rounded(), scale=m.scale / math.sqrt(sill)) for m in members
         )
 
-    def _pool(self, estimate: _Estimate) -> tuple[Array, Array]:
+    def _pool(self, estimate: Estimate) -> tuple[Array, Array]:
         """Return draws of g' and of the mean's coefficients, in the order of the mean value that each gives."""
         evidence = np.array([transform.evidence for transform in estimate.transforms])
         shares, directions = np.cumsum(np.exp(evidence - logsumexp(evidence))), estimate.best.root.shape[1]
@@ -204,13 +224,15 @@ class _Joint:
     def _use(self, transforms: SmoothTransforms) -> None:
         self._transforms, self._lengths = transforms, transforms.lengths()
 
-    def _scores(self, estimate: _Estimate) -> Array:
+    def _scores(self, estimate: Estimate) -> Array:
         return self._lengths @ estimate.slopes + estimate.offsets
 
-    def _given(self, variogram: Variogram, offsets: Array, noise: Array, start: _Estimate | None) -> _Estimate:
+    def _given(self, variogram: Variogram, offsets: Array, noise: Array, start: Estimate | None) -> Estimate:
         check_cancelled()
         design, shrunk, terms = self.prior.design, self.prior.shrunk, self._whitener.terms
-        white = self._whitener.whiten(variogram, np.column_stack([design, self._lengths, offsets]), noise)[0]
+        white = self._whitener.whiten(
+            variogram, np.column_stack([design, self._lengths, offsets - self._shift]), noise
+        )[0]
         width = design.shape[1]
         white = np.vstack([white, np.eye(shrunk, white.shape[1], width - shrunk)])
         basis, root = np.linalg.qr(white[:, :width])
@@ -220,17 +242,17 @@ class _Joint:
         transforms = self._transforms.fit(
             rest.T @ rest, counts * (1 - self.prior.flat / len(terms)), start.transforms if start else ()
         )
-        return _Estimate(variogram, transforms, offsets, noise, np.linalg.solve(root, explained), root)
+        return Estimate(variogram, transforms, offsets, noise, np.linalg.solve(root, explained), root)
 
-    def _measurement_noise(self, estimate: _Estimate) -> Array:
+    def _measurement_noise(self, estimate: Estimate) -> Array:
         """A variance e of a value is about e g'(z)^2 in scores."""
         slopes = estimate.slopes[self._transforms.cell] * np.exp(self._transforms.log_slopes)
         return np.minimum(self._samples.error_variance * slopes**2, _MOST_NOISE)
 
-    def _pseudo_observations(self, estimate: _Estimate, hidden: Array) -> tuple[Array, Array]:
+    def _pseudo_observations(self, estimate: Estimate, hidden: Array) -> tuple[Array, Array]:
         """Match each one to the mean and variance of its score's truncated normal, given all the other observations."""
         scores, whitener = self._scores(estimate), self._whitener.matrix(estimate.variogram, estimate.noise)
-        residuals = scores - self.prior.design @ (estimate.to_mean @ np.append(estimate.slopes, 1.0))
+        residuals = scores - self._shift - self.prior.design @ (estimate.to_mean @ np.append(estimate.slopes, 1.0))
         precision, side = whitener.norms[hidden] ** 2, self.censoring[hidden]
         mean = (estimate.offsets - whitener.matrix.T @ (whitener.matrix @ residuals) / whitener.norms**2)[hidden]
         variance = np.maximum(1 / precision - estimate.noise[hidden], 1e-3 / precision)
@@ -245,12 +267,12 @@ class _Joint:
     def _coarse(self, prior: MeanPrior, scores: Array, noise: Array) -> tuple[MeanPrior, Variogram, float]:
         return coarse_fit(prior, self._samples.points, scores, noise, self._fit.template)
 
-    def _with_any_trend(self, estimate: _Estimate) -> _Estimate:
+    def _with_any_trend(self, estimate: Estimate) -> Estimate:
         scores, noise = self._scores(estimate), estimate.noise
         self.prior, variogram = with_any_trend(self._samples, self.prior, scores, noise)
         return self.estimate(variogram, estimate)
 
-    def _with_any_bound(self, estimate: _Estimate) -> _Estimate:
+    def _with_any_bound(self, estimate: Estimate) -> Estimate:
         """Drop the bound at zero for a variable that its mean carries toward zero, and that gives no sign of stopping.
 
         That takes a mean that explains most of the variance, no zeros, no non-detects, no analyte's name, and a

@@ -309,6 +309,5 @@ def hot_spots(samples: Samples) -> list[HotSpot]:
         for k in np.flatnonzero(np.bincount(patch) > 1)
     ]
     return [
-        HotSpot(*(rounded(axis, 12) for axis in centre), rounded(background.query(centre, [2])[0][0], 4))
-        for centre in centres
+        HotSpot(rounded(x, 12), rounded(y, 12), rounded(background.query([x, y], [2])[0][0], 4)) for x, y in centres
     ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..laws.law import Law
-from ..runtime.choices import DEFAULT_SEED, MODEL_TRENDS, TRENDS
+from ..runtime.choices import BORDERS, DEFAULT_SEED, MODEL_TRENDS, TRENDS
 from ..runtime.errors import require_choice
 from ..transform.fitting import TransformOptions
 from .variograms.fitting import FitOptions
@@ -22,8 +22,11 @@ class ModelOptions:
     law: Law | None = None  # None: a saved model's, or else the gaussian
 
     trend: str = "automatic"
+    borders: str = "automatic"
+    alike: bool = False  # Whether all the variables matter alike, and not only as clues to the first.
 
     def __post_init__(self) -> None:
+        require_choice("borders", self.borders, BORDERS)
         require_choice("trend", self.trend, MODEL_TRENDS)
 
     @property

@@ -15,6 +15,7 @@ from ..laws.law import Law
 from ..model.model import Model
 from ..posterior.base import Distributions, Posterior
 from ..posterior.conditioning import condition
+from ..posterior.statistics import LEVELS, crps
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.cancelling import check_cancelled
 from ..runtime.choices import DEFAULT_SEED, SCHEMES
@@ -25,16 +26,7 @@ from ..runtime.tasks import in_threads
 from .choosing import infer_model
 from .options import ModelOptions
 
-LEVELS = np.arange(1, 40) / 40  # CRPS is twice the mean pinball loss over these quantiles
 _P5, _P95 = 1, 37
-
-
-def crps(quantiles: Array, observed: Array) -> Array:
-    """Return the continuous ranked probability score (Gneiting and Raftery, 2007) of each target, from its quantiles at
-    LEVELS, [level, target].
-    """
-    error = observed - quantiles
-    return 2 * np.maximum(LEVELS[:, None] * error, (LEVELS[:, None] - 1) * error).mean(axis=0)
 
 
 @dataclass(frozen=True)
@@ -152,7 +144,7 @@ def cross_validate(
         count = int(fold.max()) + 1
         results = np.empty((9, len(samples)))
         for index in range(count):
-            kept, held = samples.only(fold != index), np.flatnonzero(fold == index)
+            kept, held = samples.without_places(fold == index), np.flatnonzero(fold == index)
             with muted(), progress_span(index / count, (index + 1) / count):
                 try:
                     own = infer_model(kept, refit) if refit else model
@@ -162,7 +154,9 @@ def cross_validate(
                     ) from error
                 posterior = condition(own, kept, neighbourhood, len(held))
                 for at in (held[part] for part in _batches(len(held), posterior)):
-                    results[:, at] = _judge(posterior.at(samples.targets.only(at)), own, samples, at)
+                    results[:, at] = _judge(
+                        posterior.as_measured(samples.only(np.isin(np.arange(len(samples)), at))), own, samples, at
+                    )
                 set_progress(1)
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,13 +11,15 @@ from ..runtime import acceleration
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
 from ..runtime.messages import option, warn
+from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .search import Neighbourhood, Neighbours, NeighbourSearch
-from .solvers import Covariance, GlobalSolver, LocalSolver, System, TileSolver
+from .solvers import Covariance, CrossCovariance, GlobalSolver, Interpolator, LocalSolver, System, TileSolver
 from .tiles import Tiles, TileSearch
 
 # A drift function with this share of itself left is a copy of those before it. Set by hand, well above rounding error.
 _TILE_SAMPLES = 120  # A tile has about so many. It only decides whether to compile.
+_ALL_IN_COKRIGING = 2000  # Values up to which all are used. There is one variogram, where a single variable has eight.
 _DEPENDENT = 1e-11
 
 
@@ -30,28 +32,44 @@ class Kriged(NamedTuple):
 class SampleLocations:
     """The samples' places and their search, shared by every variogram that is kriged on them."""
 
-    def __init__(self, points: Array, neighbourhood: Neighbourhood, targets: int, stretch: float = 1.0) -> None:
-        """`targets` is the number of systems to come, which decides whether compiling pays."""
+    def __init__(
+        self,
+        points: Array,
+        neighbourhood: Neighbourhood,
+        targets: int,
+        stretch: float = 1.0,
+        variables: Array | None = None,
+    ) -> None:
+        """`targets` is the number of systems to come, which decides whether compiling pays.
+
+        In cokriging, `variables` says which variable each point is of. The neighbourhood is then all of them, or tiles.
+        """
         self.origin = np.round(points.mean(axis=0))  # so that coordinates near 1e7 lose nothing in a rotation
-        self.points = points - self.origin
+        self.points, self.variables = points - self.origin, variables
         self.tolerance = max(1e-10 * np.abs(self.points).max(), 4 * np.spacing(np.abs(points).max()), 1e-150)
+        if variables is not None:
+            if neighbourhood not in (Neighbourhood(), Neighbourhood(0)):
+                warn(
+                    f"{option('NEIGHBORS')}, {option('RADIUS')} and {option('SECTORS')} were not used: with several "
+                    "variables, each gets neighbours of its own."
+                )
+            neighbourhood = Neighbourhood(0 if neighbourhood.is_global or len(points) <= _ALL_IN_COKRIGING else None)
         self.neighbourhood = neighbourhood.settled(len(points))
         self._search: NeighbourSearch | None = None
-        self.tiling = TileSearch(self.points, stretch) if self.neighbourhood.count is None else None
+        self.tiling = TileSearch(self.points, stretch, variables) if self.neighbourhood.count is None else None
         check_cancelled()
         if self.neighbourhood.is_global or self.tiling:
             width = _TILE_SAMPLES if self.tiling else len(points)
             self.kernel = acceleration.kernel("covariance", (targets + len(points)) * width * 1e-8)
-        else:
-            seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
-            self.kernel = acceleration.kernel("solve", seconds)
-            searcher = acceleration.kernel("search", seconds)
-            self._search = NeighbourSearch(self.points, self.neighbourhood, searcher, stretch)
-            if self._search.is_one_sided():
-                warn(
-                    "The samples lie along lines, so the nearest are often all from one line, and a map may step "
-                    f"between lines. Set {option('SECTORS')} to 8, or raise {option('NEIGHBORS')}."
-                )
+            return
+        seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
+        self.kernel = acceleration.kernel("solve", seconds)
+        self._search = NeighbourSearch(self.points, self.neighbourhood, acceleration.kernel("search", seconds), stretch)
+        if self._search.is_one_sided():
+            warn(
+                "The samples lie along lines, so the nearest are often all from one line, and a map may step between "
+                f"lines. Leave {option('NEIGHBORS')} and {option('RADIUS')} empty, or set {option('SECTORS')} to 8."
+            )
 
     def neighbours(self, targets: Array, without: Array | None = None) -> Neighbours | Tiles | None:
         """Return None where every target uses every sample."""
@@ -94,6 +112,7 @@ class Kriging:
         values: Array,
         drift: Array | None = None,
         error_variance: Array | float = 0.0,
+        coregionalization: Coregionalization | None = None,
     ) -> None:
         count = len(locations.points)
         self.locations, self.variogram = locations, variogram
@@ -101,11 +120,21 @@ class Kriging:
         self._values = values.reshape(count, -1)
         self._error = np.zeros(count) + error_variance
         data = np.ascontiguousarray(np.hstack([self._drift, self._values]), dtype=float)
-        diagonal = variogram.sill + self._error
-        system = System(variogram, locations.points, diagonal, data, self._drift.shape[1], locations.tolerance)
+        sills = (
+            variogram.sill
+            if coregionalization is None
+            else np.diag(coregionalization.matrices.sum(axis=0))[locations.variables]
+        )
+        diagonal = sills + self._error
+        system = System(
+            variogram, locations.points, diagonal, data, self._drift.shape[1], locations.tolerance, locations.variables
+        )
         self._solver: GlobalSolver | TileSolver | LocalSolver
         if locations.neighbourhood.is_global or locations.tiling:
-            covariance = Covariance(variogram, locations.points.shape[1], locations.kernel)
+            where = locations.points.shape[1], locations.kernel
+            covariance = (
+                CrossCovariance(coregionalization, *where) if coregionalization else Covariance(variogram, *where)
+            )
             self._solver = (TileSolver if locations.tiling else GlobalSolver)(system, covariance)
         else:
             self._solver = LocalSolver(system, locations.kernel)
@@ -139,15 +168,43 @@ class Kriging:
             return _with_constant(products, own, -lowered_by)
         return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
 
-    def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
-        """Prepare simple kriging of other values at the same places: a function from targets and offsets to [set,
-        target].
-        """
+    def interpolator(self, values: Array) -> Interpolator:
+        """Prepare the simple kriging of other values at the same places."""
+        if isinstance(self._solver, LocalSolver):
+            other = Kriging(self.locations, self.variogram, values, error_variance=self._error)
+            return lambda targets, offsets, variable=0: other.at(targets, offsets=offsets).estimate
         if isinstance(self._solver, GlobalSolver):
             estimate = self._solver.interpolator(values)
-            return lambda targets, offsets: estimate(targets - self.locations.origin, offsets)
-        other = Kriging(self.locations, self.variogram, values, error_variance=self._error)
-        return lambda targets, offsets: other.at(targets, offsets=offsets).estimate
+            return lambda targets, offsets, variable=0: estimate(targets - self.locations.origin, offsets, variable)
+
+        def in_tiles(targets: Array, offsets: Array | None, variable: int = 0) -> Array:
+            result, centred = np.empty((values.shape[1], len(targets))), targets - self.locations.origin
+            for rows, own, solver in self._solvers(targets):
+                result[:, rows] = solver.interpolator(values[own])(centred[rows], offsets, variable)
+            return result
+
+        return in_tiles
+
+    def of_all_variables(self, targets: Array, count: int) -> tuple[Array, Array]:
+        """Cokrige every variable at points: the estimates, [target, set, variable], and what the samples take off their
+        covariance, [target, variable, variable].
+        """
+        estimates, explained = (
+            np.empty((len(targets), self._values.shape[1], count)),
+            np.empty((len(targets), count, count)),
+        )
+        for rows, _, solver in self._solvers(targets):
+            white = np.array(
+                [solver.whitened(targets[rows] - self.locations.origin, None, own) for own in range(count)]
+            )
+            estimates[rows], explained[rows] = (solver.white.T @ white).T, np.einsum("ait,bit->tab", white, white)
+        return estimates, explained
+
+    def _solvers(self, targets: Array) -> Iterable[tuple[Array, Array, GlobalSolver]]:
+        """Return each set of targets that share their samples, with those and their solver."""
+        if isinstance(self._solver, GlobalSolver):
+            return [(np.arange(len(targets)), np.arange(len(self._values)), self._solver)]
+        return cast(TileSolver, self._solver).each(cast(Tiles, self.locations.neighbours(targets)))
 
     def whitened(self, targets: Array, offsets: Array | None) -> tuple[Array, Array]:
         """Simple kriging from all samples: the estimates, and W. The errors' covariance is the prior's less W'W."""
@@ -161,15 +218,12 @@ class Kriging:
         Returns the estimates, [set, group, block], and what the samples take off each group's prior covariance.
         """
         count, size, _ = groups.shape
-        if isinstance(self._solver, GlobalSolver):
-            return self._solver.jointly(groups - self.locations.origin, offsets)
-        found = self.locations.neighbours(groups.mean(axis=1))
-        if isinstance(self._solver, TileSolver):
+        if not isinstance(self._solver, LocalSolver):
             estimates, explained = np.empty((self._values.shape[1], count, size)), np.empty((count, size, size))
-            for rows, _, solver in self._solver.each(cast(Tiles, found)):
+            for rows, _, solver in self._solvers(groups.mean(axis=1)):
                 estimates[:, rows], explained[rows] = solver.jointly(groups[rows] - self.locations.origin, offsets)
             return estimates, explained
-        order, samples = cast(Neighbours, found)
+        order, samples = cast(Neighbours, self.locations.neighbours(groups.mean(axis=1)))
         centred, samples = groups - self.locations.origin, samples[np.argsort(order)]
         if size == 1:
             products = self._solver.products(centred[:, 0], offsets, samples)[0]
@@ -180,16 +234,15 @@ class Kriging:
     def leave_one_out(self, samples: Array) -> Kriged:
         """Krige each of these samples from the others."""
         if isinstance(self._solver, GlobalSolver):
-            errors, variance = self._solver.leave_one_out()
-            return Kriged((self._values.T - errors)[:, samples], (variance - self._error)[samples])
+            errors, variance = self._solver.leave_one_out(samples)
+            return Kriged(self._values[samples].T - errors, variance - self._error[samples])
         targets = self.locations.points[samples] + self.locations.origin
         if isinstance(self._solver, TileSolver):
             errors, variance = np.empty((self._values.shape[1], len(samples))), np.empty(len(samples))
             tiles = cast(Tiles, self.locations.neighbours(targets))
             tiles = tiles._replace(samples=[np.union1d(own, samples[rows]) for rows, own in zip(*tiles)])
             for rows, own, solver in self._solver.each(tiles):
-                places = np.searchsorted(own, samples[rows])
-                errors[:, rows], variance[rows] = (part[..., places] for part in solver.leave_one_out())
+                errors[:, rows], variance[rows] = solver.leave_one_out(np.searchsorted(own, samples[rows]))
             return Kriged(self._values[samples].T - errors, variance - self._error[samples])
         return self.at(targets, self._drift[samples], neighbours=self.locations.neighbours(targets, without=samples))
 

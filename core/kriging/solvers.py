@@ -7,20 +7,27 @@ then values), every kind of kriging follows from the products [c F]' K^-1 [c D].
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import ModuleType
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 from scipy.linalg import cholesky, lapack
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..runtime.arrays import Array, chunks, in_three_rows
 from ..runtime.cancelling import check_cancelled
 from ..runtime.kernels.constants import MATERN_PIECES
+from ..variogram.coregionalization import Coregionalization
 from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
 from .tiles import Tiles
+
+
+class Interpolator(Protocol):
+    def __call__(self, targets: Array, offsets: Array | None, variable: int = 0) -> Array:
+        """Return the simple kriging of some sets of values, [set, target]."""
 
 
 class System(NamedTuple):
@@ -32,9 +39,13 @@ class System(NamedTuple):
     data: Array
     drifts: int
     tolerance: float  # a point this near a sample is that sample, and shares its nugget
+    variables: Array | None = None  # which variable each row is of, in cokriging
 
-    def only(self, samples: Array) -> System:
-        return self._replace(points=self.points[samples], diagonal=self.diagonal[samples], data=self.data[samples])
+    def only(self, rows: Array) -> System:
+        variables = None if self.variables is None else self.variables[rows]
+        return self._replace(
+            points=self.points[rows], diagonal=self.diagonal[rows], data=self.data[rows], variables=variables
+        )
 
 
 def pack(variogram: Variogram, dimension: int) -> tuple[Array, Array]:
@@ -69,6 +80,45 @@ class Covariance:
         self._kernel.covariance_matrix(*self._packed, in_three_rows(a), in_three_rows(b), out)
         return out
 
+    def among(self, system: System) -> Array:
+        """Return K, but for its diagonal."""
+        return self(system.points, system.points)
+
+    def toward(self, system: System, targets: Array, variable: int) -> Array:
+        """Return c, with a column for each target, without the nugget."""
+        return self(system.points, targets)
+
+    def nuggets(self, system: System, variable: int) -> Array:
+        """Return the nugget that each row shares with a target at its own place."""
+        return np.full(len(system.points), self._variogram.nugget)
+
+
+class CrossCovariance(Covariance):
+    """This gives the same for the rows of several variables."""
+
+    def __init__(self, model: Coregionalization, dimension: int, kernel: ModuleType | None) -> None:
+        self._matrices = model.matrices
+        self._shapes = [Covariance(Variogram(0.0, (shape,)), dimension, kernel) for shape in model.shapes]
+
+    def among(self, system: System) -> Array:
+        # Variables often share their places, so each correlation is found once.
+        places, own = np.unique(system.points, axis=0, return_inverse=True)
+        own, variables = own.ravel(), cast(Array, system.variables)
+        terms = [np.eye(len(places)), *(shape(places, places) for shape in self._shapes)]
+        return np.asarray(
+            sum(term[own][:, own] * sills[variables][:, variables] for term, sills in zip(terms, self._matrices))
+        )
+
+    def toward(self, system: System, targets: Array, variable: int) -> Array:
+        right = np.zeros((len(system.points), len(targets)))
+        for shape, sills in zip(self._shapes, self._matrices[1:, variable, system.variables]):
+            part = shape(system.points, targets)
+            right += np.multiply(part, sills[:, None], out=part)
+        return right
+
+    def nuggets(self, system: System, variable: int) -> Array:
+        return self._matrices[0, variable, system.variables]
+
 
 def factor(covariance: Array, diagonal: Array | float) -> Array:
     """Return the lower Cholesky factor, in place of the matrix. Raises LinAlgError where there is none."""
@@ -81,40 +131,44 @@ class GlobalSolver:
 
     def __init__(self, system: System, covariance: Covariance) -> None:
         self._system, self._covariance = system, covariance
-        lower = factor(self._covariance(system.points, system.points), system.diagonal)
+        lower = factor(covariance.among(system), system.diagonal)
         self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
         self.white = self._whitener @ system.data
         self._tree = cKDTree(system.points)
 
-    def whitened(self, targets: Array, offsets: Array | None = None) -> Array:
+    def whitened(self, targets: Array, offsets: Array | None = None, variable: int = 0) -> Array:
         """Return L^-1 c, with a column for each target, where K = L L'."""
-        right = self._right(targets, offsets)
+        right = self._right(targets, offsets, variable)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
         for band in reversed(chunks(len(right), max(64, len(right) // 6))):
             right[band] = self._whitener[band, : band.stop] @ right[: band.stop]
         return right
 
-    def interpolator(self, values: Array) -> Callable[[Array, Array | None], Array]:
+    def interpolator(self, values: Array) -> Interpolator:
         """Simple kriging estimates of other values, by the dual form: n operations a target, where weights take n^2."""
         dual = (self._whitener @ values).T @ self._whitener
 
-        def estimate(targets: Array, offsets: Array | None) -> Array:
+        def estimate(targets: Array, offsets: Array | None, variable: int = 0) -> Array:
             parts = chunks(len(targets), max(256, 100_000 // len(values)))
-            return np.hstack([dual @ self._right(targets[part], offsets) for part in parts])
+            return np.hstack([dual @ self._right(targets[part], offsets, variable) for part in parts])
 
         return estimate
 
-    def _right(self, targets: Array, offsets: Array | None) -> Array:
-        system = self._system
+    def _right(self, targets: Array, offsets: Array | None, variable: int) -> Array:
+        system, toward = self._system, self._covariance.toward
         if offsets is not None:
-            right = self._covariance(system.points, targets + offsets[0])
+            right = toward(system, targets + offsets[0], variable)
             for offset in offsets[1:]:
-                right += self._covariance(system.points, targets + offset)
+                right += toward(system, targets + offset, variable)
             return np.divide(right, len(offsets), out=right) if len(offsets) > 1 else right
-        right = self._covariance(system.points, targets)
-        distance, sample = self._tree.query(targets, distance_upper_bound=system.tolerance)
-        on_sample = np.flatnonzero(np.isfinite(distance))
-        right[sample[on_sample], on_sample] += system.variogram.nugget
+        right = toward(system, targets, variable)
+        if len(
+            on_sample := np.flatnonzero(
+                np.isfinite(self._tree.query(targets, distance_upper_bound=system.tolerance)[0])
+            )
+        ):
+            is_there = cdist(system.points, targets[on_sample]) <= system.tolerance
+            right[:, on_sample] += is_there * self._covariance.nuggets(system, variable)[:, None]
         return right
 
     def products(self, targets: Array, offsets: Array | None) -> Array:
@@ -133,15 +187,30 @@ class GlobalSolver:
         by_group = np.ascontiguousarray(white.T).reshape(*groups.shape[:2], -1)
         return (self.white.T @ white).reshape(-1, *groups.shape[:2]), by_group @ by_group.transpose(0, 2, 1)
 
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Return each sample's errors and their variance when kriged from the others, by Dubrule's closed form."""
-        drifts = self._system.drifts
-        projected = self._whitener
+    def leave_one_out(self, rows: Array) -> tuple[Array, Array]:
+        """Return these rows' errors, [set, row], and their variance when kriged from the others (Dubrule, 1983).
+
+        In cokriging, every variable at a row's place is left out with it, as it would be at a cell of a map.
+        """
+        drifts, projected = self._system.drifts, self._whitener
         if drifts:
             basis = np.linalg.qr(self.white[:, :drifts])[0]
             projected = projected - basis @ (basis.T @ projected)
-        variance = 1.0 / np.einsum("ij,ij->j", projected, projected)
-        return (self.white[:, drifts:].T @ projected) * variance, variance
+        if self._system.variables is None:
+            variance = 1.0 / np.einsum("ij,ij->j", projected, projected)[rows]
+            return (self.white[:, drifts:].T @ projected[:, rows]) * variance, variance
+        errors, variance, pulls = (
+            np.empty((self.white.shape[1], len(rows))),
+            np.empty(len(rows)),
+            self.white.T @ projected,
+        )
+        for index, together in enumerate(
+            self._tree.query_ball_point(self._system.points[rows], self._system.tolerance)
+        ):
+            own = together.index(rows[index])
+            inverse = np.linalg.inv(projected[:, together].T @ projected[:, together])[own]
+            errors[:, index], variance[index] = pulls[:, together] @ inverse, inverse[own]
+        return errors, variance
 
 
 class TileSolver:

@@ -22,6 +22,7 @@ _WIDTH_RANK, _WIDTH = 32, 1.2  # A tile is at most 1.2 times as wide as the dist
 _NEAREST, _NEAREST_IN_GAP = 72, 200  # The first fills the tile, with a margin of about two sample spacings.
 _THINNING = 2.5  # Each thinning keeps one sample in each cell of a lattice this many times coarser than the last.
 _FROM_EACH, _FROM_EACH_IN_GAP = 10, 40
+_SHARE_OF_FIRST, _SHARE_OF_OTHERS = 0.75, 0.55  # of those numbers, in cokriging. Set by hand, to bound the time.
 _GAP = 4.0  # A tile is in a gap if its centre is this many sample spacings from any sample.
 
 
@@ -32,39 +33,55 @@ class Tiles(NamedTuple):
     samples: list[Array]
 
 
-class TileSearch:
-    def __init__(self, points: Array, stretch: float) -> None:
-        """Elevations are multiplied by `stretch`."""
-        self._scales = np.array([1.0, 1.0, stretch])[: points.shape[1]]
-        points = points * self._scales
-        self._tree, self._corner = cKDTree(points), points.min(axis=0)
-        self._side = float(np.ptp(points, axis=0).max()) * (1 + 1e-9)
-        reach = self._tree.query(points[subset(len(points), 2000)], [9])[0]
-        self._spacing = max(float(np.median(reach)) / 1.6, 1e-9 * self._side)  # 1.6 is sqrt(8 / pi).
-        self._thinnings, kept, size = [], np.arange(len(points)), self._spacing
+class _Pyramid:
+    """The samples of one variable, and their ever coarser thinnings."""
+
+    def __init__(self, points: Array, kept: Array) -> None:
+        own = points[kept]
+        self.levels = [(kept, cKDTree(own))]
+        reach = self.levels[0][1].query(own[subset(len(own), 2000)], [min(9, len(own))])[0]
+        self._spacing = size = max(float(np.median(reach)) / 1.6, 1e-9 * np.ptp(points, axis=0).max())  # sqrt(8 / pi)
         while len(kept) > _FROM_EACH_IN_GAP:
             check_cancelled()
             size *= _THINNING
-            position = (points[kept] - self._corner) / size
+            position = (points[kept] - own.min(axis=0)) / size
             central_first = np.argsort(((position % 1 - 0.5) ** 2).sum(axis=1), kind="stable")
             kept = np.sort(kept[central_first[np.unique(_keys(position[central_first]), return_index=True)[1]]])
-            self._thinnings.append((kept, cKDTree(points[kept])))
+            self.levels.append((kept, cKDTree(points[kept])))
 
-    def around(self, targets: Array) -> Tiles:
-        tile, centres = self._tiles_of(targets * self._scales - self._corner)
-        is_in_gap, samples = self._tree.query(centres)[0] > _GAP * self._spacing, {}
+    def near(self, centres: Array, share: float) -> list[Array]:
+        """Return the samples for each tile: this share of the usual numbers."""
+        is_in_gap = self.levels[0][1].query(centres)[0] > _GAP * self._spacing
+        found: dict[int, Array] = {}
         for kind, nearest, each in (
             (~is_in_gap, _NEAREST, _FROM_EACH),
             (is_in_gap, _NEAREST_IN_GAP, _FROM_EACH_IN_GAP),
         ):
             if kind.any():
-                found = [nearest_in_numpy(self._tree, centres[kind], min(nearest, self._tree.n))]
-                found += [
-                    kept[nearest_in_numpy(tree, centres[kind], min(each, tree.n))] for kept, tree in self._thinnings
+                counts = [round(share * nearest), *[round(share**2 * each)] * len(self.levels)]
+                parts = [
+                    kept[nearest_in_numpy(tree, centres[kind], min(n, tree.n))]
+                    for (kept, tree), n in zip(self.levels, counts)
                 ]
-                samples.update(zip(np.flatnonzero(kind).tolist(), map(np.unique, np.hstack(found))))
+                found.update(zip(np.flatnonzero(kind).tolist(), np.hstack(parts)))
+        return [found[number] for number in range(len(centres))]
+
+
+class TileSearch:
+    def __init__(self, points: Array, stretch: float, variables: Array | None = None) -> None:
+        """Elevations are multiplied by `stretch`. With several `variables`, the best sampled one sets the tiles."""
+        self._scales = np.array([1.0, 1.0, stretch])[: points.shape[1]]
+        points, variables = points * self._scales, np.zeros(len(points), dtype=int) if variables is None else variables
+        self._corner, self._side = points.min(axis=0), float(np.ptp(points, axis=0).max()) * (1 + 1e-9)
+        self._pyramids = [_Pyramid(points, np.flatnonzero(variables == own)) for own in np.unique(variables)]
+        self._tree = max(self._pyramids, key=lambda pyramid: pyramid.levels[0][1].n).levels[0][1]
+
+    def around(self, targets: Array) -> Tiles:
+        tile, centres = self._tiles_of(targets * self._scales - self._corner)
+        shares = [1.0 if len(self._pyramids) == 1 else _SHARE_OF_FIRST, *[_SHARE_OF_OTHERS] * (len(self._pyramids) - 1)]
+        found = [pyramid.near(centres, share) for pyramid, share in zip(self._pyramids, shares)]
         rows = np.split(np.argsort(tile, kind="stable"), np.cumsum(np.bincount(tile))[:-1])
-        return Tiles(rows[: len(centres)], [samples[number] for number in range(len(centres))])
+        return Tiles(rows[: len(centres)], [np.unique(np.concatenate(own)) for own in zip(*found)])
 
     def _tiles_of(self, offsets: Array) -> tuple[Array, Array]:
         """Return the number of each target's tile, and the tiles' centres."""

@@ -26,10 +26,20 @@ _LARGEST = 100.0  # of a mean or a deviation of the scores, which are of the ord
 
 def model_text(model: Model) -> str:
     """Return one line for each setting and each member."""
-    head = {
+    content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": f"Isofact {VERSION}",
+        **_content(model),
+    }
+    members = content.pop("members")
+    lines = [f' "{key}": {json.dumps(value, allow_nan=False)},' for key, value in content.items()]
+    rows = ",\n".join(f"  {json.dumps(member, allow_nan=False)}" for member in members)
+    return "\n".join(["{", *lines, ' "members": [', rows, " ]", "}", ""])
+
+
+def _content(model: Model) -> dict[str, Any]:
+    head = {
         "field": model.name,
         "law": str(model.law),
         "dimension": model.dimension,
@@ -44,6 +54,9 @@ def model_text(model: Model) -> str:
             "hot_spots": [spot._asdict() for spot in model.drift.spots],
         },
         "drift": list(map(_term_entry, model.drift.covariates)),
+        "secondaries": list(map(_content, model.secondaries)),
+        "correlations": None if model.correlations is None else model.correlations.tolist(),
+        "zones": {label: _content(own) for label, own in model.zones.items()},
     }
     members = [
         {
@@ -55,9 +68,7 @@ def model_text(model: Model) -> str:
         }
         for member in model.members
     ]
-    lines = [f' "{key}": {json.dumps(value, allow_nan=False)},' for key, value in head.items()]
-    rows = ",\n".join(f"  {json.dumps(member, allow_nan=False)}" for member in members)
-    return "\n".join(["{", *lines, ' "members": [', rows, " ]", "}", ""])
+    return {**head, "members": members}
 
 
 def read_model(path: PathLike) -> Model:
@@ -92,6 +103,9 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
         content = {
             **content,
             "transform": "ranks",
+            "secondaries": [],
+            "correlations": None,
+            "zones": {},
             "trend": {"degree": 0, "coordinates": [], "hot_spots": []},
             "drift": [{**term, **straight} for term in content["drift"]],
             "members": [{**member, "mean_weight": 1.0} for member in content["members"]],
@@ -137,8 +151,17 @@ def _model(content: dict[str, Any]) -> Model:
         is_structured=_typed(content, "spatial_structure", bool),
         seed=int(content["seed"]),
         law=parse_law(content["law"]),
+        secondaries=tuple(map(_model, content["secondaries"])),
+        correlations=None
+        if content["correlations"] is None
+        else np.vectorize(_number)(np.array(content["correlations"], dtype=object)),
+        zones={label: _model(own) for label, own in content["zones"].items()},
     )
     model.law.require_possible(model.variogram.smooth_shape)
+    if bool(model.secondaries) != bool(model.coregionalization) or (
+        model.secondaries and len(model.by_variogram()) > 1
+    ):
+        raise ValueError("several variables need their correlations, and one variogram each")
     _require_scores(model)
     return model
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.space.crs import Crs
 from ..data.survey.samples import Samples
-from ..data.targets import Targets
+from ..data.targets import ZONE, Targets
 from ..laws.law import GAUSSIAN, Law
 from ..runtime.arrays import Array, subset
 from ..runtime.choices import DEFAULT_SEED
@@ -19,6 +19,7 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import counted, note, option, warn
 from ..transform.anamorphosis import Anamorphosis, Piecewise, Tail
 from ..transform.moments import SCORES, MomentTable
+from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .drift import Drift
 
@@ -84,6 +85,12 @@ class Model:
     seed: int = DEFAULT_SEED  # orders tied samples
     transform: str = "ranks"  # or "smooth": how the anamorphoses were found
     law: Law = GAUSSIAN  # under any other, the variogram is of the law's own variable
+    # Other variables, and their correlations with this one and each other: [nugget and each structure, variable,
+    # variable].
+    secondaries: tuple[Model, ...] = ()
+    correlations: Array | None = None
+    # With hard borders, the model of each zone, by its label. This model then serves only the zones that have none.
+    zones: Mapping[str, Model] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.members or any(len(member.mean) != self.drift.width for member in self.members):
@@ -92,6 +99,23 @@ class Model:
     @property
     def variogram(self) -> Variogram:
         return self.members[0].variogram
+
+    @cached_property
+    def coregionalization(self) -> Coregionalization | None:
+        if self.correlations is None:
+            return None
+        return Coregionalization.of([model.variogram for model in (self, *self.secondaries)], self.correlations)
+
+    @property
+    def covariate_names(self) -> list[str]:
+        return [term.name for term in self.drift.covariates] or [ZONE] * bool(self.zones)
+
+    def own_targets(self, targets: Targets, names: Sequence[str]) -> Targets:
+        """Return targets with only this model's covariates, of those that have these names."""
+        return replace(
+            targets,
+            covariates=targets.covariates[..., [list(names).index(term.name) for term in self.drift.covariates]],
+        )
 
     def by_variogram(self) -> dict[Variogram, list[int]]:
         """Return the members that share each variogram, and so their kriging weights."""
@@ -106,7 +130,9 @@ class Model:
         """
         first = self.members[0]
         mean = first.mean if self.drift.is_varying else (0.0,)
-        return replace(self, members=(replace(first, mean=mean, scale=1.0, mean_weight=1.0),))
+        zones = {label: model.without_uncertainty() for label, model in self.zones.items()}
+        scale = first.scale if self.secondaries else 1.0
+        return replace(self, members=(replace(first, mean=mean, scale=scale, mean_weight=1.0),), zones=zones)
 
     def suited_to(self, samples: Samples) -> Model:
         """Return the model in the unit of these samples, which need not be the ones that it was fitted to."""
@@ -115,6 +141,16 @@ class Model:
                 f"The model is {self.dimension}D and the samples are {samples.dimension}D. Fit a new one."
             )
         self.require_drift(samples.covariate_names)
+        names, given = ([own.name for own in parent.secondaries] for parent in (self, samples))
+        if [name.casefold() for name in names] != [name.casefold() for name in given]:
+            raise IsofactError(
+                f"The model's other variables are: {', '.join(names) or 'none'}. Those given are: "
+                f"{', '.join(given) or 'none'}. Give the same ones in {option('SECONDARY_FIELDS')}, in the same "
+                "order, or fit a new model."
+            )
+        for model, others in zip(self.secondaries, samples.secondaries):
+            if model.drift.covariates:
+                model.require_drift(others.covariate_names)
         for term, axis in zip(self.drift.coordinates, samples.points.T):
             if abs(np.median(axis) - term.centre) > 5 * term.spread:
                 raise IsofactError(
@@ -154,11 +190,12 @@ class Model:
             )
 
     def require_drift(self, given: Sequence[str]) -> None:
-        names = [covariate.name for covariate in self.drift.covariates]
-        if len(given) != len(names):
+        names = self.covariate_names
+        if len(given) != len(names) or (ZONE in given) != (ZONE in names):
             raise IsofactError(
-                f"The model was fitted with {counted(len(names), 'drift raster')} ({', '.join(names) or 'none'}), and "
-                f"{option('DRIFT')} has {len(given)}. Give the same rasters in the same order, or fit a new model."
+                f"The model was fitted with {counted(len(names), 'covariate')} ({', '.join(names) or 'none'}), and "
+                f"this run has {len(given)} ({', '.join(given) or 'none'}). Give the same rasters in "
+                f"{option('DRIFT')}, and the same classes, fields and zones, in the same order; or fit a new model."
             )
         if list(given) != names:
             warn(f"The model's drift is {', '.join(names)}; using {', '.join(given)} in its place.")
@@ -171,9 +208,10 @@ class Model:
 
     def require_no_drift(self, what: str) -> None:
         self.require_no_trend(what)
-        if self.drift.covariates:
+        if self.drift.covariates or self.secondaries:
             raise IsofactError(
-                f"{what} cannot follow a drift. Leave {option('DRIFT')} empty, and use a model fitted without one."
+                f"{what} cannot follow a drift, other covariates or other variables. Leave {option('DRIFT')} and the "
+                "like empty, and use a model fitted without them."
             )
 
     def in_unit_of(self, crs: Crs) -> Model:
@@ -183,23 +221,26 @@ class Model:
         self.require_no_trend("A model in another unit of length")
         note(f"The model's ranges were multiplied by {own / theirs:.6g}, into the unit of this CRS.")
         members = tuple(replace(member, variogram=member.variogram.stretched(own / theirs)) for member in self.members)
-        return replace(self, members=members, metres_per_unit=theirs)
+        secondaries = tuple(model.in_unit_of(crs) for model in self.secondaries)
+        zones = {label: model.in_unit_of(crs) for label, model in self.zones.items()}
+        return replace(self, members=members, metres_per_unit=theirs, secondaries=secondaries, zones=zones)
 
     @property
     def typical_values(self) -> Array:
         return self.members[0].anamorphosis(np.linspace(-2, 2, 9))
 
     def with_mean_weights(self, targets: Targets) -> Model:
-        """Weight each member, in means alone, by 1 / (its own mean)^2.
+        """Weight each member, in means alone, by 1 / (its own mean)^1.5.
 
         The plain average of the members' means is ruled by the few with the heaviest tails, and on 40 skewed samples is
-        half again too high. These weights give the estimate with the least expected squared relative error. Cutting
-        the tails instead would lower the upper quantiles. A variable that can be negative keeps equal weights.
+        half again too high. The power was chosen on benchmarks/intervals.py, where 1 left the mean up to 12% high, and
+        2 up to 15% low. Cutting the tails instead would lower the upper quantiles. A variable that can be negative
+        keeps equal weights.
         """
         if len(self.members) == 1 or min(member.anamorphosis.bounds[0] for member in self.members) < 0:
             return self
         own = self.prior_means(targets)
-        weights = np.maximum(own / np.median(own), 1e-3) ** -2.0
+        weights = np.maximum(own / np.median(own), 1e-3) ** -1.5
         weights = np.maximum(weights / weights.mean(), 1e-6).round(6)
         return replace(self, members=tuple(replace(m, mean_weight=float(w)) for m, w in zip(self.members, weights)))
 

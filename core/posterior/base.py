@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
 
+from ..data.survey.samples import Samples
 from ..data.targets import Targets
 from ..kriging.engine import SampleLocations
 from ..model.model import Model
@@ -38,5 +39,8 @@ class Posterior(Protocol):
     def remarks(self, targets: Targets, found: Distributions) -> Counter[str]:
         """Count the targets whose distribution, as `at` has found it, is extrapolated."""
 
+    def as_measured(self, others: Samples) -> Distributions:
+        """Return the distribution of what each of some other samples would read, its measurement error included."""
+
     def leave_one_out(self, which: Array) -> Distributions:
-        """Return the distribution at each of these samples, given the others."""
+        """Return the distribution of what each of these samples would read, given those at the other places."""

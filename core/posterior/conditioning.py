@@ -8,6 +8,7 @@ from ..model.model import Model
 from .base import Posterior
 from .disjunctive import DisjunctivePosterior
 from .gaussian import GaussianPosterior
+from .zones import ZonedPosterior
 
 
 def condition(model: Model, samples: Samples, neighbourhood: Neighbourhood, expected_targets: int) -> Posterior:
@@ -15,6 +16,10 @@ def condition(model: Model, samples: Samples, neighbourhood: Neighbourhood, expe
 
     The number of targets only decides whether compiling the kernels pays.
     """
+    if model.zones:
+        return ZonedPosterior(
+            model, samples, lambda own, inside: condition(own, inside, neighbourhood, expected_targets)
+        )
     if model.law.is_gaussian:
         return GaussianPosterior(model, samples, neighbourhood, expected_targets)
     return DisjunctivePosterior(model, samples, neighbourhood, expected_targets)

@@ -79,6 +79,9 @@ class DisjunctivePosterior:
     def at(self, targets: Targets) -> CorrectedDistributions:
         return self._kriged(targets.points)
 
+    def as_measured(self, others: Samples) -> CorrectedDistributions:
+        return self._kriged(others.points)
+
     def remarks(self, targets: Targets, found: Distributions) -> Counter[str]:
         return Counter()
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -16,14 +17,16 @@ from ..data.survey.samples import Samples
 from ..data.targets import Targets
 from ..kriging.engine import Kriged, Kriging, SampleLocations, vertical_stretch
 from ..kriging.search import Neighbourhood
+from ..kriging.solvers import Interpolator
 from ..kriging.stability import stabilized
 from ..model.model import Model
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
+from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .base import Distributions
 from .extrapolation import covariate_remarks, score_remarks
-from .imputation import member_scores
+from .imputation import all_places, member_scores, score_errors, secondary_residuals
 from .mixture import Mixture, MixtureAtTargets
 
 # A kriged score may go this far past the samples' own. That is two deviations of a score; set by hand.
@@ -64,17 +67,20 @@ class GaussianPosterior:
     def __init__(self, model: Model, samples: Samples, neighbourhood: Neighbourhood, expected_targets: int) -> None:
         model.law.require_gaussian("This algorithm")
         self.model, self.samples, self.groups = model, samples, prior_groups(model)
+        self.points, variables = all_places(samples if model.secondaries else replace(samples, secondaries=()))
         systems, stretch = expected_targets * len(self.groups), vertical_stretch(model.variogram)
-        self.locations = SampleLocations(samples.points, neighbourhood, systems, stretch)
-        self.batch, self._mixture = (
-            self.locations.batch if self.locations.tiling else min(self.locations.batch, 8192),
-            Mixture(model.members),
+        self.locations = SampleLocations(
+            self.points, neighbourhood, systems, stretch, variables if model.secondaries else None
         )
-        self._residuals = member_scores(model, samples) - model.means(samples.targets)
+        self.batch = self.locations.batch if self.locations.tiling else min(self.locations.batch, 8192)
+        self._mixture, own = Mixture(model.members), member_scores(model, samples) - model.means(samples.targets)
+        self._residuals = np.vstack([own, secondary_residuals(model, samples) * model.scales])
+        self.errors = np.pad(score_errors(model.members[0], samples), (0, len(self.points) - len(samples)))
         for index, (variogram, members, _) in enumerate(self.groups) if model.is_structured else ():
             check_cancelled()
-            safe = stabilized(variogram, self.locations, self._residuals[:, members[0]], _OVERSHOOT)
-            self.groups[index] = Group(safe, members, Kriging(self.locations, safe, self._residuals[:, members]))
+            if not model.secondaries:  # Their fit keeps a nugget.
+                variogram = stabilized(variogram, self.locations, own[:, members[0]], _OVERSHOOT)
+            self.groups[index] = self._group(variogram, members, self.locations, slice(None))
 
     def at(self, targets: Targets) -> MixtureAtTargets:
         neighbours = self.locations.neighbours(targets.points) if self.model.is_structured else None
@@ -84,7 +90,20 @@ class GaussianPosterior:
         return covariate_remarks(self.model, targets) + score_remarks(self.model, cast(MixtureAtTargets, found).m[:, 0])
 
     def leave_one_out(self, which: Array) -> MixtureAtTargets:
-        return self._kriged(self.samples.targets.only(which), lambda kriging: kriging.leave_one_out(which))
+        found = self._kriged(self.samples.targets.only(which), lambda kriging: kriging.leave_one_out(which))
+        return found._replace(s=np.hypot(found.s, np.sqrt(self.errors[which, None]) * self.model.scales))
+
+    def as_measured(self, others: Samples) -> MixtureAtTargets:
+        found = self.at(others.targets)
+        return found._replace(
+            s=np.hypot(found.s, np.sqrt(score_errors(self.model.members[0], others))[:, None] * self.model.scales)
+        )
+
+    def of_all_variables(self, targets: Targets) -> tuple[Array, Array]:
+        """Return every variable's kriged residual over its scale, [target, member, variable], and their covariances."""
+        prior = cast(Coregionalization, self.model.coregionalization).matrices.sum(axis=0)
+        estimates, explained = cast(Kriging, self.groups[0].kriging).of_all_variables(targets.points, len(prior))
+        return estimates / self.model.scales[:, None], prior - explained
 
     def covariance(self, blocks: Targets, offsets: Array, priors: Sequence[Array]) -> tuple[Array, list[Array]]:
         """Return the joint distribution of the scores at each block's nodes. A node is an average over `offsets`.
@@ -103,7 +122,7 @@ class GaussianPosterior:
                 covariances[-1] = prior - explained
         return means, covariances
 
-    def draw(self, group: Group, members: list[int], at_samples: Array) -> Callable[[Array, Array | None], Array]:
+    def draw(self, group: Group, members: list[int], at_samples: Array) -> Interpolator:
         """Return what turns unconditional fields into draws from the posterior (Journel and Huijbregts, 1978).
 
         `at_samples` has the fields' values, [sample, field], and `members` the member of each. The function takes
@@ -113,9 +132,16 @@ class GaussianPosterior:
         return cast(Kriging, group.kriging).interpolator(misses)
 
     def with_samples(self, which: Array) -> list[Group]:
-        """Return the groups as kriged from these samples alone, all of them at once."""
-        locations, residuals = SampleLocations(self.samples.points[which], Neighbourhood(0), 0), self._residuals[which]
-        return [g._replace(kriging=Kriging(locations, g.variogram, residuals[:, g.members])) for g in self.groups]
+        """Return the groups as kriged from these rows of `points` alone, all of them at once."""
+        variables = None if self.locations.variables is None else self.locations.variables[which]
+        locations = SampleLocations(self.points[which], Neighbourhood(0), 0, variables=variables)
+        return [self._group(variogram, members, locations, which) for variogram, members, _ in self.groups]
+
+    def _group(
+        self, variogram: Variogram, members: list[int], locations: SampleLocations, rows: Array | slice
+    ) -> Group:
+        residuals, together = self._residuals[rows][:, members], self.model.coregionalization
+        return Group(variogram, members, Kriging(locations, variogram, residuals, None, self.errors[rows], together))
 
     def _kriged(self, targets: Targets, krige: Callable[[Kriging], Kriged]) -> MixtureAtTargets:
         means = self.model.means(targets)

@@ -7,8 +7,9 @@ from types import ModuleType
 import numpy as np
 
 from ..data.survey.samples import Samples
+from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import PrecisionFactor, Whitener
-from ..model.model import Model
+from ..model.model import Member, Model
 from ..runtime import acceleration
 from ..runtime.arrays import Array, generator
 from ..runtime.cancelling import check_cancelled
@@ -33,6 +34,12 @@ def member_scores(model: Model, samples: Samples) -> Array:
     if not (samples.has_hidden_scores or is_on_bound):
         return scores
     means, whitener = model.means(samples.targets), whitener_for_sampling(samples.points)
+    if model.coregionalization and samples.secondaries:
+        points, variables = all_places(samples)
+        whitener = ConditionalWhitener(
+            model.coregionalization, points, variables, secondary_residuals(model, samples)[:, 0]
+        )
+        means += whitener.shift[:, None] * model.scales
     kernel = compiled_moves(_SWEEPS * scores.size / 2)
     for variogram, members in model.by_variogram().items():
         factor = whitener.matrix(variogram)
@@ -66,3 +73,30 @@ def whitener_for_sampling(points: Array) -> Whitener:
 def compiled_moves(draws: float) -> ModuleType:
     """Return the moves of the Gibbs sampler, compiled if a job of so many single draws repays it."""
     return acceleration.kernel("gibbs", draws * 8e-6) or moves
+
+
+def all_places(samples: Samples) -> tuple[Array, Array]:
+    """Return the places of every variable's samples, the first variable's first, and which variable each is of."""
+    each = (samples, *samples.secondaries)
+    return np.vstack([own.points for own in each]), np.repeat(np.arange(len(each)), list(map(len, each)))
+
+
+def secondary_residuals(model: Model, samples: Samples) -> Array:
+    """Return the other variables' scores, less their means and over their scales, [row, member of `model`]."""
+    residuals = [np.empty((0, len(model.members)))]
+    for own, others in zip(model.secondaries, samples.secondaries):
+        if len(others):
+            others = others if own.drift.covariates else others.without_covariates()
+            standard = (member_scores(own, others) - own.means(others.targets)) / own.scales
+            residuals.append(standard[:, np.arange(len(model.members)) % len(own.members)])
+    return np.vstack(residuals)
+
+
+def score_errors(member: Member, samples: Samples) -> Array:
+    """Return the variance of each sample's measurement error in the member's scores, over its scale squared."""
+    if not samples.error_variance.any():
+        return np.zeros(len(samples))
+    phi, error = member.anamorphosis, np.sqrt(samples.error_variance)
+    low, high = np.maximum(samples.values - error / 2, (samples.values + phi.bounds[0]) / 2), samples.values + error / 2
+    rise = phi.score_bounds(high)[:, 1] - phi.score_bounds(low)[:, 1]
+    return np.minimum((rise / np.maximum(high - low, 1e-300) * error / member.scale) ** 2, 25 * member.variogram.sill)

@@ -86,3 +86,14 @@ def default_threshold(values: Array) -> float:
     threshold = round(median, 1 - math.floor(math.log10(min(abs(median) or spread, spread) or 1.0)))
     note(f"No threshold was given, so the probability is of exceeding {threshold:g}, near the median.")
     return threshold
+
+
+LEVELS = np.arange(1, 40) / 40  # CRPS is twice the mean pinball loss over these quantiles
+
+
+def crps(quantiles: Array, observed: Array) -> Array:
+    """Return the continuous ranked probability score (Gneiting and Raftery, 2007) of each target, from its quantiles at
+    LEVELS, [level, target].
+    """
+    error = observed - quantiles
+    return 2 * np.maximum(LEVELS[:, None] * error, (LEVELS[:, None] - 1) * error).mean(axis=0)

@@ -16,6 +16,8 @@ TRENDS = ("none", "linear", "quadratic")  # by degree
 
 MODEL_TRENDS = (*TRENDS, "automatic")
 TRANSFORMS = ("automatic", "smooth", "ranks")
+
+BORDERS = ("automatic", "soft", "hard")
 LOSSES = ("each wrong cell", "each unit past the threshold")
 # The unit of the values; what they are multiplied by; the factor to the unit of the total; and that unit.
 UNITS = {

@@ -24,7 +24,7 @@ from ..runtime.tasks import executor_size, in_threads, in_turn
 from .lattice import Lattice, positions_on
 from .nodes import GridNodes, empty_nodes, simulated_nodes
 from .options import Observer, SimulationOptions
-from .unconditional import SampleNeighbours, Unconditional
+from .unconditional import JointUnconditional, Prior, SampleNeighbours, Unconditional
 
 _BATCH_NODES = 16_000_000  # Nodes times realizations in a batch, which take 128 MB.
 _WIDEST_BATCH = 64  # Realizations that are conditioned together, at most. Set by hand; it affects only speed.
@@ -58,20 +58,25 @@ class GaussianSimulation:
         self._is_point = self._parts == 1 and not options.direct_blocks
         fine = grid.divided(self._parts)
         self.lattice = Lattice.of(fine)
-        self._width = int(np.clip(_BATCH_NODES // self.lattice.size, 1, _WIDEST_BATCH))
+        self._width = int(np.clip(_BATCH_NODES // self.lattice.size // (1 + len(model.secondaries)), 1, _WIDEST_BATCH))
         rounds = range(math.ceil(options.realizations / len(model.members)))
         self._owners = np.concatenate(
             [generator(options.seed, "members", turn).permutation(len(model.members)) for turn in rounds]
         ).tolist()
         self._groups = prior_groups(model)
         self._ties: dict[bool, SampleNeighbours] = {}
-        self._last_prior: tuple[int, Unconditional] | None = None
-        locations = None
+        self._last_prior: tuple[int, Prior] | None = None
+        self._models, locations = [model, *model.secondaries * options.with_secondaries], None
+        self._rows = np.empty((2, 0), dtype=np.intp)  # the place and the variable of each value that is conditioned on
         if samples is not None:
             passes = math.ceil(options.realizations / len(self._groups) / self._width)
             self._posterior = GaussianPosterior(model, samples, neighbourhood, 4 * passes * self.lattice.size)
             self._groups, locations = self._posterior.groups, self._posterior.locations
-            positions = positions_on(fine, self.lattice, samples.points)
+            places = samples.points
+            if locations.variables is not None:
+                places, place = np.unique(self._posterior.points, axis=0, return_inverse=True)
+                self._rows = np.array([place.ravel(), locations.variables])
+            positions = positions_on(fine, self.lattice, places)
             kinds = {bool(group.variogram.smooth_shape) for group in self._groups}
             self._ties = {
                 smooth: SampleNeighbours(self.lattice, positions, locations.tolerance, smooth) for smooth in kinds
@@ -102,58 +107,83 @@ class GaussianSimulation:
         methods: Counter[str] = Counter()
         for (method, fields, stack), batch in zip(drawn, batches):
             methods[method] += len(stack)
-            for row, (k, values) in enumerate(zip(batch.numbers, stack)):
+            for row, (k, (values, *others)) in enumerate(zip(batch.numbers, stack)):
                 if observe:
                     observe(k, members[self._owners[k]], fields[row].reshape(self.lattice.shape), values)
                 yield Tile(self._grid.whole, {"realizations": values}, k * len(values))
+                for index, own in enumerate(others):
+                    yield Tile(self._grid.whole, {"secondary": own}, (index * count + k) * len(own))
         self._last_prior = None
         note("Drew " + " and ".join(f"{counted(n, 'realization')} by {by}" for by, n in methods.items()) + ".")
 
-    def _draw(self, batch: _Batch) -> tuple[str, Array, list[Array]]:
-        """The method, the fields if they are watched, and the values."""
-        group, members, last = self._groups[batch.group], self.model.members, self._last_prior
+    def _draw(self, batch: _Batch) -> tuple[str, Array, list[list[Array]]]:
+        """Return the method, the fields if they are watched, and each realization's values for each variable."""
+        group, last = self._groups[batch.group], self._last_prior
         if last is None or last[0] != batch.group:
             ties = self._ties[bool(group.variogram.smooth_shape)] if group.kriging else None
             with progress_span(0, 0):
-                prior = Unconditional(group.variogram, self.lattice, ties, self._is_point)
+                if together := self.model.coregionalization:
+                    prior: Prior = JointUnconditional(together, self.lattice, ties, self._is_point, self._rows)
+                else:
+                    prior = Unconditional(group.variogram, self.lattice, ties, self._is_point)
             self._last_prior = last = batch.group, prior
         owners = [self._owners[k] for k in batch.numbers]
-        own = {k: members[k] if self._is_point else members[k].averaged(group.variogram.nugget) for k in set(owners)}
         with progress_span(0, 0.7):
             fields, means = self._fields(batch.numbers, group, last[1])
+        tasks: list[tuple[Member, Array, Array]] = []
+        for index, model in enumerate(self._models):
+            own = {k: model.members[k % len(model.members)] for k in set(owners)}
+            nugget = model.variogram.nugget if index else group.variogram.nugget
+            own = {k: member if self._is_point else member.averaged(nugget) for k, member in own.items()}
+            tasks += zip(map(own.__getitem__, owners), fields[:, index], means[index])
         with progress_span(0.7, 1):
-            values = list(in_threads(self._values, list(zip(map(own.__getitem__, owners), fields, means))))
-        return last[1].method, fields if batch.is_watched else fields[:0], values
+            values = list(in_threads(self._values, tasks))
+        return (
+            last[1].method,
+            fields[: len(fields) * batch.is_watched, 0],
+            [values[row :: len(owners)] for row in range(len(owners))],
+        )
 
-    def _fields(self, batch: list[int], group: Group, prior: Unconditional) -> tuple[Array, Array]:
-        """Return each realization's field, before its member's scale, and its mean."""
-        model, kriging = self.model, group.kriging
-        owners = [self._owners[k] for k in batch]
-        fields = np.empty((len(batch), self.lattice.size))
-        means = np.zeros(fields.shape) if model.drift.is_varying else np.array([model.members[k].mean for k in owners])
+    def _fields(self, batch: list[int], group: Group, prior: Prior) -> tuple[Array, list[Array]]:
+        """Return the fields before their members' scales, [realization, variable, node], and each variable's means."""
+        kriging, owners = group.kriging, np.array([self._owners[k] for k in batch])
+        fields = np.empty((len(batch), len(self._models), self.lattice.size))
+        means = [
+            np.zeros(fields[:, 0].shape)
+            if m.drift.is_varying
+            else np.array([m.members[k].mean for k in owners % len(m.members)])
+            for m in self._models
+        ]
 
         def draw(row: int) -> Array:
-            return prior.draw(generator(self._options.seed, "realizations", batch[row]), fields[row])
+            rng = generator(
+                self._options.seed, "realizations", batch[row], *[self._options.zone] * bool(self._options.zone)
+            )
+            drawn = prior.draw(rng, fields[row])
+            has_errors = kriging and self._posterior.errors.any()
+            return drawn + np.sqrt(self._posterior.errors) * rng.standard_normal(len(drawn)) if has_errors else drawn
 
         with progress_span(0, 0.4):
             at_samples = np.column_stack(list(in_threads(draw, range(len(batch)))))
         if kriging:
-            estimate = self._posterior.draw(group, owners, at_samples)
+            estimate = self._posterior.draw(group, owners.tolist(), at_samples)
         without_nugget = None if self._is_point else np.zeros((1, len(self.lattice.shape)))
 
         def condition(nodes: GridNodes) -> None:
-            for part in chunks(len(nodes.numbers), kriging.locations.batch) if kriging else ():
-                check_cancelled()
-                fields[:, nodes.numbers[part]] += estimate(nodes.targets.points[part], without_nugget)
-            if model.drift.is_varying:
-                means[:, nodes.numbers] = model.means(nodes.targets).T[owners]
+            for index, model in enumerate(self._models):
+                for part in chunks(len(nodes.numbers), kriging.locations.batch) if kriging else ():
+                    check_cancelled()
+                    fields[:, index, nodes.numbers[part]] += estimate(nodes.targets.points[part], without_nugget, index)
+                if model.drift.is_varying:
+                    targets = model.own_targets(nodes.targets, self.model.covariate_names) if index else nodes.targets
+                    means[index][:, nodes.numbers] = model.means(targets).T[owners % len(model.members)]
 
         with progress_span(0.4, 1):
             list(in_threads(condition, self._targets))
-        fields[:, self._is_empty] = np.nan
+        fields[..., self._is_empty] = np.nan
         return fields, means
 
     def _values(self, task: tuple[Member, Array, Array]) -> Array:
         """Turn a field of scores into the values of the grid, [level, row, column]."""
         member, field, mean = task
-        return self._grid.averaged(member.anamorphosis(member.scale * field + mean), self._parts)
+        return self._options.averaged(self._grid, member.anamorphosis(member.scale * field + mean))

@@ -60,7 +60,7 @@ class IsofactorialSimulation:
     def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
         for k, scores in self._exactly() if self._is_exact else self._sequentially():
             scores[self._loop.is_empty] = np.nan
-            values = self._grid.averaged(self._member.anamorphosis(scores), self._options.parts)
+            values = self._options.averaged(self._grid, self._member.anamorphosis(scores))
             if observe:
                 observe(k, self._member, scores.reshape(self.lattice.shape), values)
             yield Tile(self._grid.whole, {"realizations": values}, k * len(values))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..data.space.grid import Grid
 from ..data.survey.samples import Samples
@@ -17,6 +18,7 @@ from ..runtime.messages import note, option, warn
 from .gaussian import GaussianSimulation
 from .isofactorial import IsofactorialSimulation
 from .options import Simulation, SimulationOptions
+from .zones import ZonedSimulation
 
 
 def simulation(
@@ -30,10 +32,29 @@ def simulation(
     if model.dimension == 3 and not grid.levels:
         raise IsofactError(f"The model is 3D. Give the grid a {option('BOTTOM')} and a {option('TOP')}.")
     options = options.for_variable(f"{model.name} {model.variogram}" if samples is None else samples.values)
+    if model.zones:
+        make = partial(_of_one_zone, grid=grid, neighbourhood=neighbourhood, covariates=covariates)
+        return ZonedSimulation(model, samples, grid, options, covariates, make)
+    return _of_one_zone(model, samples, options, grid, neighbourhood, covariates)
+
+
+def _of_one_zone(
+    model: Model,
+    samples: Samples | None,
+    options: SimulationOptions,
+    grid: Grid,
+    neighbourhood: Neighbourhood,
+    covariates: Sequence[Covariate],
+) -> Simulation:
     if not model.law.is_gaussian:
+        options = options.for_variable(str(options.zone)) if options.zone else options
         return IsofactorialSimulation(model, samples, grid, options, neighbourhood)
     if options.kriging != "simple":
         warn(f"{option('FACTOR_KRIGING')} was not used: the gaussian law is simulated exactly, with simple kriging.")
+    if options.direct_blocks and model.secondaries:
+        raise IsofactError(
+            f"Direct blocks cannot use other variables. Average points instead, with {option('BLOCK_POINTS')}."
+        )
     if options.direct_blocks:
         model = _of_blocks(model, grid)
     return GaussianSimulation(model, samples, grid, options, neighbourhood, covariates)

@@ -34,6 +34,8 @@ class SimulationOptions:
     seed: int = DEFAULT_SEED
     direct_blocks: bool = False
     kriging: str = "simple"  # of the factors, under a law other than the gaussian
+    with_secondaries: bool = False  # whether the other variables are given too, as the layer "secondary"
+    zone: int = 0  # From 1, it is for one zone: its random numbers are its own, and its nodes are not averaged.
 
     def __post_init__(self) -> None:
         require_choice("kriging", self.kriging, FACTOR_KRIGINGS)
@@ -57,6 +59,10 @@ class SimulationOptions:
     @property
     def bands(self) -> dict[str, list[str]]:
         return {"realizations": [f"realization {k + 1}" for k in range(self.realizations)]}
+
+    def averaged(self, grid: Grid, values: Array) -> Array:
+        """Turn the values at the nodes into those of the cells, [level, row, column]."""
+        return values[None] if self.zone else grid.averaged(values, self.parts)
 
     def require_room(self, grid: Grid) -> None:
         most = MOST_NODES / self.parts ** len(grid.block_sides())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,7 @@ from ..kriging.vecchia import predecessors
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.choices import DEFAULT_SEED
 from ..runtime.tasks import in_threads
+from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .lattice import Lattice, nodes_at, offsets_within
 from .sequential import SequentialField
@@ -56,6 +58,13 @@ class SampleNeighbours:
         )
 
 
+class Prior(Protocol):
+    method: str
+
+    def draw(self, rng: np.random.Generator, out: Array) -> Array:
+        """Fill in the lattice, [variable, node], and return the values at the samples."""
+
+
 class Unconditional:
     """This draws fields by circulant embedding (Dietrich and Newsam, 1997), which is exact, wherever that is also the
     faster.
@@ -77,6 +86,7 @@ class Unconditional:
 
     def draw(self, rng: np.random.Generator, out: Array) -> Array:
         """Fill in the lattice, and return the values at the samples. Those always have their nugget."""
+        out = out.reshape(-1)
         out[:] = smooth = self._field.draw(rng)
         if self._with_nugget and self._nugget:
             out += self._nugget * rng.standard_normal(len(out), dtype=np.float32)
@@ -102,3 +112,29 @@ class Unconditional:
         matrix = sparse.csc_matrix((weights[row, column], (row, neighbours[row, column])), (count, len(ties.points)))
         self._from_nodes, self._deviations = matrix[:, count:].tocsr(), np.sqrt(variance)
         self._chain = splu(sparse.identity(count, format="csc") - matrix[:, :count], "NATURAL", diag_pivot_thresh=0)
+
+
+class JointUnconditional:
+    """Several variables are blends of independent fields: for each structure, as many as there are variables."""
+
+    def __init__(
+        self, model: Coregionalization, lattice: Lattice, ties: SampleNeighbours | None, with_nugget: bool, rows: Array
+    ) -> None:
+        """`rows` has the place among the `ties`, and the variable, of each value that is conditioned on."""
+        terms = [Variogram(1.0), *(Variogram(0.0, (shape,)) for shape in model.shapes)]
+        self._fields = [Unconditional(term, lattice, ties, with_nugget) for term in terms]
+        self._blends, self._rows, self.method = (
+            np.linalg.cholesky(model.matrices + 1e-12 * np.eye(model.matrices.shape[1])),
+            rows,
+            self._fields[-1].method,
+        )
+
+    def draw(self, rng: np.random.Generator, out: Array) -> Array:
+        (place, variable), field = self._rows, np.empty(out.shape[1])
+        out[:], at_samples = 0.0, np.zeros(len(place))
+        for unit, blend in zip(self._fields, self._blends):
+            for loadings in blend.T:
+                drawn = unit.draw(rng, field)
+                at_samples += loadings[variable] * drawn[place]
+                out += loadings[: len(out), None] * field
+        return at_samples

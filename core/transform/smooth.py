@@ -80,7 +80,7 @@ class SmoothTransforms:
 
         With e = (g', 1), the log-likelihood is counts . log g' - e' gram e / 2.
         """
-        guesses: Sequence[Array | None] = [start.parameters for start in starts] or [None] * len(WIGGLES)
+        guesses = [starts[index].parameters if starts else None for index in range(len(WIGGLES))]
         return [self._newton(gram, counts, b, guess, w[2]) for b, guess, w in zip(self._bases, guesses, WIGGLES)]
 
     def anamorphosis(self, slopes: Array, centre: float, spread: float, follows_mean: bool, cap: float) -> Piecewise:

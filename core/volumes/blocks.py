@@ -7,6 +7,7 @@ is that along the one direction which carries most of the variance, stretched to
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from ..posterior.extrapolation import covariate_remarks, score_remarks
 from ..posterior.gaussian import GaussianPosterior, Group
 from ..posterior.mixture import Mixture, MixtureAtTargets
 from ..posterior.statistics import Statistics
+from ..posterior.zones import zone_parts
 from ..runtime.arrays import Array
 from ..runtime.messages import note, warn
 from ..transform.moments import SCORES, MeanTable
@@ -51,14 +53,13 @@ class BlockDistributions(Estimator):
         neighbourhood: Neighbourhood,
         covariates: Sequence[Covariate],
         grid: Grid,
+        parts: int = 0,
     ) -> None:
+        """A cell has so many `parts` on a side, or else as many as it needs."""
         sides = grid.block_sides()
-        parts = _parts(model, sides)
-        if covariates:  # a covariate finer than the cell varies within it
-            finest = min(covariate.resolution for covariate in covariates)
-            parts = max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS[len(sides)]))
+        parts = parts or _parts(model, sides, covariates)
         self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
-        neighbourhood = _widened(neighbourhood, samples, sides)
+        neighbourhood = neighbourhood if model.secondaries else _widened(neighbourhood, samples, sides)
         self._posterior = posterior = GaussianPosterior(
             model, samples, neighbourhood, 4 * grid.cells * len(self._nodes)
         )
@@ -84,7 +85,12 @@ class BlockDistributions(Estimator):
 
     def __call__(self, targets: Targets) -> Estimates:
         means, covariances = self._posterior.covariance(targets, self._offsets, self._priors)
-        layers = self._whole(means, covariances) if len(self._nodes) == 1 else self._in_parts(means, covariances)
+        if len(self._nodes) == 1:
+            layers = self._whole(means, covariances)
+        else:
+            layers = _layers(
+                self._statistics, *self._sum(means, covariances, np.full(means[:, 0].shape, 1 / len(self._nodes)))
+            )
         return Estimates(
             layers,
             covariate_remarks(self._model, targets) + score_remarks(self._model, means[:, 0].mean(axis=1), SCORES[-1]),
@@ -96,24 +102,25 @@ class BlockDistributions(Estimator):
             s[:, group.members] = standardized(covariance)[0]
         return self._statistics.of(MixtureAtTargets(self._mixture, means[..., 0], s * self._model.scales))
 
-    def _in_parts(self, means: Array, covariances: list[Array]) -> dict[str, Array]:
-        results = [self._members(group, means[:, group.members], c) for group, c in zip(self._groups, covariances)]
-        mean, variance, values = (np.concatenate(parts, axis=1) for parts in zip(*results))
-        curves, members = Curves(values), [k for group in self._groups for k in group.members]
-        return {
-            "mean": (mean @ self._model.mean_weights[members])[None],
-            "variance": (variance.mean(axis=1) + mean.var(axis=1))[None],
-            "probability": np.array([curves.exceedance(np.full(len(mean), z)) for z in self._statistics.thresholds]),
-            "quantile": curves.quantiles(self._statistics.probabilities),
-        }
+    def share_of(self, targets: Targets, shares: Array) -> tuple[Array, Array, Array]:
+        """Return what some of each cell's parts add to its average, as `_sum` does. `shares` is [cell, part]."""
+        return self._sum(*self._posterior.covariance(targets, self._offsets, self._priors), shares)
 
-    def _members(self, group: Group, m: Array, covariance: Array) -> tuple[Array, Array, Array]:
+    def _sum(self, means: Array, covariances: list[Array], shares: Array) -> tuple[Array, Array, Array]:
+        """Return the mean and the variance of each cell's weighted sum, and its curves, [cell, member, node]."""
+        results = [self._members(g, means[:, g.members], c, shares) for g, c in zip(self._groups, covariances)]
+        order = np.argsort([k for group in self._groups for k in group.members])
+        mean, variance, curves = (np.concatenate(parts, axis=1)[:, order] for parts in zip(*results))
+        return mean @ self._model.mean_weights, variance.mean(axis=1) + mean.var(axis=1), curves
+
+    def _members(self, group: Group, m: Array, covariance: Array, shares: Array) -> tuple[Array, Array, Array]:
         """Return the mean, variance and curve of each cell and member."""
         which, scales = np.array(group.members)[:, None, None], self._model.scales[group.members, None]
         deviations, correlation = standardized(covariance)
         between, within = scales * deviations[:, None], scales * np.sqrt(self._within[group.members, None])
         local = self._table(which, m[..., None] + between[..., None] * NODES, within[..., None])
-        psi = coefficients(local) / len(self._nodes)
+        shares = shares[:, None, :, None]
+        psi = coefficients(local) * shares
         variance = np.maximum(covariance_of_sums(psi, correlation, psi), 0)
 
         loading = np.maximum(loadings(psi, correlation)[1], 0)
@@ -124,10 +131,65 @@ class BlockDistributions(Estimator):
             loading = np.minimum(loading * stretch[..., None], 1)
         rest = np.sqrt(within**2 + between**2 * (1 - loading**2))
         curves = self._table(which, m[..., None] + (between * loading)[..., None] * NODES, rest[..., None])
-        return (local @ WEIGHTS).mean(axis=2), variance, curves.mean(axis=2)
+        return (local * shares).sum(axis=2) @ WEIGHTS, variance, (curves * shares).sum(axis=2)
 
 
-def _parts(model: Model, sides: Array) -> int:
+class ZonedBlocks(Estimator):
+    """With hard borders, a cell's average is a sum of independent parts, one from each zone that it touches."""
+
+    def __init__(
+        self,
+        model: Model,
+        samples: Samples,
+        statistics: Statistics,
+        neighbourhood: Neighbourhood,
+        covariates: Sequence[Covariate],
+        grid: Grid,
+    ) -> None:
+        zones, self._statistics, self._model = zone_parts(model, samples), statistics, model
+        parts = max(2, *(_parts(own.model, grid.block_sides(), covariates) for own in zones))
+        self._zones = [
+            (own, BlockDistributions(own.model, own.samples, statistics, neighbourhood, covariates, grid, parts))
+            for own in zones
+        ]
+        pooled, self._count = self._zones[-1][1], max(len(own.model.members) for own in zones)
+        self.bands, self.batch, self.locations, self.support = (
+            pooled.bands,
+            pooled.batch,
+            pooled.locations,
+            pooled.support,
+        )
+
+    def __call__(self, targets: Targets) -> Estimates:
+        (mean, variance), curves = (
+            np.zeros((2, len(targets))),
+            np.zeros((len(self._zones), len(targets), self._count, len(NODES))),
+        )
+        for own, (zone, estimator) in zip(curves, self._zones):
+            inside = zone.holds(targets.covariates[..., -1])
+            if len(rows := np.flatnonzero(inside.any(axis=1))):
+                added, spread, found = estimator.share_of(targets.only(rows), inside[rows] / inside.shape[1])
+                mean[rows] += added
+                variance[rows] += spread
+                own[rows] = found[:, np.arange(self._count) % found.shape[1]]
+        # Each zone's curve is narrowed by its share of the deviation, so that the variances add.
+        centres = (curves @ WEIGHTS)[..., None]
+        spreads = ((curves - centres) ** 2 @ WEIGHTS)[..., None]
+        total = (centres + (curves - centres) * np.sqrt(spreads / (spreads.sum(axis=0) + 1e-300))).sum(axis=0)
+        return Estimates(_layers(self._statistics, mean, variance, total), covariate_remarks(self._model, targets))
+
+
+def _layers(statistics: Statistics, mean: Array, variance: Array, values: Array) -> dict[str, Array]:
+    curves = Curves(values)
+    return {
+        "mean": mean[None],
+        "variance": variance[None],
+        "probability": np.array([curves.exceedance(np.full(len(mean), z)) for z in statistics.thresholds]),
+        "quantile": curves.quantiles(statistics.probabilities),
+    }
+
+
+def _parts(model: Model, sides: Array, covariates: Sequence[Covariate]) -> int:
     """Return into how many parts each side of a cell must be cut."""
     variograms = list(model.by_variogram())
     for parts in range(1, _MOST_PARTS[len(sides)] + 1):
@@ -139,7 +201,8 @@ def _parts(model: Model, sides: Array) -> int:
             "The cells are many times the variogram's range, so their variance may be a tenth too low. "
             "Use smaller cells, or 'volumes' with the cells as polygons."
         )
-    return parts
+    finest = min([math.inf, *(own.resolution for own in covariates), *(spot.radius / 3 for spot in model.drift.spots)])
+    return max(parts, min(round(np.linalg.norm(sides, axis=1).max() / finest), _MOST_PARTS[len(sides)]))
 
 
 def _widened(neighbourhood: Neighbourhood, samples: Samples, sides: Array) -> Neighbourhood:

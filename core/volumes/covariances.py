@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ..data.covariates import WithinZones
 from ..data.ground.parcels import Parcel
 from ..data.targets import Targets
 from ..kriging.search import MOST_AT_ONCE
@@ -29,10 +31,11 @@ def require_few(count: int) -> None:
         )
 
 
-def covariance_table(conditioned: ParcelScores, parcels: Sequence[Parcel], points: Targets) -> dict[str, Array]:
-    """Return a row for each pair a <= b. The parcels are numbered from 1, and the points follow them."""
+def _of_sums(conditioned: ParcelScores, parcels: Sequence[Parcel], points: Targets) -> tuple[Array, Array]:
+    """Return the covariances of the sums over the parcels and the points, and the weight of each."""
     count = len(parcels) + len(points)
-    require_few(count)
+    if isinstance(zones := conditioned.covariates[-1] if conditioned.covariates else None, WithinZones):
+        points = replace(points, covariates=np.where(zones.holds(points.covariates[:, -1:]), points.covariates, np.nan))
     items = [
         (index, piece.nodes)
         for index, parcel in enumerate(parcels)
@@ -70,9 +73,15 @@ def covariance_table(conditioned: ParcelScores, parcels: Sequence[Parcel], point
             )
         set_progress((turn + 1) / len(groups))
 
-    weights[weights == 0] = np.nan
     means -= means.mean(axis=1, keepdims=True)
-    covariance = (within + means @ means.T / members) / np.outer(weights, weights)
+    return within + means @ means.T / members, weights
+
+
+def covariance_table(zones: Sequence[ParcelScores], parcels: Sequence[Parcel], points: Targets) -> dict[str, Array]:
+    """Return a row for each pair a <= b. The parcels are numbered from 1, and the points follow them."""
+    require_few(count := len(parcels) + len(points))
+    of_sums, weights = (np.sum(parts, axis=0) for parts in zip(*(_of_sums(own, parcels, points) for own in zones)))
+    covariance = of_sums / np.where(np.outer(weights, weights) > 0, np.outer(weights, weights), np.nan)
     row, column = np.triu_indices(count)
     deviations = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.nan))
     correlation = np.clip(covariance / np.outer(deviations, deviations), -1, 1)

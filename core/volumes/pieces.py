@@ -21,6 +21,7 @@ from ..kriging.search import DEFAULT_COUNT, Neighbourhood
 from ..kriging.tiles import Tiles
 from ..model.model import Model
 from ..posterior.gaussian import GaussianPosterior, Group
+from ..posterior.zones import zone_parts
 from ..runtime import acceleration
 from ..runtime.arrays import Array, chunks, subset
 from ..runtime.cancelling import check_cancelled
@@ -35,7 +36,7 @@ from .expansion import coefficients
 from .integration import Quantity, Sums
 from .patches import PatchCovariance, Scores
 
-LEVELS = (16, 64, 256, 1024, 4096)  # Nodes at each refinement, each halving the spacing.
+NODE_COUNTS = (16, 64, 256, 1024, 4096)  # Nodes at each refinement, each halving the spacing.
 MOST_SAMPLES = 3000  # A parcel that draws on more samples is cut into pieces. Set by hand, to bound the time.
 MOST_CELLS = 20_000_000  # Cells that a mean may be taken on. Set by hand, to bound the time.
 _SETTLED = 0.03  # of the standard deviation; the error at the finer level is about a third of the change
@@ -61,10 +62,11 @@ class ParcelScores:
         parcels: int,
     ) -> None:
         """`basis` is the amount that averages are weighted by."""
-        self.model, self.covariates, self._scale = (model, covariates, scale)
+        self.model, self.covariates, self.scale = (model, covariates, scale)
         self._posterior = GaussianPosterior(model, samples, neighbourhood, 1000 * parcels)
         self._scales = np.array([1, 1, vertical_stretch(model.variogram)])[: samples.dimension]
-        self.samples, self._points, self._tree = samples, samples.points, cKDTree(samples.points * self._scales)
+        self.samples, self._points = samples, self._posterior.points
+        self._tree = cKDTree(self._points * self._scales)
         self.is_global = self._posterior.locations.neighbourhood.is_global or not model.is_structured
         kernel = acceleration.kernel("covariance", parcels * len(model.by_variogram()) * 0.002)
         self.covariances = {
@@ -116,11 +118,11 @@ class ParcelScores:
         def at(count: float) -> Discretization | None:
             if count not in made:
                 made[count] = discretize(
-                    parcel, count / share, self._scale, self.covariates, self.average.amount, within
+                    parcel, count / share, self.scale, self.covariates, self.average.amount, within
                 )
             return made[count]
 
-        if not parcel.parts or not (nodes := at(LEVELS[1])):
+        if not parcel.parts or not (nodes := at(NODE_COUNTS[1])):
             return
         inside = int(
             self._tree.query_ball_point(
@@ -128,7 +130,7 @@ class ParcelScores:
             ).sum()
         )
         samples = self.samples_near(
-            ((at(LEVELS[-1]) if inside > 500 and not self.is_global else None) or nodes).layout.places
+            ((at(NODE_COUNTS[-1]) if inside > 500 and not self.is_global else None) or nodes).layout.places
         )
         if not self.is_global and max(len(samples), inside) > MOST_SAMPLES and share > 1e-4:
             for half in _halves(within or Box(-np.inf, -np.inf, np.inf, np.inf), nodes.layout.places):
@@ -136,7 +138,7 @@ class ParcelScores:
             return
         groups, last = self.groups(samples), None
         probe = groups[:1] if self.model.is_structured else groups[-1:]  # the first has no range to resolve
-        for count in (level for level in LEVELS if level >= min(inside / 2, LEVELS[-2])):
+        for count in (level for level in NODE_COUNTS if level >= min(inside / 2, NODE_COUNTS[-2])):
             nodes = at(count) or nodes
             sums, weight = self.sums(nodes, probe), nodes.amounts[self.average.amount].sum() or 1.0
             deviation = np.sqrt(sums.variance(coefficients(sums.local(self.average)))).mean() / weight
@@ -167,7 +169,7 @@ class ParcelScores:
             return np.array([q.table(which, m, scales * np.sqrt(variance)) @ amounts[q.amount] for q in quantities])
 
         totals, amounts = np.zeros((len(quantities), len(members))), np.zeros(3)
-        for batch in parcel.points(parcel.corner, parcel.cell(size), 1, self._scale):
+        for batch in parcel.points(parcel.corner, parcel.cell(size), 1, self.scale):
             check_cancelled()
             points, targets = usable(batch, self.covariates)
             parts = chunks(len(targets), self._posterior.locations.batch)
@@ -181,3 +183,32 @@ def _halves(box: Box, places: Array) -> tuple[Box, Box]:
     axis = int(np.argmax(np.ptp(places[:, :2], axis=0)))
     middle = float(places[:, axis].mean())
     return box._replace(**{box._fields[2 + axis]: middle}), box._replace(**{box._fields[axis]: middle})
+
+
+def parcel_scores(
+    model: Model,
+    samples: Samples,
+    neighbourhood: Neighbourhood,
+    covariates: Sequence[Covariate],
+    scale: AreaScale,
+    basis: int,
+    parcels: int,
+) -> list[ParcelScores]:
+    """Return the scores of each zone with hard borders, and last those of the rest; or else just those of the whole."""
+    if not model.zones:
+        return [ParcelScores(model, samples, neighbourhood, covariates, scale, basis, parcels)]
+    return [
+        ParcelScores(own.model, own.samples, neighbourhood, own.within(covariates), scale, basis, parcels)
+        for own in zone_parts(model, samples)
+    ]
+
+
+def ground_by_zone(zones: Sequence[ParcelScores], parcel: Parcel) -> tuple[Array, bool]:
+    """Return the area, volume and tonnes of a parcel in each zone, and whether any of it has no result in any."""
+    amounts, area = np.zeros((len(zones), 3)), 0.0
+    for batch in (
+        parcel.points(parcel.corner, parcel.cell(parcel.spacing_for(65_536)), 1, zones[0].scale) if parcel.parts else ()
+    ):
+        area += batch.amounts[0].sum()
+        amounts += [usable(batch, own.covariates)[0].amounts.sum(axis=1) for own in zones]
+    return amounts, bool(amounts[:, 0].sum() < area * (1 - 1e-9))

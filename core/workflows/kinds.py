@@ -32,6 +32,10 @@ def field(parent: str = "INPUT", optional: bool = True) -> Kind:
     return Kind("field", optional=optional, parent=parent)
 
 
+def fields(optional: bool = True) -> Kind:
+    return Kind("fields", optional=optional, parent="INPUT")
+
+
 def text(default: str | None = None) -> Kind:
     return Kind("text", default)
 

@@ -13,7 +13,7 @@ from ..data.space.blocks import block_nodes
 from ..data.space.elevations import warn_if_targets_outside
 from ..data.space.grid import Grid
 from ..data.space.overlap import warn_if_apart
-from ..data.targets import Targets
+from ..data.survey.samples import Samples
 from ..estimation.disjunctive import DisjunctiveEstimates, as_kriged, reserve_bands
 from ..estimation.linear import KrigingOptions, LinearEstimates
 from ..estimation.local import LocalDistributions
@@ -26,9 +26,10 @@ from ..posterior.disjunctive import DisjunctivePosterior
 from ..posterior.estimator import Estimator, at_points, on_grid
 from ..posterior.statistics import Statistics
 from ..posterior.totals import TotalsOptions
+from ..posterior.zones import by_zone
 from ..runtime.messages import warn
 from ..runtime.progress import progress_span
-from ..volumes.blocks import BlockDistributions
+from ..volumes.blocks import BlockDistributions, ZonedBlocks
 from .grids import grid_of
 from .modelling import diagnosis_of, fit_options, is_saved, model_of, model_options, neighbourhood_of, statistics_of
 from .parcels import tonnage_factors
@@ -46,9 +47,8 @@ def map_points(request: Request) -> Results:
 def map_blocks(request: Request) -> Results:
     grid, statistics = _prepared(request, lambda statistics: statistics.bands)
     model, search = model_of(request, needs_gaussian=True), neighbourhood_of(request)
-    return _mapped(
-        request, model, BlockDistributions(model, request.samples, statistics, search, request.covariates, grid), grid
-    )
+    kind = ZonedBlocks if model.zones else BlockDistributions
+    return _mapped(request, model, kind(model, request.samples, statistics, search, request.covariates(), grid), grid)
 
 
 def disjunctive(request: Request) -> Results:
@@ -68,23 +68,28 @@ def disjunctive(request: Request) -> Results:
     else:
         model = as_kriged(request.fitted.model if request.fitted else infer_model(samples, options, request["MODEL"]))
     sides, thresholds = grid.block_sides() if request["BLOCKS"] else None, tuple(statistics.thresholds)
-    posterior = DisjunctivePosterior(model, samples, neighbourhood_of(request), grid.cells, sides, thresholds)
     totals, factors = (
         TotalsOptions(statistics, request["UNIT"]),
         tonnage_factors(request, samples.crs, grid.surroundings),
     )
-    return _mapped(request, model, DisjunctiveEstimates(posterior, totals, factors, grid), grid)
+
+    def estimator(own: Model, inside: Samples) -> Estimator:
+        posterior = DisjunctivePosterior(own, inside, neighbourhood_of(request), grid.cells, sides, thresholds)
+        return DisjunctiveEstimates(posterior, totals, factors, grid)
+
+    return _mapped(request, model, by_zone(model, samples, estimator), grid)
 
 
 def predict(request: Request) -> Results:
-    samples, points = request.samples, request.points("TARGETS", request["TARGET_ELEVATION_FIELD"])
+    samples, targets = request.samples, request.targets("TARGETS", request["TARGET_ELEVATION_FIELD"])
+    points = targets.points
     statistics = statistics_of(request, samples.values, samples, in_tables=True)
     warn_if_apart(samples.points, points, "target layer", samples.crs)
     warn_if_targets_outside(samples.points, points)
     with progress_span(0, 0.5):
         posterior = condition(model_of(request, needs_gaussian=True), samples, neighbourhood_of(request), len(points))
     with progress_span(0.5, 1):
-        layers = at_points(LocalDistributions(posterior, statistics), Targets.at(points, request.covariates))
+        layers = at_points(LocalDistributions(posterior, statistics), targets)
     return Results(
         tables=lambda: {"OUTPUT": Table.of(request["TARGETS"], statistics.fields, np.vstack(list(layers.values())))}
     )
@@ -105,6 +110,7 @@ def krige(request: Request) -> Results:
 def _prepared(request: Request, bands: Callable[[Statistics], dict[str, list[str]]]) -> tuple[Grid, Statistics]:
     """Return the grid and the statistics, once it is known that there is room for the maps."""
     samples = request.samples
+    request.covariates()  # which refuses any that a grid cannot have
     grid, statistics = grid_of(request, samples.points), statistics_of(request, samples.values, samples)
     request.require_room(grid, bands(statistics), precision_for(samples.values))
     return grid, statistics
@@ -112,7 +118,8 @@ def _prepared(request: Request, bands: Callable[[Statistics], dict[str, list[str
 
 def _rasters(request: Request, estimator: Estimator, grid: Grid) -> Rasters:
     name, precision = request.samples.name, precision_for(request.samples.values)
-    return Rasters(name, grid, estimator.bands, precision, lambda _: on_grid(estimator, grid, request.covariates))
+    covariates = request.covariates()
+    return Rasters(name, grid, estimator.bands, precision, lambda _: on_grid(estimator, grid, covariates))
 
 
 def _mapped(request: Request, model: Model, estimator: Estimator, grid: Grid) -> Results:

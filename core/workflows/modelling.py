@@ -49,7 +49,15 @@ def model_options(request: Request) -> ModelOptions:
     law, is_held = parse_law(request["LAW"]) if request["LAW"] else None, request["SILL"] == "hold"
     uncertainty, seed = request["MODEL_UNCERTAINTY"], request["SEED"]
     return ModelOptions(
-        transform_options(request), fit_options(request), is_held, uncertainty, seed, law=law, trend=request["TREND"]
+        transform_options(request),
+        fit_options(request),
+        is_held,
+        uncertainty,
+        seed,
+        law=law,
+        trend=request["TREND"],
+        borders=request["BORDERS"],
+        alike=bool(request["FIELDS"]),
     )
 
 
@@ -65,7 +73,7 @@ def model_of(request: Request, needs_gaussian: bool = False) -> Model:
     if request.fitted:
         return request.fitted.model
     if request["INPUT"] is None:
-        return model_without_samples(options, request.crs, [c.name for c in request.covariates], known)
+        return model_without_samples(options, request.crs, [c.name for c in request.covariates()], known)
     return infer_model(request.samples, options, known)
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..runtime import choices
-from .kinds import Kind, Option, added, choice, field, layer, number, numbers, switch, text
+from .kinds import Kind, Option, added, choice, field, fields, layer, number, numbers, switch, text
 
 OPTIONS = {
     # Samples
@@ -99,6 +99,42 @@ OPTIONS = {
         "Drift rasters",
         Kind("rasters"),
         "Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.",
+    ),
+    "CLASS_RASTERS": Option(
+        "Class rasters", Kind("rasters"), "Rasters of class codes that the mean follows, such as a soil map."
+    ),
+    "COVARIATE_FIELDS": Option(
+        "Covariate fields",
+        fields(),
+        "Fields of the samples that the mean follows; text is read as classes. The targets or polygons need them "
+        "too. A map needs rasters or zones instead.",
+    ),
+    "ZONES": Option(
+        "Zones",
+        layer("polygons", optional=True),
+        "Polygons of different ground, such as fill. What lies outside them all is a zone too.",
+    ),
+    "ZONE_FIELD": Option(
+        "Class of each zone", field("ZONES"), "Polygons with the same value are one zone. Empty: each is its own."
+    ),
+    "DOMAIN_FIELD": Option(
+        "Zone of each sample", field(), "A field of the samples, for 3D, or for targets that have it too."
+    ),
+    "BORDERS": Option(
+        "Borders of the zones",
+        added(choice(choices.BORDERS)),
+        "At a soft border the mean steps. At a hard one nothing crosses, and each zone has its own model. Automatic "
+        "takes the one that predicts better.",
+    ),
+    "SECONDARY_FIELDS": Option(
+        "Other variables, such as nickel; zinc",
+        Kind("texts"),
+        "Fields that were measured too, and go with this one. They need not be known at the targets.",
+    ),
+    "SECONDARY": Option(
+        "Samples of the other variables",
+        layer("points", optional=True),
+        "Empty: the samples' own layer, with its rows that have no value.",
     ),
     "MODEL_UNCERTAINTY": Option(
         "Allow for the model being estimated",
@@ -193,7 +229,7 @@ OPTIONS = {
     ),
     "ERROR_VARIANCE": Option(
         "Variance of measurement error",
-        number(0, 0),
+        added(number(0, 0)),
         "Noise on top of the variogram, in the unit of the values squared. Unlike the nugget, it is filtered out of "
         "the result.",
     ),
@@ -272,11 +308,14 @@ SEARCH = ("NEIGHBORS", "RADIUS", "SECTORS")
 WEIGHTING = ("DECLUSTER", "CELL_SIZE", "WEIGHT_FIELD")
 FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
 AMOUNT_SOURCES = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
+ZONING, SECONDARIES = ("ZONES", "ZONE_FIELD", "DOMAIN_FIELD", "BORDERS"), ("SECONDARY_FIELDS", "SECONDARY")
+ERRORS = ("ERROR_VARIANCE", "ERROR_FIELD")
+KNOWN = ("DRIFT", "CLASS_RASTERS", "COVARIATE_FIELDS", *ZONING, *SECONDARIES, *ERRORS)  # beyond the values themselves
 MODELLING = (
     *(
         "VARIOGRAM",
         "LAW",
-        "DRIFT",
+        *KNOWN,
         "TREND",
         "MODEL_UNCERTAINTY",
         *FITTING,

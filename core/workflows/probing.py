@@ -18,7 +18,7 @@ from ..posterior.totals import TotalsOptions
 from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..volumes.analysis import ParcelAnalysis
-from ..volumes.pieces import ParcelScores
+from ..volumes.pieces import parcel_scores
 
 PERCENTS = np.array([0.1, 0.25, 0.5, *range(1, 100), 99.5, 99.75, 99.9])
 
@@ -55,7 +55,7 @@ def over_parcel(model: Model, samples: Samples, parcel: Parcel, scale: AreaScale
     """Return the distribution of a parcel's average, as `volumes` gives it."""
     model.law.require_gaussian("The average over a polygon")
     totals = TotalsOptions(Statistics((threshold,), PERCENTS))
-    conditioned = ParcelScores(model, samples, Neighbourhood(), (), scale, totals.basis, 1)
+    conditioned = parcel_scores(model, samples, Neighbourhood(), (), scale, totals.basis, 1)
     result = ParcelAnalysis(conditioned, totals).results([parcel])[0]
     if result is None:
         raise IsofactError("The polygon has no area. Draw it again.")

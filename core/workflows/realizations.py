@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..data.io.geotiff import precision_for
 from ..data.space.grid import Tile
 from ..data.survey.categories import clean_categories
 from ..inference.categories import fit_categories
-from ..runtime.messages import muted, note
+from ..runtime.errors import IsofactError
+from ..runtime.messages import muted, note, option
 from ..simulation.categories import CategorySimulation, category_bands
 from ..simulation.methods import simulation
 from ..simulation.options import SimulationOptions
@@ -29,9 +31,19 @@ def simulate(request: Request) -> Results:
     options.require_room(grid)
     with muted():
         precision = precision_for(request.samples.values if request["INPUT"] else model_of(request).typical_values)
-    request.require_room(grid, options.bands, precision)
+    covariates, bands = request.covariates(), options.bands
+    if request.wants("SECONDARY_OUTPUT"):
+        if not (samples and samples.secondaries):
+            raise IsofactError(
+                f"There are no other variables to simulate. Give {option('SECONDARY_FIELDS')}, or skip "
+                f"{option('SECONDARY_OUTPUT')}."
+            )
+        bands["secondary"] = [f"{own.name} {name}" for own in samples.secondaries for name in bands["realizations"]]
+        options = replace(options, with_secondaries=True)
+        precision = max(precision, *(precision_for(own.values) for own in samples.secondaries))
+    request.require_room(grid, bands, precision)
     model = model_of(request)
-    drawn = simulation(model, samples, grid, options, neighbourhood_of(request), request.covariates)
+    drawn = simulation(model, samples, grid, options, neighbourhood_of(request), covariates)
     watched: dict[str, Any] = {}
 
     def tiles(is_reported: bool) -> Iterator[Tile]:
@@ -43,11 +55,11 @@ def simulate(request: Request) -> Results:
     def findings() -> dict[str, Any]:
         return {"model": drawn.model, "diagnosis": diagnosis_of(request, model) if samples else None, **watched}
 
-    return Results(Rasters(model.name, grid, options.bands, precision, tiles), findings=findings)
+    return Results(Rasters(model.name, grid, bands, precision, tiles), findings=findings)
 
 
 def simulate_categories(request: Request) -> Results:
-    categories, options = clean_categories(request.survey, request["CLASSES"]), _options(request)
+    categories, options = clean_categories(request.survey(), request["CLASSES"]), _options(request)
     grid, bands = grid_of(request, categories.samples.points), category_bands(categories, options)
     options.require_room(grid)
     request.require_room(grid, bands, "float32")

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.covariates import NO_CLASS, CovariateColumn, PolygonValues, read_covariate
 from ..data.layers import Layer, Projections, working_crs
 from ..data.space.crs import Crs
 from ..data.space.grid import Grid
-from ..data.space.polygons import mask_region
+from ..data.space.polygons import Region, mask_region
 from ..data.survey.cleaning import Survey, clean
 from ..data.survey.numbers import Field
 from ..data.survey.positions import Recorded, with_elevation, without_codes
 from ..data.survey.samples import Samples
-from ..data.targets import Covariate
+from ..data.targets import ZONE, Covariate, Targets, class_code, covariates_at
 from ..inference.options import ModelOptions
 from ..model.model import Model
 from ..runtime.arrays import Array
@@ -34,7 +35,6 @@ class Fitted(NamedTuple):
     """This is a model that an earlier request has fitted or read, with what it rests on, for later requests to use."""
 
     samples: Samples
-    covariates: Sequence[Covariate]
     model: Model
     options: ModelOptions  # which would fit it again, as to a fold
     is_saved: bool
@@ -118,32 +118,112 @@ class Request:
         return None if self[key] is None else self[self._declared[key].kind.parent].field(self[key])
 
     @cached_property
-    def covariates(self) -> Sequence[Covariate]:
-        if self.fitted:
-            return self.fitted.covariates
-        return [raster.seen_from(self.crs, self.projections) for raster in self["DRIFT"]]
+    def rasters(self) -> list[Covariate]:
+        classes = [replace(raster, classes={}) for raster in self["CLASS_RASTERS"]]
+        return [raster.seen_from(self.crs, self.projections) for raster in (*self["DRIFT"], *classes)]
 
-    @property
-    def survey(self) -> Survey:
-        if (value := self.field("FIELD")) is None:
+    @cached_property
+    def zones(self) -> list[Covariate]:
+        """The polygons of the zones as one covariate, or nothing."""
+        if not self["ZONES"]:
+            return []
+        regions = self.regions("ZONES")
+        labels = self.field("ZONE_FIELD") or Field(ZONE, np.arange(1, len(regions) + 1))
+        return [PolygonValues(ZONE, regions, read_covariate(labels, (), is_class=True), class_code(NO_CLASS))]
+
+    def regions(self, key: str) -> list[Region]:
+        own = self.crs_of(self[key])
+        reproject = self.projections.between(own, self.crs)
+        return [Region.of([shape], reproject) for shape in self[key].shapes(own)]
+
+    def covariates(self, polygons: str = "") -> list[Covariate]:
+        """Return the covariates at every place. Those that are fields can only come from the polygons of this key."""
+        names = [*self["COVARIATE_FIELDS"], *[self["DOMAIN_FIELD"]] * bool(self["DOMAIN_FIELD"] and not self["ZONES"])]
+        if names and not polygons:
+            raise IsofactError(
+                f"'{names[0]}' is a field of the samples, and is not known at the cells of a grid. Give it as a "
+                f"raster in {option('DRIFT')} or {option('CLASS_RASTERS')}, or as polygons in {option('ZONES')}; or "
+                "predict at points that have it."
+            )
+        columns, regions = (
+            self._columns(polygons, with_polygons=False) if names else {},
+            self.regions(polygons) if names else [],
+        )
+        return [
+            *self.rasters,
+            *(PolygonValues(name, regions, own, np.nan) for name, own in columns.items()),
+            *self.zones,
+        ]
+
+    def targets(self, key: str, elevation_field: str | None = None) -> Targets:
+        points = self.points(key, elevation_field)
+        columns = [own.values for own in self._columns(key, points).values()]
+        return Targets(points, np.column_stack([covariates_at(self.rasters, points), *columns]))
+
+    def _columns(self, key: str, points: Array | None = None, with_polygons: bool = True) -> dict[str, CovariateColumn]:
+        """Return the covariates that are fields of a layer, and last any zones.
+
+        Only the samples say which are classes.
+        """
+        layer, columns, domain = self[key], {}, self["DOMAIN_FIELD"]
+        for index, name in enumerate(self["COVARIATE_FIELDS"], len(self.rasters)):
+            is_class = None if key == "INPUT" else index in self._first.covariate_classes
+            if key != "SECONDARY" or self._has_fields(key, self["COVARIATE_FIELDS"]):
+                columns[name if name != ZONE else f"{name} field"] = read_covariate(
+                    layer.field(name), self["NODATA"], is_class
+                )
+        if domain and (not self.zones or (with_polygons and self._has_fields(key, [domain]))):
+            columns[ZONE] = read_covariate(layer.field(domain), (), is_class=True)
+        elif self.zones and points is not None:
+            columns[ZONE] = CovariateColumn(self.zones[0].at(points), dict(self.zones[0].classes or {}))
+        return columns
+
+    def _has_fields(self, key: str, names: Sequence[str]) -> bool:
+        return {name.lower() for name in names} <= {name.lower() for name in self[key].attributes.names}
+
+    def survey(self, key: str = "INPUT", name: str | None = None) -> Survey:
+        """Return the rows of the value field or, with a `name`, of another variable in the layer of this key."""
+        if name is None and self["FIELD"] is None:
             raise IsofactError(f"Give {option('FIELD')}, which holds the samples' values.")
-        layer, points, errors = self["INPUT"], self.points("INPUT"), self.field("ERROR_FIELD")
+        layer, points = self[key], self.points(key)
+        survey = Survey(
+            points,
+            layer.field(self["FIELD"] if name is None else name),
+            self.crs,
+            covariates=self.rasters,
+            nodata=self["NODATA"],
+            negative_limits=self["NEGATIVE_LIMITS"],
+            recorded=Recorded(layer.places[:, :2], layer.places[:, 2], layer.crs),
+            others=layer.attributes,
+            fields=self._columns(key, points),
+            is_sparse=name is not None or bool(self["SECONDARY_FIELDS"] and not self["SECONDARY"]),
+            measures_error="MODEL_UNCERTAINTY" in self.algorithm.options()
+            and self["MODEL_UNCERTAINTY"]
+            and not self["LAW"],
+        )
+        errors = self.field("ERROR_FIELD")
         if errors is None and self["ERROR_VARIANCE"]:
             errors = Field("error variance", np.full(len(points), self["ERROR_VARIANCE"]))
-        return Survey(
-            points,
-            value,
-            self.crs,
-            self.field("WEIGHT_FIELD"),
-            errors,
-            self.covariates,
-            self["NODATA"],
-            self.field("NONDETECT_FIELD"),
-            self["NEGATIVE_LIMITS"],
-            Recorded(layer.places[:, :2], layer.places[:, 2], layer.crs),
-            layer.attributes,
-        )
+        own = {
+            "weight": self.field("WEIGHT_FIELD"),
+            "error_variance": errors,
+            "non_detect": self.field("NONDETECT_FIELD"),
+        }
+        return survey if name else replace(survey, **own)  # type: ignore[arg-type]
+
+    @cached_property
+    def _first(self) -> Samples:
+        return self.fitted.samples if self.fitted else clean(self.survey("INPUT", *self["FIELDS"][:1]))
 
     @cached_property
     def samples(self) -> Samples:
-        return self.fitted.samples if self.fitted else clean(self.survey)
+        """The clean samples of the value field, with those of any other variables."""
+        names, key = self["SECONDARY_FIELDS"] or self["FIELDS"][1:], "SECONDARY" if self["SECONDARY"] else "INPUT"
+        if self.fitted or not names:
+            return self._first
+        if len(names) == 1 and not self._has_fields(key, names):  # Commas may part them too, as they do numbers.
+            names = [name.strip() for name in names[0].split(",")]
+        every = [*[self._first.name] * (key == "INPUT"), *names]
+        if len({name.lower() for name in every}) < len(every):
+            raise IsofactError(f"A variable is named twice among {', '.join(every)}. Name each once.")
+        return replace(self._first, secondaries=tuple(clean(self.survey(key, name)) for name in names))

@@ -43,7 +43,7 @@ class Rasters(NamedTuple):
     bands: Mapping[str, Sequence[str]]  # the names of each layer's bands
     precision: str  # a numpy type
     tiles: Callable[[bool], Iterable[Tile]]  # It is told whether a report will follow.
-    legend: Mapping[float, str] | None = None  # of realizations that are classes
+    legend: Mapping[float, str] | None = None  # of the realizations or the driver, whose values are classes
 
 
 @dataclass(frozen=True)
@@ -60,4 +60,6 @@ class Results:
 
 def output_of(layer: str) -> str:
     """Return the key of the output that holds a raster layer."""
-    return "OUTPUT" if layer in ("realizations", "values") else layer.upper()
+    return (
+        "OUTPUT" if layer in ("realizations", "values") else {"secondary": "SECONDARY_OUTPUT"}.get(layer, layer.upper())
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from . import maps, models, realizations, scores, totals, variograms
+from . import maps, models, realizations, scores, several, totals, variograms
 from .request import Request
 from .results import Results
 from .unused import warn_of_unused
@@ -15,6 +15,7 @@ WORKFLOWS: dict[str, Callable[[Request], Results]] = {
     "krige": maps.krige,
     "blocks": maps.map_blocks,
     "disjunctive": maps.disjunctive,
+    "anyover": several.any_over,
     "volumes": totals.volumes,
     "simulate": realizations.simulate,
     "simulatecategories": realizations.simulate_categories,

@@ -15,7 +15,7 @@ from .results import Rasters, Results, Table
 
 
 def decluster(request: Request) -> Results:
-    samples = clean(request.survey, merge=False)
+    samples = clean(request.survey(), merge=False)
     weights = len(samples) * sample_weights(samples, transform_options(request))
     return Results(tables=lambda: {"OUTPUT": Table.of_samples(request["INPUT"], samples, {"weight": weights})})
 

@@ -7,14 +7,13 @@ from typing import Any
 from ..data.ground.parcels import box_of, corners_of
 from ..data.io.geotiff import precision_for
 from ..data.space.overlap import warn_if_apart
-from ..data.targets import Targets
 from ..posterior.totals import SKETCHED, TotalsOptions
 from ..runtime.errors import IsofactError
 from ..runtime.messages import option
 from ..runtime.progress import progress_span
 from ..volumes.analysis import ParcelAnalysis
 from ..volumes.covariances import covariance_table, require_few
-from ..volumes.pieces import ParcelScores
+from ..volumes.pieces import parcel_scores
 from ..volumes.summaries import Costs, StackSummary, SummaryOptions, sample_of_stack
 from .modelling import diagnosis_of, model_of, neighbourhood_of, statistics_of
 from .parcels import parcels_in, tonnage_factors
@@ -28,14 +27,15 @@ def volumes(request: Request) -> Results:
     polygons = parcels_in(request, samples.crs, samples.dimension == 3)
     parcels, has_points = polygons.parcels, request["POINTS"] is not None and request.wants("COVARIANCE")
     warn_if_apart(samples.points, corners_of(parcels), "polygon layer", samples.crs)
-    points = Targets.at(request.points("POINTS") if has_points else samples.points[:0], request.covariates)
+    points = request.targets("POINTS") if has_points else samples.targets.only(slice(0))
+    covariates = request.covariates("POLYGONS")
     if request.wants("COVARIANCE"):
         require_few(len(parcels) + len(points))
     with progress_span(0, 0.2):
         model = model_of(request, needs_gaussian=True)
     scale, search = tonnage_factors(request, samples.crs, box_of(parcels)).scale, neighbourhood_of(request)
     with progress_span(0, 0):
-        scores = ParcelScores(model, samples, search, request.covariates, scale, totals.basis, len(parcels))
+        scores = parcel_scores(model, samples, search, covariates, scale, totals.basis, len(parcels))
     with progress_span(0.2, 0.9):
         analysis = ParcelAnalysis(scores, totals, request["PIXEL_SIZE"], request["SEED"])
         results = analysis.results(parcels, SKETCHED * request.wants("REPORT"))

@@ -8,7 +8,7 @@ from ..data.space.rasters import Raster
 from ..runtime.messages import note, option, warn
 from ..variogram.text import parse_variogram
 from .catalogue.base import NEED_THRESHOLDS
-from .options import ELEVATION, ENDS, WEIGHTING
+from .options import AMOUNT_SOURCES, ELEVATION, ENDS, ERRORS, SECONDARIES, WEIGHTING
 from .request import Request
 
 _TRANSFORM = ("PRIOR", "PIECES", "LOWER_BOUND", "UPPER_BOUND", "CAP")
@@ -32,7 +32,17 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     template = parse_variogram(request["VARIOGRAM"]) if request["VARIOGRAM"] else None
     of_lags = () if name in ("variogram", "variogramunits") else ("LAGS", "MAX_DISTANCE")
     of_fit = ("FIT_METHOD", *of_lags, *("PAIR_WEIGHTS",) * bool(of_lags))
-    of_samples = ("FIELD", *ELEVATION, *WEIGHTING, *of_fit, "NONDETECT_FIELD", "NEGATIVE_LIMITS", "NODATA")
+    of_samples = (
+        "FIELD",
+        *ELEVATION,
+        *WEIGHTING,
+        *of_fit,
+        "NONDETECT_FIELD",
+        "NEGATIVE_LIMITS",
+        "NODATA",
+        *SECONDARIES,
+        *ERRORS,
+    )
     yield of_samples, request["INPUT"] is None, "there are no samples"
     yield (
         (*_TRANSFORM, "SILL", "RADIUS", "SECTORS"),
@@ -49,6 +59,10 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     )
     yield ["CELL_SIZE", "DECLUSTER"], given("WEIGHT_FIELD"), f"{option('WEIGHT_FIELD')} takes its place"
     yield ["CELL_SIZE"], not request["DECLUSTER"], f"{option('DECLUSTER')} is off"
+    yield ["ZONE_FIELD"], not given("ZONES"), f"there are no {option('ZONES')}"
+    yield ["BORDERS"], not (given("ZONES") or given("DOMAIN_FIELD")), "there are no zones"
+    yield ["BORDERS", "TREND", "TRANSFORM"], request["MODEL"] and not is_refitted, "the model file has settled that"
+    yield ["SECONDARY"], not given("SECONDARY_FIELDS"), f"{option('SECONDARY_FIELDS')} names no variable"
     yield ["PIECES"], given("PRIOR"), "a named distribution has no pieces"
     yield ["ERROR_VARIANCE"], given("ERROR_FIELD"), f"{option('ERROR_FIELD')} takes its place"
     yield ["FOLDS"], not given("SCHEME"), f"leave-one-out has no folds. Change {option('SCHEME')}"
@@ -77,7 +91,7 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
 
 def _of_totals(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     name, given = request.algorithm.ID, request.is_given
-    tables = ("OUTPUT", "TOTALS", "REPORT") if name in ("summarize", "volumes", "predict") else ()
+    tables = ("OUTPUT", "TOTALS", "REPORT") if name in ("summarize", "volumes", "predict", "anyover") else ()
     for keys, users in (
         (["POINTS"], ["COVARIANCE"]),
         (["POLYGONS"] * (name == "summarize"), ["TOTALS", "REPORT"]),
@@ -88,6 +102,8 @@ def _of_totals(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     ):
         cure = " or ".join(option(key) for key in users if key in request.algorithm.OUTPUTS)
         yield keys, not request.wants(*users), f"no output that was asked for has a use for it. Ask for {cure}"
+    of_totals = ("THICKNESS", "DENSITY", "QUANTILES", "REALIZATIONS", "GROUP_FIELD", *AMOUNT_SOURCES)
+    yield of_totals, name == "anyover" and not request["POLYGONS"], f"it applies to totals. Give {option('POLYGONS')}"
     of_polygons = ("GROUP_FIELD", "THICKNESS_FIELD", "DENSITY_FIELD", *ENDS)
     yield (
         of_polygons,

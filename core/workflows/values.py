@@ -31,6 +31,8 @@ def checked(key: str, kind: Kind, value: Any) -> Any:
     if kind.name == "choice":
         value = read_unit(value) if key == "UNIT" else value
         require_choice(option(key), value, kind.choices)
+    if kind.name == "fields":
+        return tuple(filter(None, value.split(";")) if isinstance(value, str) else value)
     if kind.name == "texts":
         parts = value.split(";") if isinstance(value, str) else map(str, value)
         return tuple(part.strip() for part in parts if part.strip())

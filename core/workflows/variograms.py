@@ -16,7 +16,7 @@ from .results import Results, Table
 
 
 def variogram(request: Request) -> Results:
-    samples, of_scores = clean(request.survey, merge=False), request["SCORES"]
+    samples, of_scores = clean(request.survey(), merge=False), request["SCORES"]
     samples.require_variation()
     if not of_scores:
         samples.require_measured("A variogram of raw values")

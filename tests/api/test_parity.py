@@ -19,6 +19,7 @@ FORMS = {
     "checklaw": "FittedModel.check_law",
     "blocks": "FittedModel.map",
     **{name: f"FittedModel.{name}" for name in ("map", "predict", "disjunctive", "volumes", "simulate", "validate")},
+    "anyover": "any_over",
     "simulatecategories": "simulate_categories",
     "variogramunits": "variogram_units",
     "normalscores": "normal_scores",
@@ -50,6 +51,7 @@ def test_python_has_every_option_with_its_default_and_its_help(name):
 def files(tmp_path_factory):
     folder, (points, values) = tmp_path_factory.mktemp("parity"), site(50)
     table = {"z": values, "kind": np.where(values > 20, "clay", "sand"), "score": np.log(values) - 3}
+    table["other"] = np.sqrt(values * site(50, seed=1)[1]) / 3
     frame = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(*(points * 0.5 + [5e5, 57e5]).T), crs=32631)
     frame.to_file(folder / "samples.gpkg")
     model = isofact.fit(frame, "z")
@@ -69,6 +71,18 @@ CASES = [
     ("map", {**GRID, "DRIFT": "drift", "MASK": PARCELS, "NEIGHBORS": 12, "CAP": 60, "QUANTILES": "10"}),
     ("disjunctive", {**GRID, "MODEL": "model", "BLOCKS": True, "DENSITY": 2, "UNIT": "mg/kg"}),
     ("predict", {"TARGETS": DEMO, "THRESHOLDS": "20", "MODEL": "model"}),
+    ("map", {**GRID, "ZONES": PARCELS, "ZONE_FIELD": "name", "SECONDARY_FIELDS": "other", "ERROR_VARIANCE": 1}),
+    (
+        "anyover",
+        {
+            "FIELD": None,
+            "FIELDS": "z;other",
+            "LIMITS": "30, 9",
+            "PIXEL_SIZE": 100,
+            "POLYGONS": PARCELS,
+            "REALIZATIONS": 8,
+        },
+    ),
     ("krige", {"PIXEL_SIZE": 100}),
     ("krige", {"PIXEL_SIZE": 100, "BLOCK_POINTS": 1, "FIT_METHOD": "least squares", "LAGS": 8, "ERROR_VARIANCE": 2}),
     ("volumes", {"POLYGONS": PARCELS, "MODEL": "model", "THICKNESS_RASTER": "drift", "GROUP_FIELD": "name"}),
@@ -98,7 +112,9 @@ def test_both_sides_agree(name, options, files, tmp_path):
     declared, ours = ALGORITHMS[name], in_python(name, given)
     kinds = {key: option.kind for key, option in declared.options().items()}
     parameters = {key: kinds[key].choices.index(value) if kinds[key].choices else value for key, value in given.items()}
-    outputs = {key: "TEMPORARY_OUTPUT" for key in declared.OUTPUTS if key not in ("REPORT", "COVARIANCE")}
+    outputs = {
+        key: "TEMPORARY_OUTPUT" for key in declared.OUTPUTS if key not in ("REPORT", "COVARIANCE", "SECONDARY_OUTPUT")
+    }
     theirs, compared = run(name, Log(), **parameters, **outputs), []
     if isinstance(ours, isofact.FittedModel):
         ours.save(tmp_path / "model.json")

@@ -30,7 +30,7 @@ def read(data, field="v", merge=True, **more):
     """The samples as `fit` cleans them, and the warnings on the way."""
     keywords = {"data": data, "field": field, "report": None, **more}
     found = []
-    with patch.dict(WORKFLOWS, fit=lambda request: found.append(clean(request.survey, merge))):
+    with patch.dict(WORKFLOWS, fit=lambda request: found.append(clean(request.survey(), merge))):
         call = Call("fit", keywords)
     return found[0], " ".join(text for text, is_warning in call.messages if is_warning)
 

@@ -12,6 +12,7 @@ from ...core.inference.diagnostics import Diagnosis
 from ...core.runtime.arrays import Array, weighted_quantile
 from ...core.runtime.messages import counted
 from ..plots import maps, samples, variograms
+from .known import covariates_section, others_section, zones_section
 from .page import Html, bullets, join, number, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done
 from .verdict import verdict
@@ -29,6 +30,9 @@ def model_report(
             verdict(diagnosis, record.warnings),
             *answers,
             what_was_done(record),
+            covariates_section(diagnosis),
+            zones_section(diagnosis),
+            others_section(diagnosis),
             _histogram(diagnosis),
             _signs(diagnosis),
             _variogram(diagnosis),

@@ -9,6 +9,7 @@ from ...core.workflows.results import Results
 from .laws import comparison_section, law_report
 from .model import maps_section, model_report
 from .record import Record
+from .several import any_over_report
 from .simulation import simulation_report
 from .totals import summary_report, totals_section
 from .units import units_report
@@ -24,6 +25,8 @@ def report_of(algorithm: str, results: Results, previews: Mapping[str, Preview],
             "variogramunits": units_report,
         }
         return pages[algorithm](**found, record=record)
+    if rasters and algorithm == "anyover":
+        return any_over_report(found, previews, rasters.grid, record)
     if rasters and algorithm == "simulate":
         return simulation_report(
             found["model"], found["reproduction"], previews, rasters.grid, found["diagnosis"], record

@@ -116,6 +116,17 @@ class Region:
         np.add.at(steps, (row, np.searchsorted(x, east)), -1)
         return np.cumsum(steps, axis=1)[:, :-1] > 0
 
+    def holds(self, points: Array) -> Array:
+        """Return which of these points, which may lie anywhere, are inside."""
+        inside, box = np.zeros(len(points), dtype=bool), self.box
+        near = np.flatnonzero(((points[:, :2] >= box[:2]) & (points[:, :2] <= box[2:])).all(axis=1))
+        heights, line = np.unique(-points[near, 1], return_inverse=True)
+        row, west, east = self.runs(-heights)
+        if len(row):
+            run = np.searchsorted(row + 1j * west, line + 1j * points[near, 0], side="right") - 1
+            inside[near] = (run >= 0) & (row[run] == line) & (points[near, 0] < east[run])
+        return inside
+
 
 def separate_regions(geometry: Mapping[str, Any], reproject: Reprojection = unchanged) -> list[Region]:
     """Each polygon of a geometry that has an area."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,6 +28,7 @@ class Raster:
     read: Callable[[Window, range], Array]  # [band, row, column], NaN for nodata; called by one thread at a time
     from_samples: Reprojection = unchanged
     bands: int = 1
+    classes: Mapping[float, str] | None = None  # as a `Covariate` has them
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
@@ -71,10 +72,12 @@ class Raster:
             cells, top = np.empty(window.shape), window.rows.start
             for rows in chunks(len(cells), _BLOCK**2 // cells.shape[1]) if cells.size else ():
                 cells[rows] = self.read(Window(slice(top + rows.start, top + rows.stop), window.columns), range(1))[0]
-        return Raster(self.name, replace(grid, to_samples=unchanged), _Cells(window, cells), from_samples)
+        return Raster(
+            self.name, replace(grid, to_samples=unchanged), _Cells(window, cells), from_samples, 1, self.classes
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Raster, (self.name, self.grid, self.read, self.from_samples, self.bands)
+        return Raster, (self.name, self.grid, self.read, self.from_samples, self.bands, self.classes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,12 +11,13 @@ from ...runtime.arrays import Array
 from ...runtime.cancelling import check_cancelled
 from ...runtime.errors import IsofactError
 from ...runtime.messages import counted, note, option, warn
+from ..covariates import CovariateColumn
 from ..space.crs import Crs
 from ..targets import Covariate, covariates_at
 from .attributes import Attributes
 from .censoring import describe_limits, read_flags, with_limits
 from .codes import is_declared, warn_of_codes
-from .merging import merged, places
+from .merging import merged, places, with_error_from_repeats
 from .mixing import Mixing
 from .numbers import Column, Field, read_column
 from .plausibility import warn_of_values
@@ -43,6 +44,9 @@ class Survey:
     negative_limits: bool = False  # -5 stands for <5
     recorded: Recorded | None = None  # None where the points are as they were recorded
     others: Attributes = field(default_factory=Attributes)
+    fields: Mapping[str, CovariateColumn] = field(default_factory=dict)  # more covariates, by name, with any zones last
+    is_sparse: bool = False  # Empty rows are expected, as where other variables share the table.
+    measures_error: bool = False  # Enough repeats at the same places give the measurement error.
     is_class: bool = False  # the values only number classes
 
 
@@ -96,6 +100,12 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     written, flags = read_column(survey.value.entries, name, qualified=True), read_flags(survey.non_detect)
     rows.skip((written.censoring == REJECTED) | (flags == REJECTED), "that the laboratory rejected (R)")
     rows.skip_codes(name, written.values, nodata)
+    if survey.is_sparse:
+        rows.kept &= ~(
+            np.isnan(written.values)
+            & (written.censoring == 0)
+            & ~np.isin(np.arange(len(rows.kept)), list(written.unreadable))
+        )
     column = with_limits(written, flags, rows.kept, survey.negative_limits)
     values, _, censoring = rows.numbers(survey.value, column)
     weights, errors = rows.amounts(survey.weight, survey.nodata), rows.amounts(survey.error_variance, survey.nodata)
@@ -115,16 +125,19 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     order = kept[np.lexsort(keys)]
     sample_of_row = np.full(len(values), -1)
     sample_of_row[order] = np.arange(len(order))
+    sources: list[Covariate | CovariateColumn] = [*survey.covariates, *survey.fields.values()]
     samples = Samples(
         points=survey.points[order],
         values=values[order],
-        covariates=drift[order],
+        covariates=np.column_stack([drift, *(own.values for own in survey.fields.values())])[order],
         error_variance=np.zeros(len(order)) if errors is None else errors[order],
         censoring=censoring[order].astype(np.int64),
         sample_of_row=sample_of_row,
         weights=None if weights is None else _usable_weights(weights[order]),
         name=name,
-        covariate_names=tuple(raster.name for raster in survey.covariates),
+        covariate_names=(*(raster.name for raster in survey.covariates), *survey.fields),
+        covariate_classes={k: own.classes for k, own in enumerate(sources) if own.classes is not None},
+        field_covariates=range(len(survey.covariates), len(sources)),
         crs=survey.crs,
     )
     check_cancelled()
@@ -132,7 +145,9 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     _warn_of_the_unlikely(survey, samples, written.values, order, place, merge)
     if merge:
         check_cancelled()
-        samples = merged(samples, place)
+        samples = merged(
+            with_error_from_repeats(samples, place) if survey.measures_error and errors is None else samples, place
+        )
     describe_limits(samples)
     if not survey.crs.wkt:
         note("The samples have no CRS. Their coordinates are taken as plane, and the results have none.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from ...runtime.messages import counted, note
 from .samples import Samples
 
 _SAME_PLACE = 1e-4  # Samples closer than this share of the usual spacing are at one place. Set by hand.
+
+_FEWEST_REPEATS = 10  # With so many, the standard deviation of the error is known to about a fifth.
 
 
 def merged(samples: Samples, place: Array) -> Samples:
@@ -63,3 +66,27 @@ def places(points: Array) -> Array:
     a, b = tree.query_pairs(_SAME_PLACE * spacing, output_type="ndarray").T
     links = coo_matrix((np.ones(len(a)), (a, b)), shape=(len(distinct),) * 2)
     return connected_components(links, directed=False)[1][place]
+
+
+def with_error_from_repeats(samples: Samples, place: Array) -> Samples:
+    """Give every sample the measurement error that repeats at one place show, if there are enough of them.
+
+    For positive values the error is taken to be a share of the value, as a laboratory's is. Exact copies of a row are
+    no repeats.
+    """
+    values, is_measured = samples.values, samples.censoring == 0
+    is_relative = values.min() > 0
+    own, at = np.unique(np.column_stack([place, np.log(values) if is_relative else values])[is_measured], axis=0).T[
+        ::-1
+    ]
+    at = np.unique(at, return_inverse=True)[1]
+    if (freedom := len(at) - at.max(initial=-1) - 1) < _FEWEST_REPEATS:
+        return samples
+    variance = float(np.sum((own - (np.bincount(at, own) / np.bincount(at))[at]) ** 2)) / freedom
+    size = f"{math.sqrt(variance):.0%} of the value" if is_relative else f"{math.sqrt(variance):.3g}"
+    note(
+        f"The {freedom:,} repeats show a measurement error of {size}, as a standard deviation. Results are of the "
+        "value without it."
+    )
+    level = (np.bincount(place, values) / np.bincount(place))[place]
+    return replace(samples, error_variance=variance * (level**2 if is_relative else np.ones(len(values))))

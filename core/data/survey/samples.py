@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...runtime.arrays import Array
 from ...runtime.errors import IsofactError
 from ..space.crs import Crs
-from ..targets import Targets
+from ..targets import ZONE, Targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Samples:
     covariate_names: tuple[str, ...] = ()
     covariate_classes: Mapping[int, Mapping[float, str]] = field(default_factory=dict)  # by column: each code's label
     field_covariates: Collection[int] = ()  # the columns that come from fields, whose entries may be empty
+    secondaries: tuple[Samples, ...] = ()  # other variables, each with places of its own
     crs: Crs = field(default_factory=Crs)
 
     def __len__(self) -> int:
@@ -56,6 +58,22 @@ class Samples:
             sample_of_row=renumbered[self.sample_of_row],
             weights=None if self.weights is None else self.weights[kept],
         )
+
+    @property
+    def zones(self) -> Array | None:
+        """The code of each sample's zone, if there are zones. It is the last covariate."""
+        return self.covariates[:, -1] if self.covariate_names[-1:] == (ZONE,) else None
+
+    def without_covariates(self) -> Samples:
+        return replace(
+            self, covariates=self.covariates[:, :0], covariate_names=(), covariate_classes={}, field_covariates=()
+        )
+
+    def without_places(self, dropped: Array) -> Samples:
+        """Return the samples less those where `dropped` is true, and less every other variable's at those places."""
+        tree = cKDTree(self.points[dropped])
+        others = tuple(other.only(tree.query(other.points)[0] > 0) for other in self.secondaries)
+        return replace(self.only(~dropped), secondaries=others)
 
     def by_row(self, results: Array) -> Array:
         """Return results for the samples, along the last axis, put back in the input's order; NaN for skipped rows."""

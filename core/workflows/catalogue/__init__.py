@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .maps import Blocks, Disjunctive, Krige, Map, Predict
+from .maps import AnyOverLimit, Blocks, Disjunctive, Krige, Map, Predict
 from .models import (
     BackTransform,
     CheckLaw,
@@ -21,6 +21,7 @@ _ALL = (
     Krige,
     Blocks,
     Disjunctive,
+    AnyOverLimit,
     Volumes,
     Simulate,
     SimulateCategories,

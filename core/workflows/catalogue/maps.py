@@ -5,8 +5,32 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...runtime.choices import TRENDS
-from ..kinds import Option, choice, field, layer_output, model_output, raster_output, switch
-from ..options import ELEVATION, FITTING, GRID, LEVELLING, MODELLING, OPTIONS, SEARCH, without
+from ..kinds import (
+    Kind,
+    Option,
+    choice,
+    field,
+    fields,
+    layer,
+    layer_output,
+    model_output,
+    number,
+    raster_output,
+    switch,
+)
+from ..options import (
+    AMOUNT_SOURCES,
+    ELEVATION,
+    FITTING,
+    GRID,
+    KNOWN,
+    LEVELLING,
+    MODELLING,
+    OPTIONS,
+    SEARCH,
+    ZONING,
+    without,
+)
 from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, Algorithm
 
 
@@ -108,7 +132,7 @@ class Disjunctive(Map):
     BASIC = ("INPUT", "FIELD", "LAW", "MODEL", "THRESHOLDS", "PIXEL_SIZE", "BLOCKS", "MASK")
     ADVANCED = (
         *("QUANTILES", "EXTENT", "REFERENCE", "THICKNESS", "DENSITY", "UNIT"),
-        *without(MODELLING, "LAW", "DRIFT", "TREND", "TRANSFORM", "MODEL_UNCERTAINTY"),
+        *without(MODELLING, "LAW", *without(KNOWN, *ZONING), "TREND", "TRANSFORM", "MODEL_UNCERTAINTY"),
         *SEARCH,
     )
     OWN = {
@@ -121,4 +145,55 @@ class Disjunctive(Map):
         "VARIANCE": raster_output("Error variance", "Of the estimate."),
         "TONNAGE": raster_output("Tonnage", "Tonnes in each cell above each threshold.", by_default=False),
         "METAL": raster_output("Metal", "What those tonnes contain, in the unit of the total.", by_default=False),
+    }
+
+
+class AnyOverLimit(Algorithm):
+    ID, TITLE, GROUP = "anyover", "Any of several limits", MAPS
+    TAGS = "contaminants, multivariate, cokriging, cosimulation, exceedance, limits, screening, driver"
+    HELP = """Maps the chance that at least one of several contaminants is over its limit, and which of them is the
+    likeliest to be.
+
+    They are modelled together, since contaminants that go together are over their limits in the same places: the
+    chance of any is then little more than the largest single one.
+
+    With polygons, it also gives the area and the tonnes in which any is over, with their intervals."""
+    BASIC = ("INPUT", "FIELDS", "LIMITS", "POLYGONS", "THICKNESS", "DENSITY", *GRID)
+    ADVANCED = (
+        "QUANTILES",
+        "REALIZATIONS",
+        "GROUP_FIELD",
+        *AMOUNT_SOURCES,
+        "REFERENCE",
+        "DRIFT",
+        "CLASS_RASTERS",
+        *ZONING,
+        "TREND",
+        "MODEL_UNCERTAINTY",
+        "NEGATIVE_LIMITS",
+        "NODATA",
+        "SEED",
+    )
+    IN_3D = (*ELEVATION, *LEVELLING)
+    OWN = {
+        "FIELDS": Option("Contaminants", fields(optional=False), "Two or more fields. A row need not have them all."),
+        "LIMITS": Option(
+            "Their limits, such as 300, 2",
+            Kind("numbers", optional=False),
+            "In the order of the fields, and each in its unit.",
+        ),
+        "POLYGONS": Option("Polygons", layer("polygons", optional=True), "For the area and the tonnes that are over."),
+        "REALIZATIONS": Option("Realizations", number(128, 2, whole=True), "The totals come from so many joint ones."),
+    }
+    OUTPUTS = {
+        "PROBABILITY": raster_output("Probability", "That any is over, and then a band for each.", optional=False),
+        "DRIVER": raster_output("Driver", "The likeliest to be over, by its place among the fields, from 1."),
+        "OUTPUT": layer_output(
+            "Totals",
+            "polygons",
+            "The polygons, ending in the area and the tonnes over any limit.",
+            optional=True,
+            by_default=True,
+        ),
+        "REPORT": REPORT,
     }

@@ -17,7 +17,7 @@ from ..kinds import (
     switch,
     text,
 )
-from ..options import ELEVATION, MODELLING, OPTIONS, SEARCH, WEIGHTING, without
+from ..options import ELEVATION, KNOWN, MODELLING, OPTIONS, SEARCH, WEIGHTING, without
 from .base import MODELS, REPORT, Algorithm
 
 
@@ -44,7 +44,7 @@ class CheckLaw(Algorithm):
     It keeps the gaussian law unless the evidence is clear, which takes some hundreds of samples with close
     neighbours."""
     BASIC = ("INPUT", "FIELD")
-    ADVANCED = without(MODELLING, "LAW", "DRIFT", "TREND", "TRANSFORM")
+    ADVANCED = without(MODELLING, "LAW", *KNOWN, "TREND", "TRANSFORM")
     OUTPUTS = {"OUTPUT_MODEL": model_output(optional=False), "REPORT": REPORT}
     VALUES = {"RECOMMENDED_LAW": (str, "Recommended law")}
 
@@ -200,7 +200,7 @@ class ToNormalScores(Algorithm):
 
     A mean over sets is too smooth for a variogram. Use the sets for that."""
     BASIC = ("INPUT", "FIELD", "METHOD", "SETS")
-    ADVANCED = without(MODELLING, "TREND", "TRANSFORM")
+    ADVANCED = without(MODELLING, *KNOWN[1:], "TREND", "TRANSFORM")
     OWN = {
         "METHOD": Option("Method", choice(DESPIKINGS), "How ties and non-detects get their scores."),
         "SETS": Option("Score sets to add", number(0, 0, whole=True), "Each is a column: score_1, score_2 and so on."),

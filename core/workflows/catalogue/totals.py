@@ -78,7 +78,15 @@ class Simulate(Algorithm):
         ),
         "BLOCK_POINTS": OPTIONS["BLOCK_POINTS"]._replace(label="Block averages: points on a cell's side"),
     }
-    OUTPUTS = {"OUTPUT": raster_output("Realizations", "A band for each.", optional=False), "REPORT": REPORT}
+    OUTPUTS = {
+        "OUTPUT": raster_output("Realizations", "A band for each.", optional=False),
+        "SECONDARY_OUTPUT": raster_output(
+            "Realizations of the other variables",
+            "All of the first's bands, and then the next's. Realization 7 of each goes with 7 of the others.",
+            by_default=False,
+        ),
+        "REPORT": REPORT,
+    }
 
 
 class SimulateCategories(Algorithm):

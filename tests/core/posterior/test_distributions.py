@@ -12,14 +12,14 @@ from isofact.core.data.targets import Targets
 from isofact.core.estimation.local import LocalDistributions
 from isofact.core.inference.choosing import infer_model
 from isofact.core.inference.options import ModelOptions
-from isofact.core.inference.validation import LEVELS, ValidationOptions, cross_validate, crps
+from isofact.core.inference.validation import ValidationOptions, cross_validate
 from isofact.core.inference.variograms.fitting import FitOptions
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.model.model import Member, Model
 from isofact.core.posterior.conditioning import condition
 from isofact.core.posterior.estimator import at_points
 from isofact.core.posterior.mixture import Mixture
-from isofact.core.posterior.statistics import Statistics
+from isofact.core.posterior.statistics import LEVELS, Statistics, crps
 from isofact.core.runtime.messages import current_log
 from isofact.core.runtime.tasks import using_workers
 from isofact.core.transform.anamorphosis import Lognormal

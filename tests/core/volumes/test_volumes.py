@@ -14,9 +14,9 @@ from synthetic import (
     gaussian_field,
     parcel,
     parcel_results,
-    parcel_scores,
     realizations,
     samples_of,
+    scores_of_parcels,
     site,
 )
 
@@ -140,7 +140,7 @@ def test_covariances_of_overlapping_polygons_and_points():
         np.array([[450.0, 430]]),
     )
     table = covariance_table(
-        parcel_scores(lognormal(text), samples), [parcel(shape) for shape in shapes], Targets.at(point)
+        scores_of_parcels(lognormal(text), samples), [parcel(shape) for shape in shapes], Targets.at(point)
     )
     means, matrix = exact_lognormal(text, samples, *(nodes_in(shape, 900) for shape in shapes), point)
     matrix[3, 3] = (matrix[3, 3] + means[3] ** 2) * np.exp(0.49 * 0.2) - means[3] ** 2  # a point keeps its nugget
@@ -231,7 +231,7 @@ def test_a_solid_has_the_variance_of_block_kriging(sides, shape):
     right = model.variogram.covariance(samples.points, a).mean(axis=1)
     weights = np.linalg.solve(covariance(text, samples.points), right)
     solid = Solid(parcel(box(0, 0, *sides[:2])).parts, np.array([[0.0, sides[2]]]))
-    found = ParcelAnalysis(parcel_scores(model, samples), TotalsOptions(Statistics())).results([solid])[0]
+    found = ParcelAnalysis(scores_of_parcels(model, samples), TotalsOptions(Statistics())).results([solid])[0]
     deviation = np.sqrt(model.variogram.covariance_at(a - b).mean() - weights @ right)
     assert np.sqrt(found.variance[0]) == pytest.approx(deviation, rel=0.03)
     assert found.mean[0] == pytest.approx(weights @ samples.values, abs=0.05 * deviation)

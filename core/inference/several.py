@@ -1,0 +1,145 @@
+"""Fits one model to several variables, with no cross variogram to fit by hand."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ..data.survey.samples import Samples
+from ..kriging.conditional import ConditionalWhitener
+from ..model.model import Model
+from ..posterior.imputation import all_places, member_scores, score_errors
+from ..runtime.arrays import Array
+from ..runtime.blas import one_blas_thread
+from ..runtime.choices import TRENDS
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, muted, note, option, warn
+from ..runtime.progress import progress_span, set_progress
+from ..transform.fitting import TransformOptions
+from ..transform.histogram import check_transform
+from ..variogram.coregionalization import Coregionalization
+from ..variogram.structures import Variogram
+from .coregionalization import fit_coregionalization
+from .fitting import fit_model, is_smooth_suitable, model_of_members, model_size
+from .joint import JointFit
+from .mean import describe_mean
+from .options import ModelOptions
+from .variograms.fitting import FEWEST_SAMPLES, FitOptions
+
+_ROUNDS = 2  # of the coregionalization and the first variable in turn. A third changed nothing on the Jura metals.
+_MOST_TERMS = 4000  # of the first variable's likelihood, given the others. Set by hand, to bound the time.
+
+
+class _Variable:
+    """One variable's transform and mean, which are fitted again as its variogram changes."""
+
+    def __init__(self, samples: Samples, options: ModelOptions, members: int) -> None:
+        if len(samples) < FEWEST_SAMPLES:
+            raise IsofactError(
+                f"'{samples.name}' has {counted(len(samples), 'sample')}, and it takes {FEWEST_SAMPLES} to relate it "
+                "to other variables. Add samples, or leave it out."
+            )
+        samples.require_variation()
+        check_transform(samples, options.transform)
+        self.samples, self._options, self._members = samples, options, members
+        self._joint = JointFit(samples, options) if is_smooth_suitable(samples, options) else None
+        with muted():
+            if self._joint:
+                self._estimate = self._joint.start()
+            else:
+                self._model = fit_model(samples, options)[0]
+
+    @muted()
+    def variogram(self) -> Variogram:
+        return self._joint.variograms(self._estimate, 0).best if self._joint else self._model.variogram
+
+    def residuals(self) -> tuple[Array, Array]:
+        """Return the scores less their mean, over their deviation, and the variance of their measurement error."""
+        if self._joint:
+            return self._joint.residuals(self._estimate), self._estimate.noise * (self._joint.censoring == 0)
+        member, likeliest = self._model.members[0], replace(self._model, members=self._model.members[:1])
+        residuals = (member_scores(likeliest, self.samples) - likeliest.means(self.samples.targets))[:, 0]
+        return residuals / member.scale / math.sqrt(member.variogram.sill), score_errors(
+            member, self.samples
+        ) / member.variogram.sill
+
+    @muted()
+    def refit(self, variogram: Variogram, given: ConditionalWhitener | None = None) -> None:
+        if self._joint:
+            self._estimate = self._joint.improved(self._estimate, variogram, given)
+        else:
+            options = replace(self._options, fit=FitOptions(variogram), trend=TRENDS[self._model.drift.degree])
+            self._model = fit_model(self.samples, options, [member.anamorphosis for member in self._model.members])[0]
+
+    def model(self, variogram: Variogram) -> Model:
+        if self._joint:
+            members, drift = self._joint.members([self._estimate], self._members), self._joint.prior.drift
+        else:
+            members, drift = self._model.members[: self._members], self._model.drift
+        members = tuple(replace(m, variogram=variogram, scale=m.scale * math.sqrt(m.variogram.sill)) for m in members)
+        return model_of_members(self.samples, members, drift, self._options, True, "smooth" if self._joint else "ranks")
+
+    def describe(self) -> None:
+        if self._joint:
+            describe_mean(self._joint.prior)
+
+
+@one_blas_thread()
+def fit_several(samples: Samples, options: ModelOptions) -> Model:
+    """Fit the variables one by one, then their coregionalization, and then the first one again, given the others.
+
+    If they are `alike`, each keeps its own members, and none is fitted given the others.
+    """
+    if options.law and not options.law.is_gaussian:
+        raise IsofactError(
+            f"The law {options.law} cannot use other variables. Leave {option('SECONDARY_FIELDS')} empty, or use the "
+            "gaussian law."
+        )
+    if options.fit != FitOptions(lags=options.fit.lags):
+        warn(
+            "Several variables are fitted together by likelihood, so the variogram's settings only gave the starting "
+            "shapes."
+        )
+    count, plain = (
+        model_size(samples, options)[0],
+        ModelOptions(
+            transform=TransformOptions(method=options.transform.method),
+            uncertainty=options.uncertainty,
+            seed=options.seed,
+            trend=options.trend,
+        ),
+    )
+    with progress_span(0, 0):
+        each = [
+            _Variable(samples, options, count),
+            *(_Variable(own, plain, count if options.alike else 1) for own in samples.secondaries),
+        ]
+        together: Coregionalization | Variogram = max(each, key=lambda variable: len(variable.samples)).variogram()
+    points, variables = all_places(samples)
+    for turn in range(_ROUNDS):
+        set_progress((turn + 1) / (_ROUNDS + 1))
+        residuals, noise = map(np.concatenate, zip(*(variable.residuals() for variable in each)))
+        fitted = fit_coregionalization(points, variables, residuals, noise, together)
+        direct = [
+            fitted.direct(index).scaled(1 / fitted.direct(index).sill).rounded().with_unit_sill()
+            for index in range(len(each))
+        ]
+        together = Coregionalization.of(direct, fitted.correlations.round(6))
+        for variable, variogram in list(zip(each, direct))[not options.alike :]:
+            variable.refit(variogram)
+        if not options.alike:
+            others = np.concatenate([variable.residuals()[0] for variable in each[1:]])
+            most = math.inf if samples.has_hidden_scores or samples.values.min() <= 0 else _MOST_TERMS
+            each[0].refit(direct[0], ConditionalWhitener(together, points, variables, others, most))
+    each[0].describe()
+    total = cast(Coregionalization, together).matrices.sum(axis=0)
+    note(
+        "Correlations of the scores: "
+        + "; ".join(f"{total[0, k]:.2f} with '{own.name}'" for k, own in enumerate(samples.secondaries, 1))
+        + "."
+    )
+    first, *rest = (variable.model(variogram) for variable, variogram in zip(each, direct))
+    return replace(first, secondaries=tuple(rest), correlations=fitted.correlations.round(6))

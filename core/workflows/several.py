@@ -1,0 +1,111 @@
+"""The workflow for several contaminants at once."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.ground.parcels import Parcel, box_of, corners_of
+from ..data.space.grid import Grid, choose_grid
+from ..data.space.overlap import warn_if_apart
+from ..data.space.rasters import Raster
+from ..estimation.several import AnyOver, any_over_bands
+from ..kriging.search import Neighbourhood
+from ..model.model import Model
+from ..posterior.estimator import on_grid
+from ..posterior.gaussian import GaussianPosterior
+from ..posterior.imputation import all_places
+from ..posterior.statistics import Statistics
+from ..posterior.totals import TotalsOptions
+from ..posterior.zones import by_zone
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, muted, option, warn
+from ..runtime.progress import progress_span
+from ..simulation.methods import simulation
+from ..simulation.options import SimulationOptions
+from ..volumes.summaries import StackSummary, SummaryOptions
+from .grids import grid_of
+from .modelling import model_of
+from .parcels import parcels_in, tonnage_factors
+from .request import Request
+from .results import Rasters, Results, Table
+
+_CELLS = 40_000  # that the totals are counted on. Their own noise is then far under that of the site.
+
+
+def any_over(request: Request) -> Results:
+    names, limits = request["FIELDS"], request["LIMITS"]
+    if len(names) < 2 or len(limits) != len(names):
+        raise IsofactError(
+            f"There are {counted(len(names), 'field')} and {counted(len(limits), 'limit')}. Give two or more in "
+            f"{option('FIELDS')}, and one for each in {option('LIMITS')}. For one contaminant, use 'map'."
+        )
+    samples, covariates = request.samples, request.covariates()
+    for own, limit in zip((samples, *samples.secondaries), limits):
+        Statistics([limit]).warn(own)
+    grid, bands = grid_of(request, all_places(samples)[0]), any_over_bands(names, limits)
+    request.require_room(grid, bands, "float32")
+    with progress_span(0, 0.5):
+        model = model_of(request)
+    estimator = by_zone(
+        model, samples, lambda own, inside: AnyOver(GaussianPosterior(own, inside, Neighbourhood(), grid.cells), limits)
+    )
+    tables, found = (
+        {},
+        {"names": names, "limits": limits, "samples": samples, "model": model, "rows": [], "columns": {}},
+    )
+    if request["POLYGONS"] and request.wants("OUTPUT", "REPORT"):
+        polygons = parcels_in(request, samples.crs, samples.dimension == 3, grid if grid.levels else None)
+        with progress_span(0.5, 1):
+            columns = _totals(request, model, polygons.parcels, grid)
+        tables["OUTPUT"] = Table(columns, polygons.layer, polygons.group)
+        found.update(rows=polygons.names, columns=columns)
+    legend = {float(number): name for number, name in enumerate(names, 1)}
+    rasters = Rasters("", grid, estimator.bands, "float32", lambda _: on_grid(estimator, grid, covariates), legend)
+    return Results(rasters, lambda: tables, findings=lambda: found)
+
+
+def _totals(request: Request, model: Model, parcels: Sequence[Parcel], mapped: Grid) -> dict[str, Array]:
+    """Count the area and the tonnes in which any variable is over, in joint realizations on a grid over the parcels."""
+    samples, limits, count, box = request.samples, request["LIMITS"], request["REALIZATIONS"], box_of(parcels)
+    warn_if_apart(samples.points, corners_of(parcels), "polygon layer", samples.crs)
+    size = math.sqrt((box.east - box.west) * (box.north - box.south) * max(len(mapped.levels) / 4, 1) / _CELLS)
+    grid = choose_grid(
+        samples.points,
+        samples.crs,
+        extent=box,
+        pixel_size=size,
+        levels=mapped.levels,
+        thickness=mapped.thickness if mapped.levels else None,
+    )
+    if min(sum(part.region.area for part in parcel.parts) or math.inf for parcel in parcels) < 20 * size**2:
+        warn(
+            f"Some polygons hold under 20 of the cells of {size:.3g} that the totals are counted on, so their "
+            "intervals are too wide. Run them by themselves."
+        )
+    options, is_over = (
+        SimulationOptions(count, seed=request["SEED"], with_secondaries=True),
+        np.zeros((count * max(len(grid.levels), 1), grid.rows, grid.columns), dtype=np.float32),
+    )
+    with muted():
+        for _, layers, first in simulation(
+            model, samples, grid, options, Neighbourhood(), request.covariates()
+        ).tiles():
+            ((layer, values),) = layers.items()
+            variable, band = divmod(first, len(is_over))
+            own = is_over[band : band + len(values)]
+            own[:] = np.maximum(
+                own, np.where(np.isnan(values), np.nan, values > limits[variable + (layer == "secondary")])
+            )
+    stack = Raster("any", grid, lambda window, bands: is_over[bands, window.rows, window.columns], bands=len(is_over))
+    totals, factors = TotalsOptions(Statistics([0.5], request["QUANTILES"])), tonnage_factors(request, samples.crs, box)
+    with muted(), progress_span(0, 0):
+        summary = StackSummary(stack, SummaryOptions(totals), parcels, factors, np.array([0.0, 1.0]), 0)
+        deque(summary.tiles(), 0)
+    columns = dict(zip(totals.fields, totals.table(summary.results())))
+    kept = ("area", "volume", "tonnes")
+    return {name.replace("_0_5", "_over"): values for name, values in columns.items() if name.startswith(kept)}

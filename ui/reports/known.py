@@ -1,0 +1,88 @@
+"""The sections of a report on covariates, zones and other variables."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.inference.diagnostics import Diagnosis
+from ..plots import known
+from .page import Html, paragraph, picture, section, table
+
+_MOST_DRAWN = 12  # covariates, the best first. Set by hand, for legibility.
+
+
+def covariates_section(diagnosis: Diagnosis) -> Html:
+    if not (ranked := sorted(diagnosis.effects, key=lambda effect: -effect.gain)):
+        return Html()
+    rows = [
+        [
+            own.term.name,
+            f"{len(own.term.classes)} classes"
+            if own.term.classes
+            else f"{own.term.sampled[0]:.4g} to {own.term.sampled[1]:.4g}",
+            float(np.ptp(own.effects[0])),
+            f"{own.gain:.1f}",
+            "none" if not own.effects.any() else "weak" if own.gain < 3 else "clear",
+        ]
+        for own in ranked
+    ]
+    drawn = [own for own in ranked if own.effects.any()][:_MOST_DRAWN]
+    return section(
+        "Covariates",
+        table(["", "Sampled", "Range of its effect, in scores", "Gain", "Evidence"], rows),
+        paragraph(
+            "The gain is the log-likelihood that would be lost without that covariate alone. Two that say the same "
+            "thing share one effect, and either may then seem to earn little."
+        ),
+        picture(known.effects(drawn), "The effect of each covariate") if drawn else "",
+    )
+
+
+def zones_section(diagnosis: Diagnosis) -> Html:
+    if not (zones := diagnosis.zones):
+        return Html()
+    rows = [
+        [
+            zone.label,
+            str(len(zone.values)),
+            zone.values.mean(),
+            *np.quantile(zone.values, [0, 0.5, 1]),
+            str(zone.model.variogram) if zone.model else "pooled",
+        ]
+        for zone in zones
+    ]
+    said = (
+        "hard: each zone has its own model, and no sample informs another zone. The histogram and the variogram "
+        "below are the pooled ones"
+        if diagnosis.model.zones
+        else "soft: the mean steps there, and the rest carries across"
+    )
+    return section(
+        "Zones",
+        paragraph(f"The borders are {said}."),
+        table(["Zone", "Samples", "Mean", "Minimum", "Median", "Maximum", "Variogram"], rows),
+        picture(
+            known.borders(zones, diagnosis.samples.name, diagnosis.samples.crs.unit),
+            "Values against distance to the border",
+        )
+        if len(zones) > 1
+        else "",
+        paragraph("A sample's distance to the border is taken as half of that to the nearest sample of another zone."),
+    )
+
+
+def others_section(diagnosis: Diagnosis) -> Html:
+    if not diagnosis.pairings:
+        return Html()
+    return section(
+        "Other variables",
+        picture(
+            known.together(diagnosis.pairings, diagnosis.samples.name, diagnosis.samples.crs.unit),
+            "Calibrations, and direct and cross variograms",
+        ),
+        paragraph(
+            "Variograms and correlations are of the scores less their means; dots are the samples, and lines the "
+            "model. Validation leaves out every variable at a sample's place, so it speaks for places where none was "
+            "measured."
+        ),
+    )
