@@ -4,15 +4,17 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 [[ -d ../shared/peers ]] || { echo "The benchmarks need the data and the peers' workloads in ../shared." >&2; exit 1; }
 names=("$@")
-((${#names[@]})) || names=(accuracy meuse speed totals simulation intervals hidden variograms laws warnings_of_input large cancelling desktop)
+((${#names[@]})) || names=(accuracy satellite covariates meuse speed totals simulation intervals hidden variograms laws warnings_of_input large cancelling desktop)
 
 if [[ " ${names[*]} " == *" speed "* ]]; then
   root=()
   ((EUID == 0)) || root=(sudo)
   Rscript -e 'library(gstat)' >/dev/null 2>&1 ||
     "${root[@]}" apt-get install -y -qq --no-install-recommends r-cran-gstat r-cran-sp
-  build/peers/bin/python -c 'import pykrige' 2>/dev/null ||
-    { /usr/bin/python3 -m venv build/peers && build/peers/bin/pip install --quiet pykrige; }
+fi
+if [[ " ${names[*]} " =~ \ (speed|satellite|covariates)\  ]]; then
+  build/peers/bin/python -c 'import pykrige, gpboost, quantile_forest' 2>/dev/null ||
+    { /usr/bin/python3 -m venv build/peers && build/peers/bin/pip install --quiet pykrige gpboost quantile-forest; }
 fi
 for name in "${names[@]}"; do
   PYTHONPATH=tests:../shared/peers PYTHONDONTWRITEBYTECODE=1 .venv/bin/python "benchmarks/$name.py"

@@ -1,8 +1,12 @@
 """Synthetic sites whose whole truth is known. It owes nothing to Isofact's code. The benchmarks use these too."""
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 from scipy import stats
-from synthetic import samples_of
+from shapely.geometry import box
+from synthetic import covariance, samples_of
 
 from isofact.core.model.model import Member, Model
 from isofact.core.transform.anamorphosis import Piecewise, Tail
@@ -82,3 +86,65 @@ def plume(seed, width=35.0):
     far = random.uniform(0, 1000, (400, 2))
     far = far[np.hypot(*(far - 500).T) > 200]
     return points, values(points), beside, values(beside), far, values(far)
+
+
+class Case(NamedTuple):
+    """Tables of what is known, and a table of the truth on a lattice of unit squares' points."""
+
+    samples: pd.DataFrame
+    truth: pd.DataFrame
+    readings: pd.DataFrame = None
+
+
+def _lattice():
+    row, column = np.indices((SIDE * FINE,) * 2).reshape(2, -1)
+    return pd.DataFrame({"x": (column + 0.5) / FINE, "y": SIDE - (row + 0.5) / FINE})
+
+
+def field_readings(seed, count=40, cheap=300):
+    """Laboratory values, and readings that are 0.7 times the truth with 40% noise. Each laboratory place has both."""
+    random = np.random.default_rng([seed, 1])
+    truth = _lattice().assign(z=100 * np.exp(gaussian_site(random, 12).ravel()))
+    readings = truth.sample(cheap, random_state=seed)
+    readings = readings.assign(reading=0.7 * readings.z * np.exp(0.4 * random.normal(size=cheap)))
+    return Case(readings[:count][["x", "y", "z"]], truth, readings[["x", "y", "reading"]])
+
+
+def true_readings_model(case, targets):
+    """The mean and deviation of log z at the targets, by cokriging with the true model."""
+    own, cheap = case.samples, case.readings[len(case.samples) :]
+    points = np.vstack([own[["x", "y"]], cheap[["x", "y"]]])
+    logs = np.log(np.append(own.z, cheap.reading / 0.7) / 100)
+    text, noise = "0.15 nugget + 0.85 spherical(12)", np.repeat([0, 0.4**2], [len(own), len(cheap)])
+    right = covariance(text, points, targets[["x", "y"]].to_numpy())
+    weights = np.linalg.solve(covariance(text, points) + np.diag(noise), right)
+    return np.log(100) + logs @ weights, np.sqrt(np.maximum(1 - (weights * right).sum(axis=0), 0))
+
+
+FILL, CLEAN = box(0, 0, 17.4, SIDE), box(17.4, 0, SIDE, SIDE)
+
+
+def fill_beside_clean(seed, count=100):
+    """Fill with a median of 400 and a log deviation of 0.9, beside clean ground with 40 and 0.35."""
+    random, truth = np.random.default_rng([seed, 2]), _lattice()
+    fill, clean = (gaussian_site(random, length).ravel() for length in (6, 20))
+    truth["ground"] = np.where(truth.x < 17.4, "fill", "clean")
+    truth["z"] = np.where(truth.x < 17.4, 400 * np.exp(0.9 * fill), 40 * np.exp(0.35 * clean))
+    return Case(truth.sample(count, random_state=seed), truth)
+
+
+def stepped(seed, count=100):
+    """One field whose logarithm steps by 1 at the border, and carries across it."""
+    random, truth = np.random.default_rng([seed, 3]), _lattice()
+    truth["ground"] = np.where(truth.x < 17.4, "fill", "clean")
+    truth["z"] = 100 * np.exp(0.7 * gaussian_site(random, 15).ravel() + (truth.x < 17.4))
+    return Case(truth.sample(count, random_state=seed), truth)
+
+
+def noisy(seed, count=120, share=0.0, deviation=0.0):
+    """Values near 100, measured with an error that is a share of each, or has one deviation."""
+    random = np.random.default_rng([seed, 4])
+    truth = _lattice().assign(z=100 * np.exp(0.8 * gaussian_site(random, 15, nugget=0.03).ravel()))
+    own, noise = truth.sample(count, random_state=seed), random.normal(size=(2, count))
+    z = np.maximum(own.z * np.exp(share * noise[0] - share**2 / 2) + deviation * noise[1], 1.0)
+    return Case(own.assign(z=z, error=(share * z) ** 2 + deviation**2), truth)

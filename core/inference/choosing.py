@@ -19,6 +19,7 @@ from ..transform.anamorphosis import Piecewise, Tail
 from ..transform.fitting import TransformOptions
 from ..variogram.structures import Variogram
 from .fitting import FOR_HIDDEN, fit_model
+from .measurement import allowing_for_error
 from .options import ModelOptions
 from .scores import as_of_scores
 from .variograms.fitting import FEWEST_SAMPLES, warn_of_short_ranges
@@ -43,19 +44,13 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
                 f"{option('VARIOGRAM')} and {option('LAW')} empty, or fit a new one."
             )
         if options.fit.template or law != model.law:
-            transforms = [member.anamorphosis for member in model.members]
-            refitted = fit_model(
+            transforms = [member.as_measured.anamorphosis for member in model.members]
+            trend = TRENDS[model.drift.degree * law.is_gaussian] if options.trend == "automatic" else options.trend
+            refitted = allowing_for_error(
+                lambda own, how: fit_model(own, how, transforms)[0],
                 samples,
-                replace(
-                    options,
-                    seed=model.seed,
-                    law=law,
-                    trend=TRENDS[model.drift.degree * law.is_gaussian]
-                    if options.trend == "automatic"
-                    else options.trend,
-                ),
-                transforms,
-            )[0]
+                replace(options, seed=model.seed, law=law, trend=trend),
+            )
             model = replace(refitted, transform=model.transform, name=model.name, value_range=model.value_range)
         elif model.is_structured:
             warn_of_short_ranges(model.variogram, samples.points)
@@ -87,7 +82,7 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
 
 def _warn_of_misfit(model: Model, samples: Samples) -> None:
     """Warn if the samples vary far more or far less than a saved model says, or lie far from its mean."""
-    member, some = model.members[0], subset(len(samples), 500)
+    member, some = model.members[0].as_measured, subset(len(samples), 500)
     if (
         len(some) < 2 * FEWEST_SAMPLES
         or samples.has_hidden_scores

@@ -31,14 +31,14 @@ _OWN = 1e-3
 
 
 def fit_coregionalization(
-    points: Array, variables: Array, residuals: Array, noise: Array, start: Coregionalization | Variogram
+    points: Array, variables: Array, residuals: Array, start: Coregionalization | Variogram
 ) -> Coregionalization:
     """Each variable's residuals should have a variance near 1. A variogram to `start` from gives the shapes."""
     count = int(variables.max()) + 1
     if isinstance(start, Variogram):
         start = _first_guess(start, count, LengthScales.of(np.unique(points, axis=0)))
     blocks = [
-        _Block(points[rows], variables[rows], residuals[rows], noise[rows], start.shapes, count)
+        _Block(points[rows], variables[rows], residuals[rows], start.shapes, count)
         for rows in _blocks(points, variables)
     ]
     lower, terms = np.tril_indices(count), len(start.matrices)
@@ -94,11 +94,10 @@ def _blocks(points: Array, variables: Array) -> list[Array]:
 
 class _Block:
     def __init__(
-        self, points: Array, variables: Array, residuals: Array, noise: Array, shapes: Sequence[Structure], count: int
+        self, points: Array, variables: Array, residuals: Array, shapes: Sequence[Structure], count: int
     ) -> None:
-        self._residuals, self._noise, self._shapes, self._which = (
+        self._residuals, self._shapes, self._which = (
             residuals,
-            np.diag(noise),
             shapes,
             np.eye(count)[variables],
         )
@@ -122,7 +121,7 @@ class _Block:
             for own in (np.concatenate([np.eye(near.shape[1])[None], near]), (far - near) / 1e-5)
         )
         sills = self._which @ matrices @ self._which.T
-        lower = cholesky((terms * sills).sum(axis=0) + self._noise, lower=True, check_finite=False)
+        lower = cholesky((terms * sills).sum(axis=0), lower=True, check_finite=False)
         whitener = lapack.dtrtri(lower, lower=True)[0]
         white = whitener @ self._residuals
         pull = whitener.T @ white

@@ -109,6 +109,7 @@ def diagnose(
     validated = np.arange(len(samples)) if validation else subset(len(samples), _MOST_VALIDATED)
     with progress_span(0, 0.6):
         validation = validation or leave_one_out(model, samples, validated, neighbourhood)
+    model = model.as_measured()  # which is what the samples can be compared with
     likeliest = model.without_uncertainty()
     scores = member_scores(likeliest, samples)[:, 0]
     residuals = scores - likeliest.means(samples.targets)[:, 0]

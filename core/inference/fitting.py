@@ -143,8 +143,6 @@ def _under_law(
     """
     if options.fit.template:
         law.require_possible(options.fit.template.smooth_shape)
-    if samples.error_variance.any():
-        warn(f"The law {law} cannot filter out measurement error, so it stays in the nugget.")
     if samples.covariate_names:
         raise IsofactError(
             f"The law {law} cannot follow a drift or other covariates. Leave {option('DRIFT')} and the like empty, or "

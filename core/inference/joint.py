@@ -48,7 +48,7 @@ class Estimate(NamedTuple):
     variogram: Variogram
     transforms: list[Laplace]  # under each wiggle
     offsets: Array  # from the score of a censored sample's limit to its pseudo-observation
-    noise: Array  # the variance of each observation's own error
+    noise: Array  # the variance of each pseudo-observation, and 0 for a measured value
     to_mean: Array  # from (g', 1) to the likeliest coefficients of the mean
     root: Array  # upper triangular; root' root is their precision
 
@@ -161,15 +161,13 @@ class JointFit:
         return estimate
 
     def estimate(self, variogram: Variogram, start: Estimate | None = None) -> Estimate:
-        """Fit the transform and the mean under a variogram, and bring the errors of the observations into line."""
-        count, hidden = len(self._samples), np.flatnonzero(self.censoring)
-        variogram = variogram.with_unit_sill(10)
+        """Fit the transform and the mean under a variogram, and bring any pseudo-observations into line."""
+        variogram, hidden = variogram.with_unit_sill(10), np.flatnonzero(self.censoring)
         offsets, noise = (start.offsets, start.noise) if start else (0.5 * self.censoring, 0.3 * np.abs(self.censoring))
         estimate = self._given(variogram, offsets, noise, start)
-        for _ in range((3 if start else 6) if len(hidden) or self._samples.error_variance.any() else 0):
-            offsets, noise = np.zeros(count), self._measurement_noise(estimate)
-            if len(hidden):
-                offsets[hidden], noise[hidden] = self._pseudo_observations(estimate, hidden)
+        for _ in range((3 if start else 6) if len(hidden) else 0):
+            offsets, noise = np.zeros((2, len(self._samples)))
+            offsets[hidden], noise[hidden] = self._pseudo_observations(estimate, hidden)
             estimate = self._given(variogram, offsets, noise, estimate)
         return estimate
 
@@ -243,11 +241,6 @@ class JointFit:
             rest.T @ rest, counts * (1 - self.prior.flat / len(terms)), start.transforms if start else ()
         )
         return Estimate(variogram, transforms, offsets, noise, np.linalg.solve(root, explained), root)
-
-    def _measurement_noise(self, estimate: Estimate) -> Array:
-        """A variance e of a value is about e g'(z)^2 in scores."""
-        slopes = estimate.slopes[self._transforms.cell] * np.exp(self._transforms.log_slopes)
-        return np.minimum(self._samples.error_variance * slopes**2, _MOST_NOISE)
 
     def _pseudo_observations(self, estimate: Estimate, hidden: Array) -> tuple[Array, Array]:
         """Match each one to the mean and variance of its score's truncated normal, given all the other observations."""

@@ -42,7 +42,8 @@ _PRICE = 1.5
 _PRICE_OF_SPOT = 5.0  # Its place was chosen by looking at the values, among about exp(5) samples.
 _HOT = 4.5  # robust deviations of the logarithm above its median. A lognormal survey of 1,000 has one in 300 times.
 
-_GAIN_FOR_TREND = 4.0  # in log-likelihood. At this, about 1 in 100 stationary fields gets one: see the tests.
+# The least gain in log-likelihood for a trend. The tests hold how seldom a stationary field then gets one.
+_GAIN_FOR_TREND = 4.0
 _KNOTS = 9  # of a number, at even steps of its normal score; set by hand, as enough for two bends
 
 
@@ -254,12 +255,14 @@ def with_any_trend(samples: Samples, prior: MeanPrior, scores: Array, noise: Arr
     """Return the prior with a linear trend if there is strong evidence for one, and a variogram that suits it.
 
     The evidence is against the best variogram without a trend, whose second structure can mimic one with a long range.
+    More samples must show more gain, as in the criterion of Schwarz (1978).
     """
     (level, variogram, without), (sloping, _, with_trend) = (
         coarse_fit(own, samples.points, scores, noise)
         for own in (prior, MeanPrior.of(samples, 1, spots=prior.drift.spots))
     )
-    if with_trend < without + _GAIN_FOR_TREND / 2:
+    needed = max(_GAIN_FOR_TREND, samples.dimension / 2 * math.log(len(samples)))
+    if with_trend < without + needed / 2:
         return level, variogram
     scales, refined = LengthScales.of(samples.points), []
     for own in (level, sloping):
@@ -267,7 +270,7 @@ def with_any_trend(samples: Samples, prior: MeanPrior, scores: Array, noise: Arr
         search = VariogramSearch(criterion, None, float(scores.var()), bool(noise.any()))
         best, nested, _ = search.automatic(scales, elaborate=True)
         refined.append((own, search.finish(best), max(best.goodness, nested.goodness) - own.price))
-    return refined[int(refined[1][2] > refined[0][2] + _GAIN_FOR_TREND)][:2]
+    return refined[int(refined[1][2] > refined[0][2] + needed)][:2]
 
 
 def describe_mean(prior: MeanPrior) -> None:

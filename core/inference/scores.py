@@ -11,7 +11,6 @@ from ..data.survey.samples import Samples
 from ..kriging.stability import with_least_nugget
 from ..runtime.arrays import Array
 from ..runtime.messages import note, option, warn
-from ..transform.scores import sorted_scores
 from ..variogram.structures import Variogram
 from .mean import MeanPrior
 from .options import ModelOptions
@@ -38,8 +37,7 @@ class ScoreFitter:
         self.is_held = options.hold_sill and not self._has_drift
         is_pinned = template is not None and np.nansum(template.sills) > 0 and not self._has_drift
         self._sill = 1.0 if self.is_held or is_pinned else None
-        self._errors = _errors_by_rank(samples)
-        self.likelihood = Likelihood(samples.points, self.columns, self._errors, prior.shrunk)
+        self.likelihood = Likelihood(samples.points, self.columns, shrunk=prior.shrunk)
 
     def __call__(self, sets: Array, current: Variogram | None, is_last: bool) -> Fit:
         """Before the last fit, and where nothing is pinned, the current variogram is only adjusted."""
@@ -53,7 +51,6 @@ class ScoreFitter:
                 self.columns,
                 self._fit,
                 sill=self._sill,
-                error_variance=self._errors,
                 others=others,
                 shrunk=shrunk,
                 guess=current,
@@ -69,14 +66,6 @@ class ScoreFitter:
                 f"Rescaling so large a sill makes one member overconfident. Hold the sill at 1, with {option('SILL')}."
             )
         return Fit(fit.best.with_unit_sill(), tuple(other.with_unit_sill() for other in fit.others), fit.is_structured)
-
-
-def _errors_by_rank(samples: Samples) -> Array:
-    """Return the variance of each sample's measurement error in normal scores, as the samples' own histogram has it."""
-    values, counts = np.unique(samples.values, return_counts=True)
-    error = np.sqrt(samples.error_variance)
-    high, low = (np.interp(samples.values + side * error, values, sorted_scores(counts * 1.0)) for side in (1, -1))
-    return ((high - low) / 2) ** 2
 
 
 def as_of_scores(variogram: Variogram) -> Variogram:

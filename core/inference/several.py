@@ -11,7 +11,7 @@ import numpy as np
 from ..data.survey.samples import Samples
 from ..kriging.conditional import ConditionalWhitener
 from ..model.model import Model
-from ..posterior.imputation import all_places, member_scores, score_errors
+from ..posterior.imputation import all_places, member_scores
 from ..runtime.arrays import Array
 from ..runtime.blas import one_blas_thread
 from ..runtime.choices import TRENDS
@@ -29,7 +29,9 @@ from .mean import describe_mean
 from .options import ModelOptions
 from .variograms.fitting import FEWEST_SAMPLES, FitOptions
 
-_ROUNDS = 2  # of the coregionalization and the first variable in turn. A third changed nothing on the Jura metals.
+_ROUNDS = (
+    2  # of the coregionalization and the first variable in turn. More changed the CRPS of the Jura metals by under 1%.
+)
 _MOST_TERMS = 4000  # of the first variable's likelihood, given the others. Set by hand, to bound the time.
 
 
@@ -56,15 +58,13 @@ class _Variable:
     def variogram(self) -> Variogram:
         return self._joint.variograms(self._estimate, 0).best if self._joint else self._model.variogram
 
-    def residuals(self) -> tuple[Array, Array]:
-        """Return the scores less their mean, over their deviation, and the variance of their measurement error."""
+    def residuals(self) -> Array:
+        """Return the scores less their mean, over their deviation."""
         if self._joint:
-            return self._joint.residuals(self._estimate), self._estimate.noise * (self._joint.censoring == 0)
+            return self._joint.residuals(self._estimate)
         member, likeliest = self._model.members[0], replace(self._model, members=self._model.members[:1])
         residuals = (member_scores(likeliest, self.samples) - likeliest.means(self.samples.targets))[:, 0]
-        return residuals / member.scale / math.sqrt(member.variogram.sill), score_errors(
-            member, self.samples
-        ) / member.variogram.sill
+        return residuals / member.scale / math.sqrt(member.variogram.sill)
 
     @muted()
     def refit(self, variogram: Variogram, given: ConditionalWhitener | None = None) -> None:
@@ -121,8 +121,8 @@ def fit_several(samples: Samples, options: ModelOptions) -> Model:
     points, variables = all_places(samples)
     for turn in range(_ROUNDS):
         set_progress((turn + 1) / (_ROUNDS + 1))
-        residuals, noise = map(np.concatenate, zip(*(variable.residuals() for variable in each)))
-        fitted = fit_coregionalization(points, variables, residuals, noise, together)
+        residuals = np.concatenate([variable.residuals() for variable in each])
+        fitted = fit_coregionalization(points, variables, residuals, together)
         direct = [
             fitted.direct(index).scaled(1 / fitted.direct(index).sill).rounded().with_unit_sill()
             for index in range(len(each))
@@ -131,7 +131,7 @@ def fit_several(samples: Samples, options: ModelOptions) -> Model:
         for variable, variogram in list(zip(each, direct))[not options.alike :]:
             variable.refit(variogram)
         if not options.alike:
-            others = np.concatenate([variable.residuals()[0] for variable in each[1:]])
+            others = np.concatenate([variable.residuals() for variable in each[1:]])
             most = math.inf if samples.has_hidden_scores or samples.values.min() <= 0 else _MOST_TERMS
             each[0].refit(direct[0], ConditionalWhitener(together, points, variables, others, most))
     each[0].describe()

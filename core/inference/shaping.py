@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from ..data.survey.samples import Samples
 from ..model.model import Model
+from ..runtime.errors import IsofactError
 from ..variogram.structures import Variogram
 from .choosing import infer_model
+from .measurement import allowing_for_error
 from .options import ModelOptions
 from .variograms.fitting import FitOptions
 
 
 def variogram_of_scores(model: Model) -> Variogram:
     """Return the likeliest member's, with its scale in the sill: the curve that should pass through the lags."""
-    return model.variogram.scaled(model.members[0].scale ** 2).rounded()
+    return model.members[0].as_measured.variogram.scaled(model.members[0].scale ** 2).rounded()
 
 
 def shaped_model(samples: Samples, variogram: Variogram, options: ModelOptions, saved: Model | None = None) -> Model:
@@ -23,6 +26,16 @@ def shaped_model(samples: Samples, variogram: Variogram, options: ModelOptions, 
 
     A `saved` model keeps its transforms, and any mean that varies.
     """
+    if saved and (saved.zones or saved.secondaries):
+        raise IsofactError(
+            "A model with hard borders or other variables has several variograms, and cannot be shaped by hand. Undo "
+            "the change, or choose soft borders and no other variables."
+        )
+    return allowing_for_error(partial(_shaped, variogram, saved), samples, options)
+
+
+def _shaped(variogram: Variogram, saved: Model | None, samples: Samples, options: ModelOptions) -> Model:
+    saved = saved and saved.as_measured()
     if saved and saved.drift.is_varying and not (options.law and options.law != saved.law):
         first = saved.members[0].scale
         members = tuple(replace(member, variogram=variogram, scale=member.scale / first) for member in saved.members)

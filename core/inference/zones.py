@@ -20,6 +20,7 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import muted, note, option, warn
 from ..runtime.progress import progress_span
 from .fitting import fit_model
+from .measurement import allowing_for_error
 from .options import ModelOptions
 from .several import fit_several
 
@@ -80,7 +81,7 @@ def fit_all(samples: Samples, options: ModelOptions) -> Model:
 
 
 def _fit(samples: Samples, options: ModelOptions) -> Model:
-    return fit_several(samples, options) if samples.secondaries else fit_model(samples, options)[0]
+    return allowing_for_error(fit_several if samples.secondaries else lambda *own: fit_model(*own)[0], samples, options)
 
 
 def _shuffled(model: Model, zone: int) -> Model:

@@ -64,7 +64,8 @@ def _content(model: Model) -> dict[str, Any]:
             "mean": list(member.mean),
             "scale": member.scale,
             "mean_weight": member.mean_weight,
-            "anamorphosis": _anamorphosis_entry(member.anamorphosis),
+            "error": member.error,
+            "anamorphosis": _anamorphosis_entry(member.as_measured.anamorphosis),
         }
         for member in model.members
     ]
@@ -108,7 +109,7 @@ def _migrated(content: dict[str, Any]) -> dict[str, Any]:
             "zones": {},
             "trend": {"degree": 0, "coordinates": [], "hot_spots": []},
             "drift": [{**term, **straight} for term in content["drift"]],
-            "members": [{**member, "mean_weight": 1.0} for member in content["members"]],
+            "members": [{**member, "mean_weight": 1.0, "error": 0.0} for member in content["members"]],
         }
     return content
 
@@ -139,7 +140,7 @@ def _model(content: dict[str, Any]) -> Model:
                 tuple(map(_number, entry["mean"])),
                 _number(entry["scale"]),
                 _number(entry["mean_weight"]),
-            )
+            ).with_error(_number(entry["error"]))
             for entry in content["members"]
         ),
         name=_typed(content, "field", str),
@@ -171,7 +172,7 @@ def _require_scores(model: Model) -> None:
     if model.value_range[0] > model.value_range[1]:
         raise ValueError("the range of values runs backward")
     for member in model.members:
-        sill = member.variogram.sill
+        sill = member.variogram.sill + member.error
         if not 0 < sill < _LARGEST or (abs(sill - 1) > 0.01 and not model.drift.is_varying):
             raise ValueError(f"a variogram has the sill {sill:g}, but it is of normal scores, whose sill is 1")
         if max(member.widest, *map(abs, member.mean)) > _LARGEST:

@@ -39,6 +39,8 @@ class Member:
     mean: tuple[float, ...] = (0.0,)
     scale: float = 1.0
     mean_weight: float = 1.0
+    error: float = 0.0  # the variance that measurement adds to Y
+    measured: Anamorphosis | None = None  # with an error, what turns the score of a measurement into its value
 
     def __post_init__(self) -> None:
         if not (self.variogram.is_complete and 0 < self.scale < math.inf and np.isfinite(self.mean).all()):
@@ -63,6 +65,24 @@ class Member:
         z = np.maximum.accumulate(self.moments(SCORES, np.full(len(SCORES), self.scale * math.sqrt(within)))[0])
         z[z - phi.bounds[0] < 1e-12 * (z[len(z) * 2 // 3] - phi.bounds[0])] = phi.bounds[0]
         return replace(self, anamorphosis=Piecewise(SCORES, z, Tail(float(z[0])), Tail(float(z[-1]))))
+
+    def with_error(self, error: float) -> Member:
+        """Return the member for the true values, where this one's anamorphosis is of measurements with this error."""
+        if error < 0:
+            raise IsofactError("The variance of an error cannot be negative.")
+        if not error:
+            return self
+        whole = replace(self, variogram=replace(self.variogram, nugget=self.variogram.nugget + error))
+        phi = replace(whole.averaged(error).anamorphosis, cap=self.anamorphosis.cap)  # type: ignore[type-var]
+        return replace(self, anamorphosis=phi, error=error, measured=self.anamorphosis)
+
+    @cached_property
+    def as_measured(self) -> Member:
+        """The member for the measurements, with their error in its nugget."""
+        if self.measured is None:
+            return self
+        variogram = replace(self.variogram, nugget=self.variogram.nugget + self.error)
+        return replace(self, anamorphosis=self.measured, variogram=variogram, error=0.0, measured=None)
 
 
 def mean_weights(members: Sequence[Member]) -> Array:
@@ -124,6 +144,17 @@ class Model:
             groups.setdefault(member.variogram, []).append(index)
         return groups
 
+    def as_measured(self) -> Model:
+        """Return the model of the samples' readings, with any error of measurement in its nugget."""
+        if not self.members[0].error:
+            return self
+        correlations = None if self.correlations is None else self.correlations.copy()
+        members = tuple(member.as_measured for member in self.members)
+        if correlations is not None:
+            correlations[0, 0, 1:] *= math.sqrt(self.variogram.nugget / members[0].variogram.nugget)
+            correlations[0, 1:, 0] = correlations[0, 0, 1:]
+        return replace(self, members=members, correlations=correlations)
+
     def without_uncertainty(self) -> Model:
         """Return the likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it
         reads.
@@ -131,7 +162,7 @@ class Model:
         first = self.members[0]
         mean = first.mean if self.drift.is_varying else (0.0,)
         zones = {label: model.without_uncertainty() for label, model in self.zones.items()}
-        scale = first.scale if self.secondaries else 1.0
+        scale = first.scale if self.secondaries or first.error else 1.0
         return replace(self, members=(replace(first, mean=mean, scale=scale, mean_weight=1.0),), zones=zones)
 
     def suited_to(self, samples: Samples) -> Model:
@@ -176,7 +207,7 @@ class Model:
         of the richer or the poorer part of a site.
         """
         median = float(np.median(samples.values))
-        phi = replace(self.members[0].anamorphosis, cap=math.inf)  # type: ignore[type-var]
+        phi = replace(self.members[0].as_measured.anamorphosis, cap=math.inf)  # type: ignore[type-var]
         first, last = phi.first_score(np.array([median]))[0], phi.last_score(np.array([median]))[0]
         is_renamed = samples.name.casefold() != self.name.casefold()
         is_unlike = max(first, -last) > 1 + 2.5 / math.sqrt(len(samples)) or share_outside > 0.5

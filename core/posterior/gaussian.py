@@ -19,6 +19,7 @@ from ..kriging.engine import Kriged, Kriging, SampleLocations, vertical_stretch
 from ..kriging.search import Neighbourhood
 from ..kriging.solvers import Interpolator
 from ..kriging.stability import stabilized
+from ..model.measurement import score_errors
 from ..model.model import Model
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
@@ -26,7 +27,7 @@ from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .base import Distributions
 from .extrapolation import covariate_remarks, score_remarks
-from .imputation import all_places, member_scores, score_errors, secondary_residuals
+from .imputation import all_places, member_scores, secondary_residuals
 from .mixture import Mixture, MixtureAtTargets
 
 # A kriged score may go this far past the samples' own. That is two deviations of a score; set by hand.
@@ -91,13 +92,14 @@ class GaussianPosterior:
 
     def leave_one_out(self, which: Array) -> MixtureAtTargets:
         found = self._kriged(self.samples.targets.only(which), lambda kriging: kriging.leave_one_out(which))
-        return found._replace(s=np.hypot(found.s, np.sqrt(self.errors[which, None]) * self.model.scales))
+        return self._with_errors(found, self.errors[which])
 
     def as_measured(self, others: Samples) -> MixtureAtTargets:
-        found = self.at(others.targets)
-        return found._replace(
-            s=np.hypot(found.s, np.sqrt(score_errors(self.model.members[0], others))[:, None] * self.model.scales)
-        )
+        return self._with_errors(self.at(others.targets), score_errors(self.model.members[0], others))
+
+    def _with_errors(self, found: MixtureAtTargets, errors: Array) -> MixtureAtTargets:
+        mixture = Mixture([member.as_measured for member in self.model.members])
+        return MixtureAtTargets(mixture, found.m, np.hypot(found.s, np.sqrt(errors)[:, None] * self.model.scales))
 
     def of_all_variables(self, targets: Targets) -> tuple[Array, Array]:
         """Return every variable's kriged residual over its scale, [target, member, variable], and their covariances."""

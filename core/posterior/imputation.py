@@ -9,7 +9,7 @@ import numpy as np
 from ..data.survey.samples import Samples
 from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import PrecisionFactor, Whitener
-from ..model.model import Member, Model
+from ..model.model import Model
 from ..runtime import acceleration
 from ..runtime.arrays import Array, generator
 from ..runtime.cancelling import check_cancelled
@@ -27,6 +27,7 @@ _AT_ONCE = 20  # Sweeps between looks for a cancel. Set by hand; it affects only
 
 def member_scores(model: Model, samples: Samples) -> Array:
     """Return each member's scores at the samples, [sample, member]."""
+    model = model.as_measured()
     place = place_in_tie(samples.points, samples.values, model.seed, samples.censoring)
     scores = np.column_stack([m.anamorphosis.scores(samples.values, place, samples.censoring) for m in model.members])
     # A rank transform spreads a small tie over its flat piece by itself. Under a smooth one, such scores are drawn.
@@ -90,13 +91,3 @@ def secondary_residuals(model: Model, samples: Samples) -> Array:
             standard = (member_scores(own, others) - own.means(others.targets)) / own.scales
             residuals.append(standard[:, np.arange(len(model.members)) % len(own.members)])
     return np.vstack(residuals)
-
-
-def score_errors(member: Member, samples: Samples) -> Array:
-    """Return the variance of each sample's measurement error in the member's scores, over its scale squared."""
-    if not samples.error_variance.any():
-        return np.zeros(len(samples))
-    phi, error = member.anamorphosis, np.sqrt(samples.error_variance)
-    low, high = np.maximum(samples.values - error / 2, (samples.values + phi.bounds[0]) / 2), samples.values + error / 2
-    rise = phi.score_bounds(high)[:, 1] - phi.score_bounds(low)[:, 1]
-    return np.minimum((rise / np.maximum(high - low, 1e-300) * error / member.scale) ** 2, 25 * member.variogram.sill)

@@ -33,18 +33,18 @@ def simulation(
         raise IsofactError(f"The model is 3D. Give the grid a {option('BOTTOM')} and a {option('TOP')}.")
     options = options.for_variable(f"{model.name} {model.variogram}" if samples is None else samples.values)
     if model.zones:
-        make = partial(_of_one_zone, grid=grid, neighbourhood=neighbourhood, covariates=covariates)
+        make = partial(_of_one_zone, grid=grid, neighbourhood=neighbourhood)
         return ZonedSimulation(model, samples, grid, options, covariates, make)
-    return _of_one_zone(model, samples, options, grid, neighbourhood, covariates)
+    return _of_one_zone(model, samples, options, covariates, grid, neighbourhood)
 
 
 def _of_one_zone(
     model: Model,
     samples: Samples | None,
     options: SimulationOptions,
+    covariates: Sequence[Covariate],
     grid: Grid,
     neighbourhood: Neighbourhood,
-    covariates: Sequence[Covariate],
 ) -> Simulation:
     if not model.law.is_gaussian:
         options = options.for_variable(str(options.zone)) if options.zone else options

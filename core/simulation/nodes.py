@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.covariates import WithinZones
 from ..data.space.grid import Grid
 from ..data.targets import Covariate, Targets, covariates_at
 from ..kriging.engine import SampleLocations
@@ -34,6 +35,7 @@ def simulated_nodes(
         check_cancelled()
         plan, (row, column) = fine.centres(window, kept[window]), np.nonzero(kept[window])
         values = covariates_at(covariates, plan)
+        is_elsewhere = np.isnan(values[:, [isinstance(own, WithinZones) for own in covariates]]).any(axis=1)
         numbers = (row + window.rows.start) * fine.columns + column + window.columns.start
         for index, level in enumerate(levels):
             points = plan if level is None else np.column_stack([plan, np.full(len(plan), level)])
@@ -41,7 +43,7 @@ def simulated_nodes(
             usable = targets.is_placed & targets.has_covariates
             if locations:
                 usable &= ~locations.out_of_reach(np.nan_to_num(points))
-            lost += int(np.sum(~usable))
+            lost += int(np.sum(~usable & ~is_elsewhere))
             if usable.any():
                 tiles.append(GridNodes(numbers[usable] + index * kept.size, targets.only(usable)))
     if lost:

@@ -33,7 +33,7 @@ class ZonedSimulation:
         grid: Grid,
         options: SimulationOptions,
         covariates: Sequence[Covariate],
-        make: Callable[[Model, Samples | None, SimulationOptions], Simulation],
+        make: Callable[[Model, Samples | None, SimulationOptions, Sequence[Covariate]], Simulation],
     ) -> None:
         if samples is None:
             raise IsofactError("A model with hard borders needs its samples. Give them, or fit one with soft borders.")
@@ -54,7 +54,9 @@ class ZonedSimulation:
         self._zones = []
         for number, part in enumerate(zone_parts(model, samples), 1):
             if len(nodes := np.flatnonzero(part.holds(codes) & np.isfinite(codes))):
-                self._zones.append((nodes, make(part.model, part.samples, replace(options, zone=number))))
+                self._zones.append(
+                    (nodes, make(part.model, part.samples, replace(options, zone=number), part.within(covariates)))
+                )
         if any(drawn.is_approximate for _, drawn in self._zones):
             warn(
                 "The sequential method roughens short distances, and with hard borders its realizations are not "

@@ -11,7 +11,7 @@ from ..data.ground.parcels import Parcel, cell_numbers
 from ..data.ground.weighing import Points, joined
 from ..data.space.areas import AreaScale
 from ..data.space.polygons import Box
-from ..data.targets import Covariate, Targets
+from ..data.targets import UNKNOWN_VALUE, Covariate, Targets
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
 from .patches import Layout
@@ -50,14 +50,20 @@ def discretize(
     if not any(len(targets) for _, targets in batches):
         return None
     points, values = joined([batch for batch, _ in batches]), np.concatenate([own.covariates for _, own in batches])
+    # Classes cannot be averaged, so a cell has a node for each one in it.
+    kinds = np.where([own.classes is not None for own in covariates], values, values == UNKNOWN_VALUE)
     node = cell_numbers(points.places, corner, size)
+    for column in kinds.T[np.ptp(kinds, axis=0) > 0]:
+        node = np.unique(node + 1j * column, return_inverse=True)[1]
     # A node lies where its weight does, which may be a narrow trench. One with no weight stays at its middle.
     by_area = 1e-9 * (points.amounts[basis].sum() or 1.0) * points.plane / points.plane.sum()
     nodes = points.pooled(node, points.amounts[basis] + by_area if parcel.has_rasters else None)
-    values = np.array([np.bincount(node, points.plane * column) / nodes.plane for column in values.T])
+    first = values[np.unique(node, return_index=True)[1]]  # Averaging the differences from it keeps a code exact.
+    for own, column in zip(first.T, (values - first[node]).T):
+        own += np.bincount(node, points.plane * column) / nodes.plane
     patch = cell_numbers(nodes.places, corner, 2 * size)
     order = np.argsort(patch, kind="stable")
-    nodes, patch, values = nodes.only(order), patch[order], values.reshape(-1, len(order)).T[order]
+    nodes, patch, values = nodes.only(order), patch[order], first[order]
     weight = nodes.amounts[basis] + 1e-9 * (nodes.amounts[basis].mean() or 1.0)
     layout = Layout(nodes.places, np.sqrt(nodes.plane), patch, weight / np.bincount(patch, weight)[patch])
     if len(size) == 3:

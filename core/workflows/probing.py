@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..data.ground.parcels import Parcel
 from ..data.space.areas import AreaScale
 from ..data.survey.samples import Samples
-from ..data.targets import Targets
+from ..data.targets import Covariate, Targets
 from ..kriging.search import Neighbourhood
 from ..model.model import Model
 from ..posterior.conditioning import condition
@@ -40,22 +41,33 @@ class Distribution(NamedTuple):
         return np.interp(z, self.quantiles, 1 - PERCENTS / 100, left=1.0, right=0.0)
 
 
-def at_place(model: Model, samples: Samples, place: Array, threshold: float) -> Distribution:
+def at_place(
+    model: Model, samples: Samples, place: Array, threshold: float, covariates: Sequence[Covariate] = ()
+) -> Distribution:
     """Return the distribution as `predict` gives it or, under another law, `disjunctive`."""
     if not np.isfinite(place).all():
         raise IsofactError("That place has no coordinates in the samples' CRS. Choose one nearer to the samples.")
+    if not (target := Targets.at(place[None], covariates)).has_covariates[0]:
+        raise IsofactError("A raster that the mean follows has no value there. Choose a place that it covers.")
     statistics = Statistics((threshold,), PERCENTS)
     statistics.warn(samples)
-    layers = statistics.of(condition(model, samples, Neighbourhood(), 1).at(Targets.at(place[None])))
+    layers = statistics.of(condition(model, samples, Neighbourhood(), 1).at(target))
     mean, variance, chance = (float(layers[name][0, 0]) for name in ("mean", "variance", "probability"))
     return Distribution(mean, max(variance, 0.0) ** 0.5, layers["quantile"][:, 0], threshold, chance)
 
 
-def over_parcel(model: Model, samples: Samples, parcel: Parcel, scale: AreaScale, threshold: float) -> Distribution:
+def over_parcel(
+    model: Model,
+    samples: Samples,
+    parcel: Parcel,
+    scale: AreaScale,
+    threshold: float,
+    covariates: Sequence[Covariate] = (),
+) -> Distribution:
     """Return the distribution of a parcel's average, as `volumes` gives it."""
     model.law.require_gaussian("The average over a polygon")
     totals = TotalsOptions(Statistics((threshold,), PERCENTS))
-    conditioned = parcel_scores(model, samples, Neighbourhood(), (), scale, totals.basis, 1)
+    conditioned = parcel_scores(model, samples, Neighbourhood(), covariates, scale, totals.basis, 1)
     result = ParcelAnalysis(conditioned, totals).results([parcel])[0]
     if result is None:
         raise IsofactError("The polygon has no area. Draw it again.")

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.gui import QgsFieldComboBox
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsProject
+from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from ...core.inference.validation import Validation
@@ -12,9 +16,22 @@ from ...ui.workbench.view import ViewOptions
 from ..compat import tr
 from .plot import number
 from .session import Session
+from .source import LAYER_KINDS
 from .widgets import NumberEdit, plain_label
 
 MOST_DIRECTIONS = 4  # More would not fit in the plot.
+_READING = {
+    "NONDETECT_FIELD": "Non-detect flags",
+    "NODATA": "No-data values",
+    "ERROR_FIELD": "Error variance",
+    "DRIFT": "Drift raster",
+    "CLASS_RASTERS": "Class raster",
+    "ZONES": "Zones",
+    "ZONE_FIELD": "Their class",
+    "BORDERS": "Borders",
+    "SECONDARY_FIELDS": "Other variables",
+    "SECONDARY": "Their samples",
+}
 
 
 def _combo(names: list[str]) -> QComboBox:
@@ -79,30 +96,69 @@ class LagPanel(QWidget):
 
 
 class ReadingPanel(QWidget):
-    """This panel sets how the field is read. A model file does not hold these."""
+    """This panel sets how the field is read, and what else is known. A model file does not hold these."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self.flags, self.nodata, form = session, QgsFieldComboBox(), QLineEdit(), QFormLayout(self)
+        self._session, form = session, QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        self.flags.setAllowEmptyFieldName(True)
-        for name, widget in (("NONDETECT_FIELD", self.flags), ("NODATA", self.nodata)):
-            widget.setToolTip(tr(OPTIONS[name].help))
-            form.addRow(tr(OPTIONS[name].label), widget)
-        self.flags.activated.connect(self._read)
-        self.nodata.editingFinished.connect(self._read)
+        self._later = QTimer(self)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._follow)
+        self.inputs = {key: self._input(key) for key in _READING}
+        for key, widget in self.inputs.items():
+            widget.setToolTip(tr(OPTIONS[key].help))
+            form.addRow(tr(_READING[key]), widget)
         session.sourceChanged.connect(self._follow)
         self._follow()
 
-    def _follow(self) -> None:
-        self.setEnabled(self._session.layer is not None)
-        self.flags.setLayer(self._session.layer)
-        self.flags.setField(self._session.flags)
-        self.nodata.setText(self._session.nodata)
+    def _input(self, key: str) -> Any:
+        kind = OPTIONS[key].kind
+        if kind.name in LAYER_KINDS:
+            widget, filters = QgsMapLayerComboBox(), QgsMapLayerProxyModel.Filter
+            kinds = filters.PointLayer, filters.PolygonLayer, filters.RasterLayer
+            widget.setFilters(kinds[LAYER_KINDS.index(kind.name)])
+            widget.setAllowEmptyLayer(True)
+            widget.layerChanged.connect(lambda: self._later.start(0))  # It jumps when its own layer is removed.
+        elif kind.name == "field":
+            widget = QgsFieldComboBox()
+            widget.setAllowEmptyFieldName(True)
+        elif kind.name == "choice":
+            widget = _combo(list(map(tr, kind.choices)))
+        else:
+            widget = QLineEdit()
+        (widget.editingFinished if isinstance(widget, QLineEdit) else widget.activated).connect(lambda: self._read(key))
+        return widget
 
-    def _read(self) -> None:
+    def _follow(self) -> None:
+        settings, layer_of = self._session.settings, QgsProject.instance().mapLayer
+        self.setEnabled(self._session.layer is not None)
+        for key, widget in self.inputs.items():
+            kind, value = OPTIONS[key].kind, settings.get(key, "")
+            if kind.name in LAYER_KINDS:
+                if widget.currentLayer() is not layer_of(value):
+                    widget.setLayer(layer_of(value))
+            elif kind.name == "field":
+                widget.setLayer(layer_of(settings.get("ZONES", "")) if kind.parent == "ZONES" else self._session.layer)
+                widget.setField(value)
+            elif kind.name == "choice":
+                widget.setCurrentIndex(kind.choices.index(value) if value else 0)
+            else:
+                widget.setText(value)
+
+    def _read(self, key: str) -> None:
+        kind, widget, settings = OPTIONS[key].kind, self.inputs[key], dict(self._session.settings)
+        if kind.name in LAYER_KINDS:
+            settings[key] = widget.currentLayer().id() if widget.currentLayer() is not None else ""
+            if key == "ZONES":
+                settings["ZONE_FIELD"] = ""
+        elif kind.name == "choice":
+            settings[key] = kind.choices[widget.currentIndex()] if widget.currentIndex() else ""
+        else:
+            settings[key] = widget.currentField() if kind.name == "field" else widget.text().strip()
         if self._session.layer is not None:
-            self._session.set_reading(self.flags.currentField(), self.nodata.text().strip())
+            self._session.set_reading({name: value for name, value in settings.items() if value})
+            self._follow()
 
 
 class ScorePanel(QWidget):

@@ -65,7 +65,7 @@ class DistributionPlot(Plot):
 
 
 @muted()
-def _work(model: Model, samples: Samples, geometry: Any, crs: Crs, threshold: float) -> Callable[[], Distribution]:
+def _work(model: Model, samples: Samples, geometry: Any, crs: Crs, threshold: float) -> Callable[..., Distribution]:
     """All that touches QGIS is done here, on the main thread."""
     projections = QgisProjections(QgsProject.instance())
     reproject = projections.between(crs, samples.crs)
@@ -150,7 +150,8 @@ class Probe(QgsDockWidget):
         except IsofactError as error:
             return self._notify(str(error))
         self.plot.x_label = samples.name
-        return session.runner.start("probe", tr("Computing"), work, self._show)
+        covariates = session.rows.covariates if session.rows else ()
+        return session.runner.start("probe", tr("Computing"), partial(work, covariates), self._show)
 
     def _notify(self, text: str) -> None:
         self.found, self.plot.title, self.plot.notice = None, "", text

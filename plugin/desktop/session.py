@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
@@ -15,9 +17,10 @@ from ...ui.workbench.modelling import Built
 from ...ui.workbench.view import Scored, View, ViewOptions, look
 from ..compat import tr
 from .runner import Job, Runner
-from .source import LayerWatch, Rows, Snapshot
+from .source import LayerWatch, Rows, reader_of
 
 _STEPS = ("samples", "fit", "model", "validation", "view")
+_OF_ONE_FIELD = {"NONDETECT_FIELD", "ERROR_FIELD", "SECONDARY_FIELDS", "SECONDARY"}  # settings that another field drops
 _QUIET_MS = 250  # Milliseconds to wait after an edit of the layer, in case more follow. Set by hand.
 
 
@@ -36,7 +39,7 @@ class Session(QObject):
         super().__init__(parent)
         self.runner, self._watch, self._timer = Runner(self), LayerWatch(self), QTimer(self)
         self.field, self.law, self.options = "", "gaussian", ViewOptions()
-        self.flags = self.nodata = ""  # as NONDETECT_FIELD and NODATA
+        self.settings: dict[str, str] = {}  # the options of `fit` that are set, by key, with the id of each layer
         self.rows: Rows | None = None
         self.scored: Scored | None = None
         self.view: View | None = None
@@ -73,9 +76,8 @@ class Session(QObject):
     def choose(self, layer: QgsVectorLayer | None, field: str) -> None:
         if layer is self.layer and field == self.field and layer is not None:
             return
-        if layer is not self.layer:
-            self.nodata = ""
-        self.flags = ""
+        kept = self.settings.keys() - _OF_ONE_FIELD if layer is self.layer else ()
+        self.settings = {key: self.settings[key] for key in kept}
         self._watch.watch(layer)
         self.field, self.draft, self._history, self._place = field, None, [], -1
         self._outdate(*_STEPS)
@@ -84,13 +86,15 @@ class Session(QObject):
         self.draftChanged.emit()
         self.advance()
 
-    def set_reading(self, flags: str, nodata: str) -> None:
+    def set_reading(self, settings: dict[str, str]) -> None:
         """The model is fitted afresh, unless it came from a file."""
-        if (flags, nodata) != (self.flags, self.nodata):
-            self.flags, self.nodata = flags, nodata
+        if settings != self.settings:
+            self.settings = settings
             self._on_edit()
-            if not (self.draft and self.draft.saved):
+            if not (self.draft and self.draft.is_from_file):
+                self.draft = None
                 self._outdate("fit")
+                self.draftChanged.emit()
 
     def set_options(self, options: ViewOptions) -> None:
         self.options = options
@@ -175,10 +179,10 @@ class Session(QObject):
         return [step for step in _STEPS if step in self._due and step in wanted and is_ready[step]]
 
     def _start_samples(self) -> None:
-        snapshot, asked = Snapshot(self.layer), (self.field, self.flags, self.nodata)
+        reader = reader_of(self.layer, self.field, self.settings)
 
         def read() -> tuple[Rows, Scored]:
-            rows = snapshot.read(*asked)
+            rows = reader()
             return rows, Scored.of(rows.samples)
 
         self.runner.start("samples", tr("Reading the samples"), read, self._take_samples)
@@ -190,8 +194,8 @@ class Session(QObject):
 
     def _start_fit(self) -> None:
         if scored := self.scored:
-            law = self.law
-            self.runner.start("fit", tr("Fitting"), lambda: modelling.fit_automatically(scored, law), self._take_fit)
+            fit = partial(modelling.fit_automatically, scored, self.law, self.settings.get("BORDERS", "automatic"))
+            self.runner.start("fit", tr("Fitting"), fit, self._take_fit)
 
     def _take_fit(self, built: Built) -> None:
         warnings, self._automatic, self.baseline = self.warnings["fit"], built, None

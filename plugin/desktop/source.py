@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +11,17 @@ from qgis.core import QgsFeatureRequest, QgsProject, QgsVectorLayer, QgsVectorLa
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.data.survey.samples import Samples
+from ...core.data.targets import Covariate
 from ...core.runtime.arrays import Array
+from ...core.runtime.errors import IsofactError
 from ...core.workflows.catalogue import ALGORITHMS
+from ...core.workflows.options import OPTIONS
 from ...core.workflows.request import Request
 from ..layers import PointRows, QgisProjections
+from ..polygons import FeatureRows
+from ..rasters import open_raster
 
+LAYER_KINDS = ("points", "polygons", "rasters")
 _EDITS = (
     *("featureAdded", "featuresDeleted", "geometryChanged", "attributeValueChanged", "updatedFields"),
     *("afterCommitChanges", "afterRollBack", "subsetStringChanged", "crsChanged", "dataSourceChanged", "dataChanged"),
@@ -23,6 +31,7 @@ _EDITS = (
 class Rows(NamedTuple):
     samples: Samples
     ids: Array  # the feature of each row
+    covariates: Sequence[Covariate] = ()
 
     def features_of(self, samples: Array) -> list[int]:
         return list(np.unique(self.ids[np.isin(self.samples.sample_of_row, samples)]).tolist())
@@ -54,10 +63,40 @@ class Snapshot:
     def getFeatures(self, request: QgsFeatureRequest, flags: Any = None) -> Any:
         return self._features.getFeatures(request)
 
-    def read(self, field: str, flags: str, nodata: str) -> Rows:
-        rows = PointRows(self, [field, flags] if flags else [field], keep=False)
-        given = {"INPUT": rows, "FIELD": field, "NONDETECT_FIELD": flags, "NODATA": nodata}
-        return Rows(Request(ALGORITHMS["fit"], given, (), QgisProjections(self)).samples, rows.ids)
+
+def reader_of(layer: QgsVectorLayer, field: str, settings: Mapping[str, Any]) -> Callable[[], Rows]:
+    """Copy the layers here, on the main thread, and return what reads them on another.
+
+    `settings` are values of the options of `fit`, by key, with the id of each layer.
+    """
+    snapshot, readers = Snapshot(layer), {}
+    for key, value in settings.items():
+        if (kind := OPTIONS[key].kind.name) in LAYER_KINDS:
+            readers[key] = _layer_reader(key, kind, QgsProject.instance().mapLayer(value))
+
+    def read() -> Rows:
+        rows = PointRows(snapshot, [name for name in (field, settings.get("NONDETECT_FIELD")) if name], keep=False)
+        given = {**settings, "INPUT": rows, "FIELD": field, **{key: reader() for key, reader in readers.items()}}
+        request = Request(ALGORITHMS["fit"], given, (), QgisProjections(snapshot))
+        return Rows(request.samples, rows.ids, request.covariates())
+
+    return read
+
+
+def _layer_reader(key: str, kind: str, layer: Any) -> Callable[[], Any]:
+    def refuse(why: str) -> None:
+        raise IsofactError(why)
+
+    if layer is None:
+        return partial(refuse, f"The layer in '{OPTIONS[key].label}' was removed. Choose another, or none.")
+    if kind == "rasters":
+        try:
+            return partial(tuple, [open_raster(layer)])
+        except IsofactError as error:
+            return partial(refuse, str(error))
+    return (
+        partial(FeatureRows, Snapshot(layer)) if kind == "polygons" else partial(PointRows, Snapshot(layer), (), False)
+    )
 
 
 class LayerWatch(QObject):

@@ -26,6 +26,7 @@ from ...core.model.file import model_text
 from ...core.runtime.arrays import Array
 from ...core.runtime.choices import LAWS
 from ...core.runtime.errors import IsofactError
+from ...core.workflows.options import OPTIONS
 from ...ui.workbench.modelling import open_draft
 from ..algorithm import icon
 from ..compat import tr
@@ -100,7 +101,12 @@ class Workbench(QWidget):
         plots, side = QVBoxLayout(), QVBoxLayout()
         plots.addLayout(small, 2)
         plots.addLayout(self._grid, 3)
-        titles = tr("Model"), tr("Cross-validation"), tr("Experimental variogram"), tr("Samples")
+        titles = (
+            tr("Model"),
+            tr("Cross-validation"),
+            tr("Experimental variogram"),
+            tr("Samples, and what else is known"),
+        )
         for title, panel in zip(titles, (self.editor, self.scores, self.settings, self.reading)):
             group = QGroupBox(title)
             QVBoxLayout(group).addWidget(panel)
@@ -256,6 +262,7 @@ class Workbench(QWidget):
         if session.built and self.save_file(path):
             name = "disjunctive" if name == "map" and not session.built.model.law.is_gaussian else name
             given = {"INPUT": session.layer, "FIELD": session.field, "MODEL": path}
-            given.update(NONDETECT_FIELD=session.flags, NODATA=session.nodata)
+            for key in session.settings.keys() - {"BORDERS"}:  # The model holds its borders.
+                given[key] = [session.settings[key]] if OPTIONS[key].kind.name == "rasters" else session.settings[key]
             self.dialogs.append(createAlgorithmDialog(f"isofact:{name}", given))
             self.dialogs[-1].show()

@@ -34,6 +34,7 @@ class Draft:
     pins: frozenset[Key] = frozenset()
     law: str = "gaussian"
     saved: Model | None = None
+    is_from_file: bool = False
 
     def gives_same_model(self, other: Draft | None) -> bool:
         return other is not None and replace(other, pins=self.pins) == self

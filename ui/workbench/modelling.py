@@ -20,7 +20,6 @@ from ...core.laws.text import parse_law
 from ...core.model.file import read_model
 from ...core.model.model import Model
 from ...core.runtime.arrays import subset
-from ...core.runtime.errors import IsofactError
 from ...core.runtime.messages import muted
 from ...core.variogram.structures import Variogram
 from .draft import Draft
@@ -37,20 +36,17 @@ class Built(NamedTuple):
     scored: Scored
 
 
-def fit_automatically(scored: Scored, law: str) -> Built:
+def fit_automatically(scored: Scored, law: str, borders: str = "automatic") -> Built:
     """Return the model that the algorithms fit when they are given none."""
-    model = infer_model(scored.samples, ModelOptions(law=parse_law(law)))
+    model = infer_model(scored.samples, ModelOptions(law=parse_law(law), borders=borders))
+    saved = model if model.drift.is_varying or model.zones or model.secondaries else None
     with muted():
-        return Built(
-            Draft(variogram_of_scores(model), law=law, saved=model if model.drift.is_varying else None),
-            model,
-            scored.under(model),
-        )
+        return Built(Draft(variogram_of_scores(model), law=law, saved=saved), model, scored.under(model))
 
 
 def build(scored: Scored, draft: Draft) -> Built:
     saved, variogram, options = draft.saved, draft.variogram, ModelOptions(law=parse_law(draft.law))
-    if saved and draft.gives_same_model(_draft_of(saved)):
+    if saved and draft.gives_same_model(replace(_draft_of(saved), is_from_file=draft.is_from_file)):
         model = infer_model(scored.samples, options, saved)
     else:
         model = shaped_model(scored.samples, variogram, options, saved)
@@ -84,10 +80,7 @@ def validate(model: Model, samples: Samples) -> Validation:
 
 
 def open_draft(path: str, samples: Samples) -> Draft:
-    model = read_model(path)
-    if model.drift.covariates:
-        raise IsofactError("That model has a drift, which the workbench cannot show. Give it to an algorithm as MODEL.")
-    return _draft_of(model.suited_to(samples))
+    return replace(_draft_of(read_model(path).suited_to(samples)), is_from_file=True)
 
 
 def _draft_of(saved: Model) -> Draft:

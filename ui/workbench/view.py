@@ -50,7 +50,7 @@ class Scored(NamedTuple):
         scores = member_scores(replace(model, members=model.members[:1]), self.samples)[:, 0]
         if model.drift.is_varying:  # The variogram is then of what the mean leaves.
             scores -= model.means(self.samples.targets)[:, 0]
-        return self._replace(anamorphosis=model.members[0].anamorphosis, scores=scores)
+        return self._replace(anamorphosis=model.members[0].as_measured.anamorphosis, scores=scores)
 
 
 @dataclass(frozen=True)

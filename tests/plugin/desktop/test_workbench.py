@@ -204,9 +204,9 @@ def test_flags_and_no_data_values_are_read_as_the_algorithms_read_them(window):
     values = np.where(np.arange(90) < 3, -9999, np.maximum(VALUES, 12))
     source = QgsProject.instance().addMapLayer(layer(POINTS, z=values, flag=1.0 * (VALUES < 12)))
     window.session.choose(source, "z")
-    type_in(window.reading.nodata, "-9999")
+    type_in(window.reading.inputs["NODATA"], "-9999")
     for _ in range(2):
-        next_item(window.reading.flags)
+        next_item(window.reading.inputs["NONDETECT_FIELD"])
     settle(window.session)
     made = run("validate", INPUT=source, FIELD="z", NODATA=-9999, NONDETECT_FIELD="flag")
     assert window.session.validation.crps == pytest.approx(made["CRPS"])

@@ -1,0 +1,76 @@
+"""Takes the error of measurement out of a model.
+
+The model is fitted to the values as they were measured, so the error is part of its nugget. That part is then taken
+out, and the transform is averaged over it. An error with a mean of zero so leaves every mean and total unbiased.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.survey.samples import Samples
+from ..model.measurement import typical_error
+from ..model.model import Member, Model
+from ..runtime.arrays import Array, rounded
+from ..runtime.messages import muted, note, warn
+from ..runtime.progress import progress_span
+from .options import ModelOptions
+
+_LARGEST_SHARE = 0.9  # of the sill, that may be error. Set by hand, so that something is left to map.
+
+
+def allowing_for_error(fit: Callable[[Samples, ModelOptions], Model], samples: Samples, options: ModelOptions) -> Model:
+    """Fit a model with `fit`, and return that of the values without their error. A given variogram is of those."""
+    if not samples.error_variance.any():
+        return fit(samples, options)
+    plain, template = replace(samples, error_variance=np.zeros(len(samples))), options.fit.template
+    if options.law and not options.law.is_gaussian:
+        warn(f"The law {options.law} cannot filter out measurement error, so it stays in the nugget.")
+        return fit(plain, options)
+    if template and np.isfinite(template.sills).all():
+        with muted(), progress_span(0, 0):
+            share = _share(fit(plain, replace(options, fit=replace(options.fit, template=None))).members[0], samples)
+        rest = template.scaled(1 - min(share, _LARGEST_SHARE))
+        template = replace(rest, nugget=rest.nugget + template.sill - rest.sill)
+    model = fit(plain, replace(options, fit=replace(options.fit, template=template)))
+    share, variogram = _share(model.members[0], samples), model.variogram
+    note(
+        f"Measurement error makes up {min(share, 1):.0%} of the scores' variance. Results are of the values without it."
+    )
+    if share > 2 * variogram.nugget / variogram.sill + 0.15:
+        warn(
+            "The measurement error is far larger than the differences between neighbouring samples, so the result may "
+            "be too smooth and too sure. Check that it is a variance, in the unit of the values squared."
+        )
+    error = rounded(min(share, _LARGEST_SHARE) * variogram.sill, 4)
+    members = tuple(_without(member, min(error, _LARGEST_SHARE * member.variogram.sill)) for member in model.members)
+    return replace(model, members=members, correlations=_correlations(model, members[0].variogram.nugget))
+
+
+def _share(member: Member, samples: Samples) -> float:
+    return typical_error(member, samples) / member.variogram.sill
+
+
+def _without(member: Member, error: float) -> Member:
+    """Take the error from the nugget, and from the structures once only a little nugget is left."""
+    variogram, sill = member.variogram, member.variogram.sill - error
+    if not variogram.structures:
+        return replace(member, variogram=variogram.scaled(sill / variogram.sill)).with_error(error)
+    nugget = max(variogram.nugget - error, min(variogram.nugget, 0.01 * sill))
+    rest = replace(variogram.scaled((sill - nugget) / (variogram.sill - variogram.nugget)), nugget=nugget)
+    return replace(member, variogram=rest.rounded()).with_error(error)
+
+
+def _correlations(model: Model, nugget: float) -> Array | None:
+    """The error is shared with no other variable, so the rest of the nugget is more closely tied to them."""
+    if model.correlations is None:
+        return None
+    correlations = model.correlations.copy()
+    row, others = correlations[0, 0, 1:], correlations[0, 1:, 1:]
+    explained = max(float(row @ np.linalg.solve(others, row)), 1e-12)
+    factor = np.sqrt(min(model.variogram.nugget / nugget, max(0.99 / explained, 1.0)))
+    correlations[0, 0, 1:] = correlations[0, 1:, 0] = (factor * row).round(6)
+    return correlations
