@@ -27,7 +27,7 @@ import isofact
 from isofact.core.posterior.statistics import LEVELS, crps
 
 warnings.simplefilter("ignore", isofact.IsofactWarning)
-METALS, SITES = ("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"), int(__import__("os").environ.get("N", 40))
+METALS, SITES = ("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"), 24
 QUARTERS = [box(x, y, x + 20, y + 20) for x in (0, 20) for y in (0, 20)]
 
 

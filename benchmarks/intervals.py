@@ -92,7 +92,7 @@ def means(surveys: int) -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    each = int(sys.argv[1]) if sys.argv[1:] else 60
+    each = int(sys.argv[1]) if sys.argv[1:] else 30
     with muted():
         show("Walker Lake's blocks of 20 x 20", ["held", "under P5", "over P95"], walker())
     header = ["samples, log deviation", "the samples' mean: average, rms error", "Isofact's", "P95 is above the truth"]

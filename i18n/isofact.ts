@@ -106,6 +106,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>A field of the samples, for 3D, or for targets that have it too.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>A mean over sets is too smooth for a variogram. Use the sets for that.</source>
 <translation type="unfinished" />
 </message>
@@ -135,6 +139,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>A polynomial in the coordinates that the mean follows.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A polynomial in the coordinates that the mean follows. Automatic takes a linear one only on strong evidence.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -174,6 +182,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>All of the first's bands, and then the next's. Realization 7 of each goes with 7 of the others.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Allow for the model being estimated</source>
 <translation type="unfinished" />
 </message>
@@ -186,6 +198,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Any of several limits</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Apply a model file to these samples.</source>
 <translation type="unfinished" />
 </message>
@@ -195,6 +211,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>As 'Map with uncertainty', but for the average over each cell in place of the point at its centre. Set the pixel size to the unit that you will dig or mine.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>At a soft border the mean steps. At a hard one nothing crosses, and each zone has its own model. Automatic takes the one that predicts better.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -246,6 +266,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Borders of the zones</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Building the model</source>
 <translation type="unfinished" />
 </message>
@@ -290,7 +314,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Class of each zone</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Class probabilities</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Class rasters</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -318,6 +350,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Contaminants</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Contamination left, or ore sent to waste.</source>
 <translation type="unfinished" />
 </message>
@@ -331,6 +367,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Covariances</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Covariate fields</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -430,6 +470,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Driver</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Dry bulk density, if the values are of dry mass.</source>
 <translation type="unfinished" />
 </message>
@@ -463,6 +507,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Empty: the box of the mask, else of the reference, else of the samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: the samples' own layer, with its rows that have no value.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -519,6 +567,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Field with each sample's error variance</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fields of the samples that the mean follows; text is read as classes. The targets or polygons need them too. A map needs rasters or zones instead.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fields that were measured too, and go with this one. They need not be known at the targets.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -579,6 +635,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>For laws with a normal or a gamma marginal.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>For the area and the tonnes that are over.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -687,6 +747,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>In place of the number. It is taken as known.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the order of the fields, and each in its unit.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -851,6 +915,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Maps and predictions</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Maps the chance that at least one of several contaminants is over its limit, and which of them is the likeliest to be.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1030,6 +1098,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Other variables, such as nickel; zinc</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Out to</source>
 <translation type="unfinished" />
 </message>
@@ -1086,6 +1158,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Polygons of different ground, such as fill. What lies outside them all is a zone too.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Polygons with the same value are one zone. Empty: each is its own.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Predict at points</source>
 <translation type="unfinished" />
 </message>
@@ -1095,6 +1175,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Predicts each sample without it, to show how good a map from these samples and settings would be.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Probability</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1130,6 +1214,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Rasters of class codes that the mean follows, such as a soil map.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.</source>
 <translation type="unfinished" />
 </message>
@@ -1151,6 +1239,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Realizations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Realizations of the other variables</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1187,6 +1279,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Samples of the other variables</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Samples, and what else is known</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1274,6 +1374,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Smooth is fitted together with the variogram. Ranks are the declustered histogram. Automatic is smooth, unless many values are tied, the model's uncertainty is off, or the histogram is set by the options below.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Spatial blocks test prediction away from the samples.</source>
 <translation type="unfinished" />
 </message>
@@ -1303,6 +1407,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Text or whole numbers, of 2 to 64 classes.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>That any is over, and then a band for each.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1374,11 +1482,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The likeliest to be over, by its place among the fields, from 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The lowest elevation, in map units. Empty: that of the samples.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>The method is simple kriging of declustered normal scores, mixed over plausible histograms and variograms. Each result is for the point at a cell's centre.</source>
+<source>The method is simple kriging of normal scores, mixed over plausible histograms and variograms. Each result is for the point at a cell's centre.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1407,6 +1519,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>The polygons with their totals, ending as in 'predict', for the average.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The polygons, ending in the area and the tonnes over any limit.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1454,6 +1570,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The totals come from so many joint ones.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The typical error of the mean. Lower is better.</source>
 <translation type="unfinished" />
 </message>
@@ -1478,11 +1598,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Their limits, such as 300, 2</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>There is not enough memory for this run. Use fewer neighbours or a coarser grid.</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>There is not enough memory. Filter the layer to fewer samples.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>They are modelled together, since contaminants that go together are over their limits in the same places: the chance of any is then little more than the largest single one.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1570,6 +1698,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Transform to scores</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Trend</source>
 <translation type="unfinished" />
 </message>
@@ -1587,6 +1719,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Turns values into standard normal scores, for use in other tools.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Two or more fields. A row need not have them all.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1714,6 +1850,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>With polygons, it also gives the area and the tonnes in which any is over, with their intervals.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>With samples, their lags are converted, along with a model fitted to the scores. With a model file alone, its variogram is converted. Either way the result is refitted to a text that 'Kriging of raw values' takes.</source>
 <translation type="unfinished" />
 </message>
@@ -1747,6 +1887,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Your own declustering weights, in place of cells.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Zone of each sample</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Zones</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1790,6 +1938,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>contaminants, multivariate, cokriging, cosimulation, exceedance, limits, screening, driver</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>correlogram</source>
 <translation type="unfinished" />
 </message>
@@ -1823,6 +1975,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>geostatistics, kriging, interpolation, uncertainty</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>hard</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1971,6 +2127,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 <translation type="unfinished" />
 </message>
 <message>
+<source>ranks</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>rescale to 1</source>
 <translation type="unfinished" />
 </message>
@@ -1996,6 +2156,14 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>simulation, conditional, gaussian, isofactorial, indicator, realization, SGS, SIS, Monte Carlo, random field</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>smooth</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>soft</source>
 <translation type="unfinished" />
 </message>
 <message>

@@ -70,7 +70,7 @@ def covariate_effects(model: Model, samples: Samples, scores: Array) -> list[Eff
 class ZoneSamples(NamedTuple):
     label: str
     values: Array
-    distances: Array  # from each sample to the nearest one of another zone, halved, which is about to the border
+    distances: Array  # to the nearest sample of another zone, less half of the least, which is about to the border
     model: Model | None  # its own, if it has one
 
 
@@ -81,11 +81,15 @@ def zone_samples(model: Model, samples: Samples) -> list[ZoneSamples]:
     for code in np.unique(samples.zones).tolist():
         inside = samples.zones == code
         distances = (
-            cKDTree(samples.points[~inside]).query(samples.points[inside])[0] / 2
+            cKDTree(samples.points[~inside]).query(samples.points[inside])[0]
             if not inside.all()
             else np.full(len(inside), np.nan)
         )
-        zones.append(ZoneSamples(labels[code], samples.values[inside], distances, model.zones.get(labels[code])))
+        zones.append(
+            ZoneSamples(
+                labels[code], samples.values[inside], distances - distances.min() / 2, model.zones.get(labels[code])
+            )
+        )
     return zones
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..data.survey.samples import Samples
 from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import PrecisionFactor, Whitener
+from ..model.measurement import score_errors
 from ..model.model import Model
 from ..runtime import acceleration
 from ..runtime.arrays import Array, generator
@@ -27,7 +28,16 @@ _AT_ONCE = 20  # Sweeps between looks for a cancel. Set by hand; it affects only
 
 def member_scores(model: Model, samples: Samples) -> Array:
     """Return each member's scores at the samples, [sample, member]."""
-    model = model.as_measured()
+    scores = _measured_scores(model.as_measured(), samples)
+    if model.members[0].error:  # The more exact a sample is, the more it is a true value, under that transform.
+        exactness = np.maximum(1 - score_errors(model.members[0], samples) / model.members[0].error, 0)
+        for own, member in zip(scores.T, model.members):
+            first, last = member.anamorphosis.score_bounds(samples.values, samples.censoring).T
+            own += exactness * np.clip(np.clip(own, first, last) - own, -1, 1)
+    return scores
+
+
+def _measured_scores(model: Model, samples: Samples) -> Array:
     place = place_in_tie(samples.points, samples.values, model.seed, samples.censoring)
     scores = np.column_stack([m.anamorphosis.scores(samples.values, place, samples.censoring) for m in model.members])
     # A rank transform spreads a small tie over its flat piece by itself. Under a smooth one, such scores are drawn.

@@ -106,7 +106,7 @@ def test_a_drift_improves_a_map_and_leaves_the_sill_below_one(tmp_path):
     assert (np.isnan(mean) == np.isnan(height)).all()
     assert "1 cell has no value in a drift raster" in log.text
     assert np.corrcoef(np.log(mean.ravel()[1:]), height.ravel()[1:])[0, 1] > 0.8
-    with pytest.raises(QgsProcessingException, match="fitted with 1 drift raster"):
+    with pytest.raises(QgsProcessingException, match="fitted with 1 covariate"):
         run("map", **data, MODEL=fitted["OUTPUT_MODEL"])
 
 
@@ -178,7 +178,7 @@ def test_decluster_and_its_weights_as_a_field(tmp_path):
     assert rows["weight"].mean() == pytest.approx(1)
     assert np.average(rows["lead"], weights=rows["weight"]) == pytest.approx(rows["lead"][:120].mean(), rel=0.08)
     fits = [
-        run("fit", INPUT=weighted, FIELD="lead", **o)["FITTED_VARIOGRAM"]
+        run("fit", INPUT=weighted, FIELD="lead", TRANSFORM=2, **o)["FITTED_VARIOGRAM"]
         for o in ({}, {"WEIGHT_FIELD": "weight"}, {"DECLUSTER": False})
     ]
     assert fits[0] == fits[1] != fits[2]

@@ -39,12 +39,15 @@ def test_it_chains(name):
     start_qgis()
     import processing
 
-    samples = QgsProject.instance().addMapLayer(layer(POINTS, z=VALUES, kind_=np.digitize(VALUES, [15, 25])))
+    samples = QgsProject.instance().addMapLayer(
+        layer(POINTS, z=VALUES, w=VALUES[::-1], kind_=np.digitize(VALUES, [15, 25]))
+    )
     model, after = QgsProcessingModelAlgorithm("chain"), Source.fromChildOutput
     add(model, "points", "native:extractbyexpression", INPUT=samples.id(), EXPRESSION="z > 0")
     add(model, "polygons", "native:buffer", INPUT=after("points", "OUTPUT"), DISTANCE=20, DISSOLVE=True)
     given = {"INPUT": after("points", "OUTPUT"), "FIELD": "kind_" if name == "simulatecategories" else "z", **SMALL}
     own = {"TARGETS": given["INPUT"], "POLYGONS": after("polygons", "OUTPUT"), "MASK": after("polygons", "OUTPUT")}
+    own.update(FIELDS=["z", "w"], LIMITS="30, 30", LIMIT=30)
     if name in ("summarize", "backtransform"):
         add(model, "stack", "isofact:simulate", **given)
         own.update(

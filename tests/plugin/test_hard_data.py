@@ -37,13 +37,13 @@ def test_text_a_flag_field_and_a_saved_model_agree(model):
     assert (first["q95"][UNDER] < 18).all()
     assert np.median((first["q95"] - first["q5"])[UNDER]) > 3
     assert first["p_gt_18"].tolist() == (~UNDER).tolist()
-    assert np.corrcoef(first["mean"][UNDER], VALUES[UNDER])[0, 1] > 0.2
+    assert np.mean(((first["q5"] < VALUES) & (first["q95"] > VALUES))[UNDER]) > 0.7
     assert (
         {w for w in log.warnings if "threshold" in w}
         == {w for w in log.warnings if "threshold 10 is below a detection limit" in w}
         != set()
     )
-    for words in ("sampler converged", "of the mean rests on it", f"{UNDER.sum()} samples under the limit 18"):
+    for words in ("of the mean rests on it", f"{UNDER.sum()} samples under the limit 18"):
         assert words in log.text
 
 

@@ -133,9 +133,13 @@ def test_the_unit_of_the_values_does_not_matter(factor):
 
 
 def test_negative_values_a_large_offset_and_zeros():
-    plain = mapped(VALUES)[1].values[1]
+    plain, smooth = (mapped(VALUES, TRANSFORM=method)[1].values[1] for method in (2, 1))
     for offset in (-100, 1e9):
-        assert mapped(VALUES + offset)[1].values[1] - offset == pytest.approx(plain, abs=0.02 * VALUES.std())
+        assert mapped(VALUES + offset, TRANSFORM=2)[1].values[1] - offset == pytest.approx(
+            plain, abs=0.02 * VALUES.std()
+        )
+        # The smooth transform starts from the logarithm, which an offset does change.
+        assert mapped(VALUES + offset)[1].values[1] - offset == pytest.approx(smooth, abs=0.2 * VALUES.std())
     points, values = site(200)
     values = np.maximum(values - np.quantile(values, 0.9), 0)
     mean, quantiles = mapped(values, points, REPORT=TEMPORARY)

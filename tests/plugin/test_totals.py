@@ -13,6 +13,7 @@ from shapely.ops import transform
 from synthetic import site
 
 import isofact
+from isofact.core.model.file import read_model
 
 TEMPORARY, PARCELS = "TEMPORARY_OUTPUT", ROOT / "demo" / "parcels.geojson"
 SOIL = {"THRESHOLDS": "300", "THICKNESS": 0.5, "DENSITY": 1.6, "UNIT": 1}
@@ -144,7 +145,9 @@ def test_unconditional_from_a_variogram_or_a_model(fitted):
     assert (plain.values.mean(), plain.values.std()) == pytest.approx((0, 1), abs=0.02)
     assert np.median(
         read_raster(run("simulate", **grid, MODEL=fitted["MODEL"], MODEL_UNCERTAINTY=False)["OUTPUT"]).values
-    ) == pytest.approx(197, rel=0.04)  # from seed to seed, its deviation is 1%
+    ) == pytest.approx(
+        read_model(fitted["MODEL"]).typical_values[4], rel=0.04
+    )  # from seed to seed, its deviation is 1%
     for options, cause in (
         (grid, "Give a .*MODEL"),
         ({"VARIOGRAM": "1 nugget"}, "needs .*EXTENT"),

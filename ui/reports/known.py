@@ -67,7 +67,7 @@ def zones_section(diagnosis: Diagnosis) -> Html:
         )
         if len(zones) > 1
         else "",
-        paragraph("A sample's distance to the border is taken as half of that to the nearest sample of another zone."),
+        paragraph("A sample's distance to the border is judged from that to the nearest sample of another zone."),
     )
 
 

@@ -43,7 +43,8 @@ def test_a_model_comes_back_whole(options, tmp_path):
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_version_still_gives_its_numbers(version):
     expected = json.loads((FIXTURES / f"model-v{version}.expected.json").read_text())
-    model = isofact.fit(DEMO, "lead", model=FIXTURES / f"model-v{version}.json")
+    known = {"zones": DEMO.with_name("zones.geojson"), "secondary_fields": "cadmium", "error_variance": 100}
+    model = isofact.fit(DEMO, "lead", model=FIXTURES / f"model-v{version}.json", **(known if version > 1 else {}))
     found = model.predict(pd.DataFrame(expected)[["x", "y"]], thresholds=[300])
     for column, values in expected.items():
         assert found[column].tolist() == pytest.approx(values, rel=1e-4)

@@ -23,6 +23,7 @@ from isofact.core.posterior.statistics import LEVELS, Statistics, crps
 from isofact.core.runtime.messages import current_log
 from isofact.core.runtime.tasks import using_workers
 from isofact.core.transform.anamorphosis import Lognormal
+from isofact.core.transform.fitting import TransformOptions
 from isofact.core.variogram.text import parse_variogram
 
 TEXT = "0.1 nugget + 0.9 spherical(400)"
@@ -99,7 +100,7 @@ def test_rows_threads_and_kernels_do_not_matter(monkeypatch):
 
 def test_the_switch_on_a_saved_mixture_equals_a_fit_of_one_member():
     samples, single = samples_of(*site()), ModelOptions(uncertainty=False)
-    mixture = infer_model(samples, ModelOptions())
+    mixture = infer_model(samples, ModelOptions(TransformOptions(method="ranks")))
     models = [infer_model(samples, single, saved) for saved in (None, mixture)]
     assert (len(mixture.members), len(mixture.by_variogram())) == (32, 8)
     assert [(len(m.members), m.members[0].mean, m.members[0].scale, m.variogram.sill) for m in models] == [

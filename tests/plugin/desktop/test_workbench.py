@@ -14,6 +14,7 @@ from qgis.PyQt.QtTest import QTest
 from scipy.spatial.distance import pdist, squareform
 from synthetic import site
 
+from isofact.core.workflows.probing import at_place
 from isofact.plugin.desktop.probe import Probe
 from isofact.plugin.desktop.widgets import NumberEdit
 from isofact.ui.workbench.draft import NUGGET, Key
@@ -260,3 +261,35 @@ def test_the_map_tool_agrees_with_predict_and_volumes(window):
     probe.close()
     assert canvas.mapTool() is None
     sip.delete(probe)
+
+
+def test_zones_and_other_variables_reach_the_model_and_the_map_tool(window):
+    other = np.sqrt(VALUES * site(90, 1)[1])
+    source = layer(POINTS, z=VALUES * np.where(POINTS[:, 0] < 500_500, 6, 1), w=other)
+    zones = layer(["POLYGON((5e5 5e6, 500500 5e6, 500500 5001000, 5e5 5001000, 5e5 5e6))"], kind="Polygon")
+    QgsProject.instance().addMapLayers([source, zones])
+    session, inputs = window.session, window.reading.inputs
+    session.choose(source, "z")
+    settle(session)
+    alone = session.validation.crps
+    next_item(inputs["ZONES"])
+    next_item(inputs["BORDERS"])
+    settle(session)
+    type_in(window.editor.text, "0.05 nugget + 0.3 spherical(400)")
+    settle(session)
+    assert session.validation.crps < 0.95 * alone
+    type_in(inputs["SECONDARY_FIELDS"], "w")
+    settle(session)
+    given = {"INPUT": source, "FIELD": "z", "ZONES": zones, "BORDERS": 1, "SECONDARY_FIELDS": "w"}
+    assert session.validation.crps == pytest.approx(run("validate", **given)["CRPS"])
+    found = at_place(session.built.model, session.rows.samples, POINTS[0] + 20, 50, session.rows.covariates)
+    assert found.mean == pytest.approx(
+        columns(run("predict", **given, TARGETS=layer(POINTS[:1] + 20))["OUTPUT"])["mean"][0]
+    )
+    type_in(window.editor.text, START)
+    settle(session)
+    assert "cannot be shaped by hand" in window.messages.text()
+    QgsProject.instance().removeMapLayer(zones)
+    type_in(inputs["SECONDARY_FIELDS"], " ")
+    settle(session)
+    assert "'Zones' was removed" in window.messages.text()
