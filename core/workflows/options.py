@@ -197,7 +197,7 @@ OPTIONS = {
     "NEIGHBORS": Option(
         "Nearest samples to use",
         number(least=0, whole=True),
-        "0 for all. Empty: all of up to 1,000 samples, else the nearest 48.",
+        "0 for all. Empty: all of up to 1,000 samples, else a set that suits each part of the map.",
     ),
     "RADIUS": Option(
         "Search radius", number(least=0), "In map units. Places with no sample this near get no value. Empty: no limit."
@@ -205,7 +205,8 @@ OPTIONS = {
     "SECTORS": Option(
         "Search sectors",
         number(1, 1, whole=True),
-        "Shares the neighbours equally among this many directions: 4 or 8 suit survey lines.",
+        "Shares the neighbours equally among this many directions: 4 or 8 suit survey lines, if the number of "
+        "neighbours is set.",
     ),
     # Kriging of raw values
     "KNOWN_MEAN": Option(
