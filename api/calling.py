@@ -11,7 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.data.io.datasets import input_files
-from ..core.data.io.frames import PointRows, PyprojProjections, crs_of, read_file, read_frame
+from ..core.data.io.frames import (
+    PointRows,
+    PyprojProjections,
+    crs_of,
+    frame_of_shapes,
+    read_file,
+    read_frame,
+    read_table_or_layer,
+)
 from ..core.data.io.geotiff import Preview
 from ..core.data.io.polygon_frames import FeatureRows
 from ..core.data.io.rasterio_files import open_raster
@@ -46,7 +54,7 @@ _INHERITED = (
     *ZONING[:3],
     *ELEVATION,
 )  # by the calls on a fitted model
-_FILES = ("points", "polygons", "raster", "rasters", "raster or layer", "model")  # kinds of option
+_FILES = ("table", "points", "polygons", "raster", "rasters", "raster or layer", "model")  # kinds of option
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc")
 
 
@@ -111,8 +119,10 @@ class Call:
         """Return each table, by the key of its output in lower case."""
         frames = {}
         with logging_to(self.log):
-            for key, (columns, layer, group) in self.results.tables().items():
+            for key, (columns, layer, group, shapes, _) in self.results.tables().items():
                 rows = layer.output_rows(group) if layer else pd.DataFrame()
+                if shapes:
+                    rows = frame_of_shapes(shapes.texts, shapes.crs)
                 frames[key.lower()] = rows.assign(
                     **dict(zip(unused_names(columns, map(str, rows.columns)), columns.values()))
                 )
@@ -169,6 +179,10 @@ def _read(key: str, kind: Kind, value: Any, keywords: Mapping[str, Any]) -> Any:
     is_path = isinstance(value, (str, os.PathLike))
     if kind.name == "points":
         return PointRows(read_frame(value, keywords.get("xy"), keywords.get("crs")))
+    if kind.name == "table":
+        return PointRows(read_table_or_layer(value))
+    if kind.name == "crs":
+        return crs_of(value)
     if kind.name == "polygons":
         return FeatureRows(read_frame(value))
     if kind.name == "raster" or (

@@ -361,3 +361,35 @@ def back_transform(source: Any, model: PathLike, *, field: str = "score") -> Any
     """Turn normal scores into values: a raster into `Maps` with the layer values, or a table into a frame."""
     call = Call("backtransform", locals())
     return Maps(call) if call.results.rasters else call.frame()
+
+
+@documented("labtable")
+def lab_table(
+    data: Any,
+    *,
+    crs: Any = None,
+    locations: Any = None,
+    depths: Numbers = (),
+    duplicates: str = "mean",
+    dates: str = "all",
+    location_field: str | None = None,
+    sample_field: str | None = None,
+    analyte_field: str | None = None,
+    result_field: str | None = None,
+    unit_field: str | None = None,
+    qualifier_field: str | None = None,
+    detected_field: str | None = None,
+    limit_field: str | None = None,
+    from_field: str | None = None,
+    to_field: str | None = None,
+    date_field: str | None = None,
+    type_field: str | None = None,
+    fraction_field: str | None = None,
+    x_field: str | None = None,
+    y_field: str | None = None,
+    locations_field: str | None = None,
+    nodata: Numbers = (),
+    report: PathLike | None = None,
+) -> Any:
+    """Return a GeoDataFrame with a row for each place, depth and date. `attrs['summary']` describes each analyte."""
+    return Call("labtable", locals()).frame()

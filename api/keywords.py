@@ -61,7 +61,9 @@ def documented(algorithm: str) -> Callable[[Function], Function]:
         )
         for keyword in inspect.signature(function).parameters:
             if keyword != "self":
-                about = _HELP.get(keyword) or " Or: ".join(map(_about, declared[keyword].values()))
+                about = _HELP.get(keyword * ((keyword, algorithm) != ("data", "labtable"))) or " Or: ".join(
+                    map(_about, declared[keyword].values())
+                )
                 lines += [keyword, textwrap.indent(textwrap.fill(about, 100), "    ")]
         function.__doc__ = "\n".join(lines)
         return function
@@ -74,6 +76,11 @@ def _about(declared: Option) -> str:
     if kind.name == "choice":
         return f"{text} One of {', '.join(map(repr, kind.choices))}."
     frame, path = " Give a GeoDataFrame or a path.", " Give a path."
-    return text + {"points": frame, "polygons": frame, "raster": path, "rasters": " Give paths.", "model": path}.get(
-        kind.name, ""
-    )
+    return text + {
+        "table": " Give a frame or a path.",
+        "points": frame,
+        "polygons": frame,
+        "raster": path,
+        "rasters": " Give paths.",
+        "model": path,
+    }.get(kind.name, "")

@@ -154,6 +154,72 @@ class FittedModel:
         """Return the polygons as a GeoDataFrame that ends in their totals and the distribution of their averages."""
         return Call("volumes", locals(), self._call).frame()
 
+    @documented("compliance")
+    def compliance(
+        self,
+        polygons: Any,
+        limit: float,
+        *,
+        confidence: float = 95,
+        thickness: float | PathLike = 1.0,
+        density: float | PathLike = 1.0,
+        bottom: float | str | None = None,
+        top: float | str | None = None,
+        group: str | None = None,
+        neighbors: int | None = None,
+        report: PathLike | None = None,
+    ) -> Any:
+        """Return the polygons as a GeoDataFrame that ends in each one's mean, upper confidence limit and verdict."""
+        return Call("compliance", locals(), self._call).frame()
+
+    @documented("outline")
+    def outline(
+        self,
+        limit: float,
+        probability: float = 0.1,
+        *,
+        joint: bool = False,
+        min_area: float = 0,
+        thickness: float | PathLike = 1.0,
+        density: float | PathLike = 1.0,
+        realizations: int = 192,
+        pixel_size: float | None = None,
+        extent: Sequence[float] | None = None,
+        mask: Any = None,
+        level_height: float | None = None,
+        bottom: float | None = None,
+        top: float | None = None,
+        from_surface: bool = False,
+        neighbors: int | None = None,
+        radius: float | None = None,
+        sectors: int = 1,
+        report: PathLike | None = None,
+    ) -> Any:
+        """Return the polygons to dig, as a GeoDataFrame.
+
+        `attrs` has the tonnes dug, clean and left, and in `curve` the same for other probabilities.
+        """
+        return Call("outline", locals(), self._call).frame()
+
+    @documented("plan")
+    def plan(
+        self,
+        count: int = 10,
+        goal: str = "total",
+        *,
+        limit: float | None = None,
+        polygons: Any = None,
+        group: str | None = None,
+        avoid: Any = None,
+        candidates: Any = None,
+        level_height: float | None = None,
+        bottom: float | None = None,
+        top: float | None = None,
+        report: PathLike | None = None,
+    ) -> Any:
+        """Return the places to sample next as a GeoDataFrame, the best first."""
+        return Call("plan", locals(), self._call).frame()
+
     @documented("validate")
     def validate(
         self,

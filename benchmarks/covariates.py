@@ -47,7 +47,9 @@ def by_peer(name: str, train: pd.DataFrame, test: pd.DataFrame, field: str, colu
         design = pd.get_dummies(both[["x", "y", *columns]], drop_first=True).assign(z=both[field].to_numpy())
         design.astype(float).to_csv(path := Path(folder, "data.csv"), index=False)
         command = ["build/peers/bin/python", "benchmarks/learners.py", name, str(path)]
-        return np.loadtxt(io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout))
+        return np.loadtxt(
+            io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout), comments="["
+        )
 
 
 def meuse() -> list[tuple[pd.DataFrame, pd.DataFrame]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import importlib.util
 from contextlib import nullcontext
 from pathlib import Path
@@ -20,12 +21,13 @@ from ..core.runtime import acceleration
 from ..core.runtime.errors import CancelledError, IsofactError
 from ..core.runtime.messages import Log
 from ..core.runtime.progress import watched
-from ..core.workflows.catalogue.base import MODELS, Algorithm
+from ..core.workflows.catalogue.base import Algorithm
 from ..core.workflows.options import OPTIONS
 from . import settings
 from .compat import tr
 from .parameters import parameter_for
 
+_ICONS = {"samples": "probe", "maps": "maps", "decisions": "totals", "totals": "totals"}  # by group
 _TAGS = "geostatistics, kriging, interpolation, uncertainty"
 
 
@@ -61,13 +63,15 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
         return tr(self.declared.GROUP[1])
 
     def icon(self) -> QIcon:
-        return icon("workbench" if self.declared.GROUP == MODELS else self.groupId())
+        return icon(_ICONS.get(self.groupId(), "workbench"))
 
     def tags(self) -> list[str]:
         return [tag.strip() for tag in f"{tr(_TAGS)}, {tr(self.declared.TAGS)}".split(",")]
 
     def shortHelpString(self) -> str:
-        return "\n".join(tr(" ".join(paragraph.split())) for paragraph in self.declared.HELP.split("\n\n"))
+        return "\n".join(
+            html.escape(tr(" ".join(paragraph.split())), quote=False) for paragraph in self.declared.HELP.split("\n\n")
+        )
 
     def canExecute(self) -> tuple[bool, str]:
         return not (missing := missing_packages()), missing

@@ -11,7 +11,16 @@ from qgis.core import QgsApplication, QgsFeatureRequest, QgsFillSymbol, QgsProje
 from .compat import tr
 
 ROOT = Path(__file__).resolve().parents[1]
-_DEMO = {"soil": "lead", "parcels": "", "gold": "gold", "yield": "yield", "field": ""}  # with the field to colour by
+_DEMO = {  # with the field to colour by
+    "soil.geojson": "lead",
+    "parcels.geojson": "",
+    "laboratory.csv": "",
+    "readings.geojson": "lead_xrf",
+    "zones.geojson": "",
+    "gold.geojson": "gold",
+    "yield.geojson": "yield",
+    "field.geojson": "",
+}
 _SHOWN = ("soil", "parcels")
 
 
@@ -21,13 +30,14 @@ def load_demo() -> list[Any]:
 
     project, layers = QgsProject.instance(), []
     group = project.layerTreeRoot().insertGroup(0, tr("Isofact demo (made-up data)"))
-    for name, field in _DEMO.items():
-        layer = QgsVectorLayer(str(ROOT / "demo" / f"{name}.geojson"), name).materialize(QgsFeatureRequest())
+    for file, field in _DEMO.items():
+        name = Path(file).stem
+        layer = QgsVectorLayer(str(ROOT / "demo" / file), name).materialize(QgsFeatureRequest())
         layer.setCustomProperty("skipMemoryLayersCheck", 1)
         if field:
             colour_points(layer, field)
-        else:
-            outline = {"style": "no", "outline_color": "#e8672a", "outline_width": "0.5"}
+        elif layer.isSpatial():
+            outline = {"style": "no", "outline_color": "#555555", "outline_width": "0.3"}
             layer.renderer().setSymbol(QgsFillSymbol.createSimple(outline))
         node = group.addLayer(project.addMapLayer(layer, False))
         node.setItemVisibilityChecked(name in _SHOWN)

@@ -40,6 +40,17 @@ class Inputs:
             return (
                 None if source is None else self._points(key, source) if kind.name == "points" else FeatureRows(source)
             )
+        if kind.name == "table":
+            source = self._opened("Source", key, self.algorithm.invalidSourceError)
+            return None if source is None else PointRows(source, (), keep=False, needs_points=False)
+        if kind.name == "crs":
+            if (
+                not (crs := self.read("Crs", key)).isValid()
+                and isinstance(self.parameters.get(key), str)
+                and self.text(key)
+            ):
+                raise IsofactError(f"Cannot read {option(key)}. Give a code such as EPSG:27700.")
+            return crs_of(crs) if crs.isValid() else None
         if kind.name == "raster":
             layer = self._opened("RasterLayer", key, self.algorithm.invalidRasterError)
             return None if layer is None else open_raster(layer)

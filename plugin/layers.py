@@ -28,6 +28,7 @@ from ..core.data.survey.numbers import Field
 from ..core.runtime.arrays import Array
 from ..core.runtime.cancelling import check_cancelled
 from ..core.runtime.errors import IsofactError
+from ..core.workflows.results import Shapes
 from .compat import ANY_GEOMETRY, NO_GEOMETRY, plain_value
 
 _NOWHERE = (np.nan, np.nan, np.nan)
@@ -57,6 +58,13 @@ def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
 
 def qgis_crs(crs: Crs) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem.fromWkt(crs.wkt) if crs.wkt else QgsCoordinateReferenceSystem()
+
+
+def features_of(shapes: Shapes) -> Features:
+    made = [QgsFeature() for _ in shapes.texts]
+    for feature, text in zip(made, shapes.texts):
+        feature.setGeometry(QgsGeometry.fromWkt(text))
+    return Features(QgsFields(), getattr(QgsWkbTypes.Type, shapes.kind), qgis_crs(shapes.crs), made)
 
 
 class QgisProjections:
@@ -108,10 +116,10 @@ class PointRows:
     `keep` holds the features, for output.
     """
 
-    def __init__(self, source: Any, names: Sequence[str], keep: bool) -> None:
+    def __init__(self, source: Any, names: Sequence[str], keep: bool, needs_points: bool = True) -> None:
         self.source, self.crs = source, crs_of(source.sourceCrs())
         self.features: list[QgsFeature] = []
-        if source.wkbType() == NO_GEOMETRY:
+        if needs_points and source.wkbType() == NO_GEOMETRY:
             raise IsofactError(
                 f"'{source.sourceName()}' is a table, with no points. Add a text file through Layer > Add Layer > Add "
                 "Delimited Text Layer, where its delimiter, decimal mark, encoding, title lines and X and Y fields are "

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
+from ..core.runtime.errors import IsofactError
 from . import examples
 from .algorithm import icon, missing_packages
 from .compat import tr
@@ -33,6 +34,7 @@ class Menu:
         self._add("probe", tr("Distribution at a place or polygon"), icon("probe"), self._open_probe)
         self.actions["probe"].setCheckable(True)
         self._toolbar.addActions(list(self.actions.values()))
+        self._add("layout", tr("Print layout of the results"), theme("/mActionNewLayout.svg"), self._open_layout)
         self._add("demo", tr("Load the demo data"), theme("/mIconPointLayer.svg"), self._load_demo)
         self._add("models", tr("Add the ready-made models"), theme("/processingModel.svg"), self._add_models)
         self._add("numba", tr("Install numba (faster runs)…"), QIcon(), self._offer.ask)
@@ -71,6 +73,16 @@ class Menu:
 
         self._dialog = createAlgorithmDialog("isofact:map")
         self._dialog.show()
+
+    def _open_layout(self) -> None:
+        from .layout import print_layout
+
+        try:
+            layout = print_layout(self._iface.mapCanvas().mapSettings(), self._iface.activeLayer())
+        except IsofactError as error:
+            self._warn(str(error))
+        else:
+            self._iface.openLayoutDesigner(layout)
 
     def _load_demo(self) -> None:
         is_empty = not QgsProject.instance().count()

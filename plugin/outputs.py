@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsProcessingOutputLayerDefinition
 
 from ..core.data.io.geotiff import require_room, write_rasters
 from ..core.data.io.staging import Staging, staged
@@ -20,13 +20,15 @@ from ..core.workflows.request import Request
 from ..core.workflows.results import Results, output_of
 from ..core.workflows.run import run_workflow
 from ..ui.reports.record import Record
-from .compat import OPTIONAL
+from .compat import OPTIONAL, plain_value
 from .destinations import Destination, Destinations
 from .gdal_file import GdalFile
 from .inputs import Inputs
-from .layers import QgisProjections
+from .layers import QgisProjections, features_of
+from .recent import remember
 from .sinks import write_sink
 from .styles import style_on_load
+from .vector_styles import style_table_on_load
 
 # The shares of the progress bar that are full when the tiles begin, and when the report does. They are rough.
 _BEFORE_RASTERS, _BEFORE_REPORT = 0.25, 0.85
@@ -43,6 +45,7 @@ def run_and_write(inputs: Inputs) -> dict[str, Any]:
         with progress_span(0, _BEFORE_RASTERS if declared.writes_rasters() else _BEFORE_REPORT):
             results = run_workflow(request)
         outputs.write(results)
+    remember(inputs)
     return outputs.results
 
 
@@ -58,8 +61,10 @@ class Outputs:
         for definition in inputs.algorithm.destinationParameterDefinitions():
             name, kind = definition.name(), definition.type()
             if kind == "sink":
-                if not definition.flags() & OPTIONAL or inputs.parameters.get(name) not in (None, ""):
+                if not definition.flags() & OPTIONAL or not _is_empty(inputs.parameters.get(name)):
                     self._sinks[name] = destinations.reserve(name)
+                continue
+            if definition.flags() & OPTIONAL and name in inputs.parameters and _is_empty(inputs.parameters[name]):
                 continue
             path = inputs.read("OutputLayer" if kind == "rasterDestination" else "FileOutput", name)
             if not path:
@@ -107,11 +112,11 @@ class Outputs:
                 page = report_of(self._inputs.algorithm.name(), results, previews, self._record())
             check_cancelled()
             self._staging.write_text(self._temporary["REPORT"], page)
-        for key, (columns, layer, group) in tables.items():
+        for key, (columns, layer, group, shapes, look) in tables.items():
             if key in self._sinks:
-                self.results[key] = write_sink(
-                    self._inputs, key, self._sinks[key], columns, layer and layer.output_rows(group)
-                )
+                base = features_of(shapes) if shapes else layer and layer.output_rows(group)
+                self.results[key] = write_sink(self._inputs, key, self._sinks[key], columns, base)
+                style_table_on_load(self._inputs.context, self.results[key], columns, look)
         for key in self.wanted - written - set(tables):
             self._drop(key)
         self.results.update(results.values)
@@ -135,3 +140,13 @@ class Outputs:
         ]
         command = "\n".join([f"processing.run({algorithm.id()!r}, {{", *arguments, "})"])
         return Record(current_log().messages, command=command, host=f"QGIS {Qgis.QGIS_VERSION}")
+
+
+def _is_empty(destination: Any) -> bool:
+    """The batch dialog asks for every output to be loaded, even one that was left empty.
+
+    Reading such a destination would have QGIS try to load it, and report that it was not generated.
+    """
+    if isinstance(destination, QgsProcessingOutputLayerDefinition) and not destination.sink.expressionString():
+        destination = plain_value(destination.sink.staticValue())
+    return destination in (None, "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis import core
@@ -18,7 +19,7 @@ def parameter_for(key: str, declared: Option, is_advanced: bool) -> Any:
     definition = getattr(core, f"QgsProcessingParameter{suffix}")(
         key, tr(declared.label), optional=declared.kind.optional, **settings
     )
-    definition.setHelp(tr(declared.help))
+    definition.setHelp(html.escape(tr(declared.help), quote=False))  # QGIS shows it as HTML.
     if is_advanced:
         definition.setFlags(definition.flags() | ADVANCED)
     return definition
@@ -41,6 +42,7 @@ def _class_and_settings(kind: Kind) -> tuple[str, dict[str, Any]]:
         "rasters": ("MultipleLayers", {"layerType": RASTERS}),
         "raster or layer": ("MapLayer", {}),
         "extent": ("Extent", {}),
+        "crs": ("Crs", {}),
         "model": ("File", {"fileFilter": MODEL_FILES}),
         "raster output": ("RasterDestination", created),
         "layer output": ("FeatureSink", {"type": _GEOMETRIES.get(kind.parent), **created}),

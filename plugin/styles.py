@@ -16,7 +16,6 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProject,
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
@@ -26,7 +25,10 @@ from qgis.PyQt.QtGui import QColor
 from ..core.data.io.geotiff import Preview
 from ..core.runtime.arrays import rounded
 from ..ui.colours import Scale, class_colour, scale_for
+from ..ui.titles import title_of
+from .stacking import RESULT, place
 
+_DECISIONS = {0.0: "leave", 1.0: "dig"}
 # QGIS loses a Python post-processor that Python has dropped.
 _waiting: dict[str, RasterStyle] = {}
 
@@ -38,14 +40,15 @@ def style_on_load(
     field: str,
     legend: Mapping[float, str] | None,
 ) -> None:
-    """Only the first layer is shown, since QGIS stacks them in no useful order. A `legend` is of the realizations."""
+    """Only the first layer is shown, since each would hide the others. A `legend` is of the realizations."""
     loaded = [layer for layer, path in paths.items() if context.willLoadLayerOnCompletion(path)]
     for layer in loaded:
         path, preview = paths[layer], previews[layer]
         shown = next((index for index, name in enumerate(preview.names) if name.split()[:1] == ["P50"]), 0)
         details = context.layerToLoadOnCompletionDetails(path)
-        details.name, details.forceName = f"{field} {preview.names[shown]}".strip(), True
-        colours = legend if legend and layer in ("realizations", "driver") else scale_for(layer, preview.values[shown])
+        details.name, details.forceName = title_of(field, preview.names[shown]), True
+        classes = legend if layer in ("realizations", "driver") else _DECISIONS if layer == "decision" else None
+        colours = classes or scale_for(layer, preview.values[shown])
         _waiting[path] = RasterStyle(preview.bands[shown] + 1, colours, layer == loaded[0])
         details.setPostProcessor(_waiting[path])
 
@@ -71,8 +74,8 @@ class RasterStyle(QgsProcessingLayerPostProcessorInterface):
             self._ramp(provider, colours) if isinstance(colours, Scale) else self._classes(provider, colours)
         )
         layer.triggerRepaint()
-        if (node := QgsProject.instance().layerTreeRoot().findLayer(layer)) is not None:
-            node.setItemVisibilityChecked(self._is_shown)
+        layer.setCustomProperty(RESULT, " ")
+        place(layer, self._is_shown)
 
     def _classes(self, provider: Any, legend: Mapping[float, str]) -> Any:
         classes = [
@@ -82,7 +85,7 @@ class RasterStyle(QgsProcessingLayerPostProcessorInterface):
         return QgsPalettedRasterRenderer(provider, self._band, classes)
 
     def _ramp(self, provider: Any, scale: Scale) -> Any:
-        names, low, high = scale
+        names, low, high, (has_lower, has_higher) = scale
         digits = 2 - math.floor(math.log10(high - low))
         low, high = round(low, digits), round(high, digits)
         colours = [QColor(name) for name in names]
@@ -91,8 +94,8 @@ class RasterStyle(QgsProcessingLayerPostProcessorInterface):
         values = np.linspace(low, high, len(colours)).tolist()
         ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(v, c, f"{v:.6g}") for v, c in zip(values, colours)])
         legend = QgsColorRampLegendNodeSettings()
-        legend.setMinimumLabel(f"{low:.10g}")
-        legend.setMaximumLabel(f"{high:.10g}")
+        legend.setMinimumLabel(f"{low:.10g}" + " or less" * has_lower)
+        legend.setMaximumLabel(f"{high:.10g}" + " or more" * has_higher)
         ramp.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)

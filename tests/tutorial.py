@@ -10,12 +10,12 @@ from pathlib import Path
 
 import qgis.utils
 from processing.tools.dataobjects import createContext
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject
 from qgis.gui import QgsMapTool
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QToolBar, QTreeView
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QTextEdit, QToolBar, QTreeView
 from qgis.utils import iface
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -75,31 +75,76 @@ def remains():
     ]
 
 
+def through_dialog(name, made, **values):
+    from processing import createAlgorithmDialog
+
+    dialog = createAlgorithmDialog(f"isofact:{name}")
+    dialog.show()
+    fill(dialog, **values)
+    dialog.resize(900, 720)
+    picture(dialog, name)
+    run(dialog, made)
+    assert "WARNING" not in dialog.findChild(QTextEdit, "txtLog").toHtml().upper().replace("#B85A20", "WARNING")
+    dialog.close()
+
+
+def shown():
+    return [own.name() for own in QgsProject.instance().layerTreeRoot().checkedLayers() if own.isSpatial()]
+
+
+def show(*names):
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        node.setItemVisibilityChecked(node.name() in names)
+        node.setExpanded(node.name() in names)
+
+
 def first_map():
     action("demo").trigger()
+    show("parcels")
+    through_dialog("labtable", "samples", INPUT=layer("laboratory"), CRS="EPSG:32631")
+    assert layer("samples").fields()[-1].alias() == "Cadmium, mg/kg"
     action("map").trigger()
     dialog = dialog_of("isofact:map")
-    fill(dialog, INPUT=layer("soil"), FIELD="lead", THRESHOLDS="300")
+    fill(dialog, INPUT=layer("samples"), FIELD="Lead", THRESHOLDS="300")
     dialog.resize(900, 720)
     picture(dialog, "dialog")
-    run(dialog, "lead P(Z>300)")
+    run(dialog, "Lead: chance over 300")
     dialog.close()
     assert "numba" in sys.modules  # which crashes some builds of QGIS
-    assert layer("lead mean").renderer().type() == "singlebandpseudocolor"
-    group = QgsProject.instance().layerTreeRoot().children()[0]
-    assert [node.name() for node in group.children() if node.isVisible()] == ["lead mean", "soil", "parcels"]
-    for name in ("parcels", "soil"):  # dragged to the top
-        node = group.findLayer(layer(name))
-        group.insertChildNode(0, node.clone())
-        group.removeChildNode(node)
+    assert layer("Lead: best estimate (mean)").renderer().type() == "singlebandpseudocolor"
+    assert shown() == ["samples", "parcels", "Lead: best estimate (mean)"]
     picture(iface.mainWindow(), "loaded")
 
 
+def decide():
+    given = {"INPUT": layer("samples"), "FIELD": "Lead", "LIMIT": 300}
+    ground, made = {"THICKNESS": 0.5, "DENSITY": 1.6}, ["Lead: average against 300", "Lead: dig outline for 300"]
+    through_dialog("compliance", made[0], **given, **ground, POLYGONS=layer("parcels"))
+    through_dialog("outline", made[1], **given, **ground, MASK=layer("parcels"), MIN_AREA=500)
+    through_dialog("plan", "Lead: next samples", INPUT=layer("samples"), FIELD="Lead", POLYGONS=layer("parcels"))
+    show("samples", "Lead: chance over 300", *made, "Lead: next samples")
+    assert shown()[-1] == "Lead: chance over 300"
+    qgis.utils.plugins["processing"].resultsDock.hide()
+    iface.setActiveLayer(layer(made[1]))
+    picture(iface.mainWindow(), "decided")
+    picture(table := iface.showAttributeTable(layer(made[0])), "table")
+    table.close()
+    action("layout").trigger()
+    (designer,) = iface.openLayoutDesigners()
+    exporter, settings = QgsLayoutExporter(designer.layout()), QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 100
+    assert exporter.exportToImage("layout.png", settings) == QgsLayoutExporter.ExportResult.Success
+    assert exporter.exportToPdf("layout.pdf", QgsLayoutExporter.PdfExportSettings()) == 0
+    assert designer.masterLayout().name() == made[1]
+    designer.close()
+
+
 def workbench():
-    iface.setActiveLayer(layer("soil"))
+    iface.setActiveLayer(layer("gold"))
     action("workbench").trigger()
     window = qgis.utils.plugins["isofact"].menu.windows.workbench
     wait(lambda: window.session.validation and window.session.view and not window.session.runner.jobs)
+    assert (window.session.layer, window.session.field) == (layer("samples"), "Lead")
     picture(window, "workbench")
     for name, sender in window.senders.items():
         QTest.mouseClick(sender, LEFT)
@@ -108,10 +153,10 @@ def workbench():
         if name == "volumes":
             fill(dialog, POLYGONS=layer("parcels"), THRESHOLDS="300", THICKNESS=0.5, DENSITY=1.6, UNIT=1)
             picture(dialog, "totals")
-            run(dialog, "Totals")
+            run(dialog, "Lead: totals")
         dialog.close()
-    assert layer("Totals").featureCount() == 4
-    QgsProject.instance().layerTreeRoot().findLayer(layer("Totals")).setItemVisibilityChecked(False)
+    assert layer("Lead: totals").featureCount() == 4
+    QgsProject.instance().layerTreeRoot().findLayer(layer("Lead: totals")).setItemVisibilityChecked(False)
     window.close()
 
 
@@ -125,8 +170,38 @@ def map_tool():
     QTest.qWait(300)
     QTest.mouseClick(view, LEFT, PLAIN, QPoint(view.width() * 2 // 5, view.height() * 2 // 5))
     wait(lambda: probe.found)
-    assert probe.plot.title.startswith("P(Z > 300)")
+    assert probe.plot.title.startswith("Chance over 300")
     picture(iface.mainWindow(), "map-tool")
+
+
+def ready_made_models():
+    from processing import createAlgorithmDialog
+
+    land = {"samples": layer("soil"), "field": "cadmium", "parcels": layer("parcels"), "limit": 1.5}
+    ore = {"samples": layer("soil"), "field": "lead", "cutoffs": "300", "block": 25, "count": 10}
+    crop = {"samples": layer("yield"), "field": "yield", "boundary": layer("field"), "pixel": 20}
+    for name, values, last in (
+        ("Yield map", crop, "yield: totals"),
+        ("Recoverable resources", ore, "chance over 300"),
+        ("Contaminated land", land, "cadmium: next samples"),
+    )[0 if "EVERY_MODEL" in os.environ else 2 :]:
+        show(values["samples"].name())
+        before, dialog = set(QgsProject.instance().mapLayers()), createAlgorithmDialog(f"model:{name}")
+        dialog.show()
+        fill(dialog, **values)
+        picture(dialog, f"{name} dialog")
+        QTest.mouseClick(dialog.runButton(), LEFT)
+        wait(
+            lambda before=before, dialog=dialog: (
+                set(QgsProject.instance().mapLayers()) - before and dialog.runButton().isEnabled()
+            )
+        )
+        dialog.close()
+        assert any(last in own.name() for key, own in QgsProject.instance().mapLayers().items() if key not in before)
+        iface.mapCanvas().setExtent(values["samples"].extent().buffered(30))
+        iface.mapCanvas().refresh()
+        picture(iface.mainWindow(), name)
+    assert shown()[-1] == "cadmium: chance over 1.5"
 
 
 def models_and_batches():
@@ -141,6 +216,7 @@ def models_and_batches():
     designer.show()
     picture(designer, "model")
     designer.hide()
+    ready_made_models()
 
     toolbox = qgis.utils.plugins["processing"].toolbox
     toolbox.show()
@@ -161,8 +237,13 @@ def models_and_batches():
                 panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["MEAN"]).setValue(
                     str(Path(f"{field}.tif").resolve())
                 )
+            batch.mainWidget().checkLoadLayersOnCompletion.setChecked(True)
             batch.runAlgorithm()
             wait(lambda: Path("lead.tif").exists() and Path("cadmium.tif").exists())
+            assert (
+                sip.isdeleted(batch)
+                or "not correctly generated" not in batch.findChild(QTextEdit, "txtLog").toPlainText()
+            )
         if not sip.isdeleted(batch):  # later releases delete it after a run
             batch.deleteLater()
 
@@ -179,7 +260,9 @@ def main():
         assert qgis.utils.startPlugin("isofact")
         print(f"Loaded in {1000 * (time.perf_counter() - start):.0f} ms", file=sys.__stdout__, flush=True)
         assert not {"numba", "scipy.spatial", "matplotlib.figure"} & set(sys.modules)
-        for step in (first_map, workbench, map_tool, models_and_batches) if "ONLY_LOAD" not in os.environ else ():
+        for step in (
+            (first_map, decide, workbench, map_tool, models_and_batches) if "ONLY_LOAD" not in os.environ else ()
+        ):
             step()
         assert qgis.utils.unloadPlugin("isofact")
         gc.collect()

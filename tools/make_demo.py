@@ -57,6 +57,7 @@ def soil() -> None:
         "Depot": [(340, 30), (570, 30), (560, 170), (290, 185)],
     }
     readings(points[kept], scores[kept], random)
+    laboratory(points[kept], lead, cadmium, random)
     write("parcels", [({"name": name}, polygon(corners)) for name, corners in parcels.items()])
 
 
@@ -75,6 +76,24 @@ def readings(places: np.ndarray, scores: np.ndarray, random: np.random.Generator
     rows = [row for row in range(len(points)) if row >= len(places) or row % 4 == 0]
     write("readings", [({"lead_xrf": read[row], "zinc_xrf": zinc[row]}, point(points[row])) for row in rows])
     write("zones", [({"ground": "fill"}, polygon([(0, 210), (280, 210), (280, 400), (0, 400)]))])
+
+
+def laboratory(places: np.ndarray, lead: list[float], cadmium: list[str], random: np.random.Generator) -> None:
+    """The soil samples as a laboratory sends them: some cadmium is in ug/kg, and there are duplicates and a blank."""
+    lines = ["Location,Sample,Easting,Northing,Top,Base,Date,Type,Analyte,Result,Qualifier,Unit"]
+    for row, (x, y) in enumerate((places + CORNER).round(1)):
+        name, day = f"TP{row + 1:03}", "2024-04-16" if row < 120 else "2024-06-04"
+        for suffix, kind, errors in (("", "N", (1, 1)), ("-DUP", "FD", np.exp(random.normal(0, 0.15, 2))))[
+            : 1 + (row % 15 == 0)
+        ]:
+            start, is_under = f"{name},{name}{suffix},{x},{y},0,0.5,{day},{kind}", cadmium[row][0] == "<"
+            value = 0.5 if is_under else max(float(cadmium[row]) * errors[1], 0.5)
+            result = (
+                f"{value:.2f},{'U' * is_under},mg/kg" if row < 120 else f"{1000 * value:.0f},{'U' * is_under},ug/kg"
+            )
+            lines += [f"{start},Lead,{lead[row] * errors[0]:.1f},,mg/kg", f"{start},Cadmium,{result}"]
+    lines.append(",Blank 1,,,,,2024-04-16,FB,Lead,2,U,mg/kg")
+    (FOLDER / "laboratory.csv").write_text("\n".join(lines) + "\n")
 
 
 def gold() -> None:

@@ -38,7 +38,6 @@ def row(definition: Any) -> str:
         meaning += " " + "; ".join(f"{index}: {option}" for index, option in enumerate(definition.options())) + "."
     if default is None and not definition.flags() & definition.Flag.FlagOptional:
         default = "required"
-    meaning = meaning.replace("<", "&lt;")
     return f"| `{definition.name()}` | {definition.description()} | {'' if default is None else default} | {meaning} |"
 
 
@@ -151,7 +150,8 @@ def gold(folder: Path) -> bytes:
 def screens(folder: Path) -> dict[str, bytes]:
     in_desktop(ROOT / "tests/tutorial.py", folder, fresh_profile(folder))
     return {
-        name: (folder / f"{name}.png").read_bytes() for name in ("dialog", "loaded", "workbench", "map-tool", "model")
+        name: (folder / f"{name}.png").read_bytes()
+        for name in ("loaded", "decided", "layout", "workbench", "map-tool", "model")
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,7 @@ class Builder:
 
     def __init__(self, name: str, about: str) -> None:
         self.model = QgsProcessingModelAlgorithm(name, "Isofact")
-        self.model.setHelpContent({"ALG_DESC": " ".join(about.split())})
+        self.model.setHelpContent({"ALG_DESC": html.escape(" ".join(about.split()), quote=False)})
         self._inputs: list[str] = []
         self._height = 60.0
 
@@ -93,8 +94,8 @@ def required_number(name: str, label: str) -> Any:
 def contaminated_land() -> None:
     model = Builder(
         "Contaminated land",
-        """From soil samples in mg/kg, with any non-detects written like <0.5: the chance of being over a limit, zones
-        that are clean (1: under 10%), in doubt (2) or over (3: above 90%), and the tonnes over it in each parcel.""",
+        """From soil samples in mg/kg, with any non-detects written like <0.5: the chance of being over a limit; whether
+        each parcel's average passes, and its tonnes over the limit; what to dig; and where to sample next.""",
     )
     samples = {
         "INPUT": model.input("samples", "Soil samples", layer("points")),
@@ -108,29 +109,19 @@ def contaminated_land() -> None:
         for name, usual in (("THICKNESS", 0.5), ("DENSITY", 1.6))
     }
     size = model.input("pixel", "Pixel size", number(least=0))
-    model.step("fit", "isofact:fit", "Fit a model", {"REPORT": "Report"}, **samples)
-    fitted = {**samples, "MODEL": after("fit", "OUTPUT_MODEL"), "THRESHOLDS": limit}
-    shown = {"MEAN": "Mean", "PROBABILITY": "Chance over the limit"}
-    model.step("map", "isofact:map", "Map", shown, **fitted, MASK=parcels, PIXEL_SIZE=size)
-    model.step(
-        "zones",
-        "native:reclassifybytable",
-        "Clean, in doubt or over",
-        {"OUTPUT": "Zones"},
-        INPUT_RASTER=after("map", "PROBABILITY"),
-        TABLE=[-1, 0.1, 1, 0.1, 0.9, 2, 0.9, 2, 3],
-    )
-    unit = list(UNITS).index("mg/kg")
-    model.step(
-        "totals",
-        "isofact:volumes",
-        "Tonnes by parcel",
-        {"OUTPUT": "Parcel totals"},
-        **fitted,
-        **amounts,
-        POLYGONS=parcels,
-        UNIT=unit,
-    )
+    chance = model.input("chance", "Dig where the chance is at least", number(0.1, 0))
+    count = model.input("count", "Number of new samples", number(10, 1, True))
+    model.step("fit", "isofact:fit", "Fit a model", {}, **samples)
+    fitted = {**samples, "MODEL": after("fit", "OUTPUT_MODEL")}
+    shown = {"PROBABILITY": "Chance over the limit"}
+    model.step("map", "isofact:map", "Map", shown, **fitted, THRESHOLDS=limit, MASK=parcels, PIXEL_SIZE=size)
+    fitted["LIMIT"] = limit
+    shown = {"OUTPUT": "Parcel totals", "REPORT": "Report"}
+    model.step("totals", "isofact:compliance", "Judge each parcel", shown, **fitted, **amounts, POLYGONS=parcels)
+    shown = {"OUTPUT": "Dig outline", "REPORT": "Report on digging"}
+    model.step("dig", "isofact:outline", "What to dig", shown, **fitted, **amounts, MASK=parcels, PROBABILITY=chance)
+    shown = {"OUTPUT": "Next samples"}
+    model.step("plan", "isofact:plan", "Where to sample next", shown, **fitted, POLYGONS=parcels, COUNT=count, GOAL=1)
     model.save()
 
 

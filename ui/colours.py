@@ -12,12 +12,14 @@ from ..core.runtime.arrays import Array
 _VALUES = ("#23235f", "#2b6a9b", "#33a39a", "#9fd06b", "#fbf3a0")
 _DOUBT = ("#faf7fb", "#d5c6e6", "#a184c8", "#6b3f9e", "#32104f")
 _CHANCE = ("#2f6db0", "#a5c8e4", "#f7f3d9", "#f2a065", "#b5232e")
+VERDICTS = {"pass": "#1b7f3b", "undecided": "#e0a100", "fail": "#8f0f2a", "no result": "#8a8f98"}
 
 
 class Scale(NamedTuple):
     colours: tuple[str, ...]
     low: float
     high: float
+    is_open: tuple[bool, bool] = (False, False)  # whether there are values under the low end, and over the high one
 
 
 def class_colour(index: int) -> str:
@@ -34,4 +36,9 @@ def scale_for(layer: str, values: Array) -> Scale:
     low, high = np.quantile(known, [0.01, 0.99]) if len(known) else (0.0, 1.0)
     if high - low <= 1e-9 * abs(high):
         low, high = low - (0.05 * abs(low)), high + (0.05 * abs(high) or 1.0)
-    return Scale(_DOUBT if layer in ("variance", "expected_loss") else _VALUES, float(low), float(high))
+    return Scale(
+        _DOUBT if layer in ("variance", "expected_loss") else _VALUES,
+        float(low),
+        float(high),
+        (bool((known < low).any()), bool((known > high).any())),
+    )

@@ -56,7 +56,7 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
             warn_of_short_ranges(model.variogram, samples.points)
             _warn_of_misfit(model, samples)
         else:
-            warn("The model has no spatial structure, so the result is its prior: even, but for any drift.")
+            warn("The model has no spatial structure, so the result is the same everywhere, but for any covariate.")
         if options.uncertainty:
             _warn_of_unweighted_mean(model, samples)
     model = model if options.uncertainty else model.without_uncertainty()
@@ -75,8 +75,11 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
         note(f"Variogram under the law {model.law}: {model.variogram}")
         return model
     note(f"Variogram of the scores: {model.variogram}")
-    members, variograms = counted(len(model.members), "member"), counted(len(model.by_variogram()), "variogram")
-    note(f"The model has {members}, with {variograms}.")
+    members, variograms = (
+        counted(len(model.members), "plausible model"),
+        counted(len(model.by_variogram()), "variogram"),
+    )
+    note(f"Results allow for {members} (members), with {variograms}.")
     return model
 
 

@@ -161,10 +161,10 @@ def cross_validate(
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)
     if neighbourhood.radius and (alone := _without_neighbours(samples.points, validation.fold, neighbourhood.radius)):
-        warn(f"Judged {counted(alone, 'sample')} on the prior, having no other within the search radius.")
+        warn(f"Judged {counted(alone, 'sample')} by the histogram alone, having no other within the search radius.")
     note(
-        f"Validation by {validation.description}: RMSE {validation.rmse:.4g}, CRPS {validation.crps:.4g}, "
-        f"and 90% intervals held {validation.coverage:.1%} of the samples."
+        f"Validation by {validation.description}: typical error (RMSE) {validation.rmse:.4g}, error of the range of "
+        f"likely values (CRPS) {validation.crps:.4g}, and 90% intervals held {validation.coverage:.1%} of the samples."
     )
     return validation
 

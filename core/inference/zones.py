@@ -68,8 +68,8 @@ def fit_all(samples: Samples, options: ModelOptions) -> Model:
     if options.borders == "automatic" and is_gaussian:
         gain = _gain(pooled, hard, samples)
         note(
-            f"The borders are {'hard' if gain > _GAIN_FOR_HARD else 'soft'}: with hard ones, the CRPS of left-out "
-            f"samples is {abs(gain):.1%} {'lower' if gain > 0 else 'higher'}."
+            f"The borders are {'hard' if gain > _GAIN_FOR_HARD else 'soft'}: with hard ones, the error (CRPS) of "
+            f"left-out samples is {abs(gain):.1%} {'lower' if gain > 0 else 'higher'}."
         )
         if not gain > _GAIN_FOR_HARD:
             return pooled

@@ -20,7 +20,7 @@ from ..runtime.tasks import in_threads, spread
 from .extrapolation import report_remarks
 
 _NO_PLACE = "no usable coordinates, and so no result"
-_NO_COVARIATE = "no value in a drift raster, and so no result"
+_NO_COVARIATE = "no value in a raster that the values follow, and so no result"
 _OUT_OF_REACH = "no sample within the search radius, and so no result"
 
 

@@ -70,9 +70,13 @@ class TotalsOptions:
 
     @property
     def note(self) -> str:
+        highest = max(self.statistics.quantiles, default=0)
+        high = f" The truth is under P{highest:g} with a chance of {highest:g}%: that is the high case." * bool(
+            highest > 50
+        )
         return (
             f"Areas are true areas in m2, and tonnes are area x thickness x density. The total and the metal are in "
-            f"{self.total_unit}. Quantiles are of not exceeding: P90 is the high case."
+            f"{self.total_unit}.{high}"
         )
 
     @property

@@ -47,7 +47,10 @@ def simulated_nodes(
             if usable.any():
                 tiles.append(GridNodes(numbers[usable] + index * kept.size, targets.only(usable)))
     if lost:
-        warn(f"Left {counted(lost, 'node')} empty, with no drift value or no sample within the radius.")
+        warn(
+            f"Left {counted(lost, 'node')} empty, with no value in a raster that is followed, or no sample within the "
+            "radius."
+        )
     if not tiles:
         warn("No cell gets a value. Check the mask's CRS, the extent and the pixel size.")
     return tiles

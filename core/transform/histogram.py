@@ -41,7 +41,10 @@ class Histogram:
         check_transform(samples, options)
         _, first, size = np.unique(self._z, return_index=True, return_counts=True)
         if (tied := int(size[size > 1].sum())) and not samples.has_hidden_scores:
-            note(f"{counted(tied, 'sample')} have tied values, and were put in order by blended despiking.")
+            note(
+                f"{counted(tied, 'sample')} have tied values, and were put in order partly by their neighbours and "
+                "partly by chance (despiking)."
+            )
         last = first + size - 1
         if len(first) > _ALL_ARE_KNOTS:
             kept = np.diff(np.floor(self._y / _KNOT_STEP)[last], prepend=-np.inf) > 0

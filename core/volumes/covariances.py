@@ -27,7 +27,7 @@ def require_few(count: int) -> None:
     if count > MOST_ITEMS:
         raise IsofactError(
             f"A covariance table takes at most {MOST_ITEMS} polygons and points, and there are {count:,}. "
-            "Select some, or blend them by a group field."
+            "Select some, or combine them by a group field."
         )
 
 

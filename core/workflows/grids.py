@@ -15,8 +15,11 @@ from ..runtime.messages import note, option, warn
 from .request import Request
 
 
-def grid_of(request: Request, points: Array) -> Grid:
-    """Return the grid that was asked for. What was left open is chosen to cover these samples, if there are any."""
+def grid_of(request: Request, points: Array, fewest: int = 0) -> Grid:
+    """Return the grid that was asked for. What was left open is chosen to cover these samples, if there are any.
+
+    By default its long side has at least the `fewest` cells, if that is given.
+    """
     reference = request["REFERENCE"] and request["REFERENCE"].seen_from(request.crs, request.projections).grid
     crs, mask = reference.crs if reference else request.crs, request["MASK"]
     if mask:
@@ -32,6 +35,7 @@ def grid_of(request: Request, points: Array) -> Grid:
         reference=reference,
         levels=levels,
         thickness=thickness,
+        fewest=fewest,
     )
     note(f"The grid has {grid}.")
     warn_if_grid_apart(points, grid, request.crs)

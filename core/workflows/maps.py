@@ -31,6 +31,7 @@ from ..runtime.messages import warn
 from ..runtime.progress import progress_span
 from ..volumes.blocks import BlockDistributions, ZonedBlocks
 from .grids import grid_of
+from .looks import Look, distribution_aliases
 from .modelling import diagnosis_of, fit_options, is_saved, model_of, model_options, neighbourhood_of, statistics_of
 from .parcels import tonnage_factors
 from .request import Request
@@ -90,9 +91,9 @@ def predict(request: Request) -> Results:
         posterior = condition(model_of(request, needs_gaussian=True), samples, neighbourhood_of(request), len(points))
     with progress_span(0.5, 1):
         layers = at_points(LocalDistributions(posterior, statistics), targets)
-    return Results(
-        tables=lambda: {"OUTPUT": Table.of(request["TARGETS"], statistics.fields, np.vstack(list(layers.values())))}
-    )
+    table = Table.of(request["TARGETS"], statistics.fields, np.vstack(list(layers.values())))
+    look = Look(f"{samples.name}: predictions", distribution_aliases(statistics, samples.name))
+    return Results(tables=lambda: {"OUTPUT": table._replace(look=look)})
 
 
 def krige(request: Request) -> Results:

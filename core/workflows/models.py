@@ -6,6 +6,7 @@ from ..inference.advice import advise
 from ..inference.validation import ValidationOptions, compare_laws, comparison_table, cross_validate
 from ..laws.text import parse_law
 from ..runtime.progress import progress_span
+from .looks import Look
 from .modelling import diagnosis_of, is_saved, model_of, model_options, neighbourhood_of
 from .request import Request
 from .results import Results, Table
@@ -35,7 +36,9 @@ def validate(request: Request) -> Results:
         validation = cross_validate(model, samples, options, search, modelling if refits else None)
     with progress_span(middle, 1):
         compared = {model.law: validation, **compare_laws(laws, model, samples, modelling, options, search, refits)}
-    rows = Table.of_samples(request["INPUT"], samples, validation.columns())
+    rows = Table.of_samples(request["INPUT"], samples, validation.columns())._replace(
+        look=Look(f"{samples.name}: validation")
+    )
     return Results(
         tables=lambda: {"OUTPUT": rows, "COMPARISON": Table(comparison_table(compared))},
         values={"RMSE": validation.rmse, "CRPS": validation.crps, "COVERAGE": validation.coverage},

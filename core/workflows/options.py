@@ -35,11 +35,15 @@ OPTIONS = {
     "TARGETS": Option("Points to predict at", layer("points"), "In any CRS. Their fields and order are kept."),
     # What is asked
     "THRESHOLDS": Option(
-        "Thresholds, such as 200, 500",
+        "Limits or thresholds, such as 200, 500",
         numbers(),
         "In the unit of the values. The probability of exceeding each one is given, in this order.",
     ),
-    "QUANTILES": Option("Quantiles, in percent", numbers("5, 50, 95"), "Of not exceeding: 95 is the high case."),
+    "QUANTILES": Option(
+        "Low and high cases (quantiles), in percent",
+        numbers("5, 50, 95"),
+        "The chance that the truth is lower: 95 is the high case.",
+    ),
     # Grid
     "PIXEL_SIZE": Option(
         "Pixel size",
@@ -90,15 +94,15 @@ OPTIONS = {
         "others pinned. It is of normal scores, except in kriging of raw values. Empty: chosen and fitted.",
     ),
     "LAW": Option(
-        "Law",
+        "How highs and lows connect (law)",
         text(),
         f"How neighbouring values depend on each other, written like one of these: {'; '.join(choices.LAWS)}. "
         "Empty: the model file's, or else gaussian.",
     ),
     "DRIFT": Option(
-        "Drift rasters",
+        "Rasters that the values follow (drift)",
         Kind("rasters"),
-        "Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.",
+        "Numbers that are known everywhere, such as distance to a river. The first band is read, at the nearest cell.",
     ),
     "CLASS_RASTERS": Option(
         "Class rasters", Kind("rasters"), "Rasters of class codes that the mean follows, such as a soil map."
@@ -139,7 +143,7 @@ OPTIONS = {
     "MODEL_UNCERTAINTY": Option(
         "Allow for the model being estimated",
         switch(True),
-        "Mixes up to 32 plausible histograms and variograms. Off: the likeliest alone, as in the textbooks.",
+        "Mixes up to 32 plausible models (members). Off: the likeliest alone, as in the textbooks.",
     ),
     "FIT_METHOD": Option(
         "Fit the variogram by",
@@ -253,7 +257,11 @@ OPTIONS = {
     "ESTIMATOR": Option(
         "Estimator", choice(choices.ESTIMATORS), "The correlogram is given as 1 - r, so that it rises like the others."
     ),
-    "SCORES": Option("Of normal scores", switch(False), "Declustered and despiked, in place of the raw values."),
+    "SCORES": Option(
+        "Of normal scores",
+        switch(False),
+        "The values on a bell curve, with crowded samples weighted down and ties parted.",
+    ),
     "AZIMUTHS": Option(
         "Azimuths, such as 0, 45, 90, 135",
         numbers(),
@@ -274,7 +282,7 @@ OPTIONS = {
         "Polygons", layer("polygons"), "In any CRS. They may have holes and parts, overlap, or be invalid."
     ),
     "GROUP_FIELD": Option(
-        "Blend polygons by", field("POLYGONS"), "One row for each value. Ground that a blend covers twice counts once."
+        "Combine polygons by", field("POLYGONS"), "One row for each value. Ground that they cover twice counts once."
     ),
     "THICKNESS": Option("Thickness, m", number(1, 0), "Of the layer that the values stand for."),
     "DENSITY": Option("Density, t/m³", number(1, 0), "Dry bulk density, if the values are of dry mass."),

@@ -16,6 +16,7 @@ from ..data.space.polygons import Box, separate_regions
 from ..data.survey.numbers import Field
 from ..posterior.totals import ParcelResult, TotalsOptions
 from ..runtime.errors import IsofactError
+from .looks import totals_look
 from .request import Request
 from .results import Table
 
@@ -28,8 +29,10 @@ class Parcels(NamedTuple):
     layer: PolygonLayer
     group: Field | None
 
-    def table(self, totals: TotalsOptions, results: Sequence[ParcelResult | None]) -> Table:
-        return Table.of(self.layer, totals.fields, totals.table(results), self.group)
+    def table(self, totals: TotalsOptions, results: Sequence[ParcelResult | None], name: str) -> Table:
+        return Table.of(self.layer, totals.fields, totals.table(results), self.group)._replace(
+            look=totals_look(totals, name)
+        )
 
 
 def parcels_in(request: Request, crs: Crs, is_3d: bool, within: Grid | None = None) -> Parcels:

@@ -10,20 +10,41 @@ import numpy as np
 
 from ..data.layers import Layer
 from ..data.names import unused_names
+from ..data.space.crs import Crs
 from ..data.space.grid import Grid, Tile
 from ..data.survey.numbers import Field
 from ..data.survey.samples import Samples
 from ..inference.options import ModelOptions
 from ..model.model import Model
 from ..runtime.arrays import Array
+from .looks import Look
+
+
+class Shapes(NamedTuple):
+    """New features, as well-known text."""
+
+    kind: str  # "Point" or "Polygon"
+    texts: Sequence[str]
+    crs: Crs
+
+    @classmethod
+    def of_points(cls, places: Array, crs: Crs) -> Shapes:
+        return cls("Point", [f"POINT({x!r} {y!r})" for x, y in places.tolist()], crs)
+
+    @classmethod
+    def of_polygons(cls, polygons: Sequence[Sequence[Array]], crs: Crs) -> Shapes:
+        rings = (("), (".join(", ".join(f"{x!r} {y!r}" for x, y in ring.tolist()) for ring in own)) for own in polygons)
+        return cls("Polygon", [f"POLYGON(({text}))" for text in rings], crs)
 
 
 class Table(NamedTuple):
-    """Columns that stand alone, or that are added to the rows of a layer."""
+    """Columns that stand alone, that are added to the rows of a layer, or that have new shapes."""
 
     columns: Mapping[str, Array]
     layer: Any = None  # one of the request's own
     group: Field | None = None  # If there is one, the layer's polygons are united into a row for each of its values.
+    shapes: Shapes | None = None
+    look: Look = Look()
 
     @classmethod
     def of(cls, layer: Layer, names: Sequence[str], values: Array, group: Field | None = None) -> Table:

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from . import maps, models, realizations, scores, several, totals, variograms
+from ..runtime.errors import IsofactError
+from ..runtime.messages import option
+from . import compliance, laboratory, maps, models, outline, plan, realizations, scores, several, totals, variograms
 from .request import Request
 from .results import Results
 from .unused import warn_of_unused
 
 WORKFLOWS: dict[str, Callable[[Request], Results]] = {
+    "labtable": laboratory.lab_table,
+    "compliance": compliance.compliance,
+    "outline": outline.outline,
+    "plan": plan.plan,
     "map": maps.map_points,
     "predict": maps.predict,
     "krige": maps.krige,
@@ -32,5 +38,8 @@ WORKFLOWS: dict[str, Callable[[Request], Results]] = {
 
 
 def run_workflow(request: Request) -> Results:
+    for key, declared in request.algorithm.options().items():
+        if declared.kind.name == "number" and not declared.kind.optional and request[key] is None:
+            raise IsofactError(f"Give {option(key)}.")
     warn_of_unused(request)
     return WORKFLOWS[request.algorithm.ID](request)

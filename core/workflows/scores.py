@@ -9,6 +9,7 @@ from ..inference.normalscores import scores_by
 from ..runtime.errors import IsofactError
 from ..transform.back import back_transformed, back_transformed_tiles
 from ..transform.fitting import sample_weights
+from .looks import Look
 from .modelling import model_options, transform_options
 from .request import Request
 from .results import Rasters, Results, Table
@@ -17,13 +18,19 @@ from .results import Rasters, Results, Table
 def decluster(request: Request) -> Results:
     samples = clean(request.survey(), merge=False)
     weights = len(samples) * sample_weights(samples, transform_options(request))
-    return Results(tables=lambda: {"OUTPUT": Table.of_samples(request["INPUT"], samples, {"weight": weights})})
+    return Results(
+        tables=lambda: {
+            "OUTPUT": Table.of_samples(request["INPUT"], samples, {"weight": weights})._replace(
+                look=Look(f"{samples.name}: weights")
+            )
+        }
+    )
 
 
 def to_scores(request: Request) -> Results:
     samples, with_model = request.samples, request.wants("OUTPUT_MODEL")
     scores = scores_by(request["METHOD"], samples, model_options(request), request["SETS"], with_model)
-    table = Table.of_samples(request["INPUT"], samples, scores.columns())
+    table = Table.of_samples(request["INPUT"], samples, scores.columns())._replace(look=Look(f"{samples.name}: scores"))
     return Results(tables=lambda: {"OUTPUT": table}, model=scores.model)
 
 

@@ -29,6 +29,7 @@ from ..simulation.methods import simulation
 from ..simulation.options import SimulationOptions
 from ..volumes.summaries import StackSummary, SummaryOptions
 from .grids import grid_of
+from .looks import AMOUNTS, Look, with_cases
 from .modelling import model_of
 from .parcels import parcels_in, tonnage_factors
 from .request import Request
@@ -62,8 +63,14 @@ def any_over(request: Request) -> Results:
         polygons = parcels_in(request, samples.crs, samples.dimension == 3, grid if grid.levels else None)
         with progress_span(0.5, 1):
             columns = _totals(request, model, polygons.parcels, grid)
-        tables["OUTPUT"] = Table(columns, polygons.layer, polygons.group)
-        found.update(rows=polygons.names, columns=columns)
+        sums = with_cases(
+            {"area_over": "Area over any limit, m²", "tonnes_over": "Ground over any limit, t"}, request["QUANTILES"]
+        )
+        look = Look(
+            f"{', '.join(names)}: totals over any limit", {**AMOUNTS, **sums}, {"tonnes_over": "{} t over"}, "area"
+        )
+        tables["OUTPUT"] = Table(columns, polygons.layer, polygons.group, look=look)
+        found.update(aliases=look.aliases, parcels=polygons.parcels, rows=polygons.names, columns=columns)
     legend = {float(number): name for number, name in enumerate(names, 1)}
     rasters = Rasters("", grid, estimator.bands, "float32", lambda _: on_grid(estimator, grid, covariates), legend)
     return Results(rasters, lambda: tables, findings=lambda: found)

@@ -15,7 +15,9 @@ from ..volumes.analysis import ParcelAnalysis
 from ..volumes.covariances import covariance_table, require_few
 from ..volumes.pieces import parcel_scores
 from ..volumes.summaries import Costs, StackSummary, SummaryOptions, sample_of_stack
+from .looks import grade_tonnage_look
 from .modelling import diagnosis_of, model_of, neighbourhood_of, statistics_of
+from .overview import overview
 from .parcels import parcels_in, tonnage_factors
 from .request import Request
 from .results import Rasters, Results, Table
@@ -39,12 +41,17 @@ def volumes(request: Request) -> Results:
     with progress_span(0.2, 0.9):
         analysis = ParcelAnalysis(scores, totals, request["PIXEL_SIZE"], request["SEED"])
         results = analysis.results(parcels, SKETCHED * request.wants("REPORT"))
-    tables = {"OUTPUT": polygons.table(totals, results)}
+    tables = {"OUTPUT": polygons.table(totals, results, samples.name)}
     if request.wants("COVARIANCE"):
         with progress_span(0.9, 1):
             tables["COVARIANCE"] = Table(covariance_table(scores, parcels, points))
     found = {"names": polygons.names, "results": results, "totals": totals}
-    return Results(tables=lambda: tables, findings=lambda: {"diagnosis": diagnosis_of(request, model), **found})
+
+    def findings() -> dict[str, Any]:
+        shown = overview(model, samples, covariates, parcels, next(iter(totals.statistics.thresholds), None))
+        return {"diagnosis": diagnosis_of(request, model), "overview": shown, "parcels": parcels, **found}
+
+    return Results(tables=lambda: tables, findings=findings)
 
 
 def summarize(request: Request) -> Results:
@@ -63,8 +70,8 @@ def summarize(request: Request) -> Results:
     def tables() -> dict[str, Table]:
         if request.wants("OUTPUT", "REPORT"):
             summary.warn_if_unweighed()
-        by_polygon = {"TOTALS": polygons.table(totals, summary.results())} if polygons else {}
-        return {"OUTPUT": Table(summary.grade_tonnage()), **by_polygon}
+        by_polygon = {"TOTALS": polygons.table(totals, summary.results(), stack.name)} if polygons else {}
+        return {"OUTPUT": Table(summary.grade_tonnage(), look=grade_tonnage_look(totals, stack.name)), **by_polygon}
 
     def findings() -> dict[str, Any]:
         names = ["Whole grid", *(polygons.names if polygons else ())]

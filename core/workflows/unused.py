@@ -86,12 +86,19 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
         f"there are no {option('AZIMUTHS')}",
     )
     yield ["FIELD"], isinstance(request["INPUT"], Raster), "the scores are a raster"
+    yield ["LIMIT"], request["GOAL"] == "map", f"the map of values has no limit. Change {option('GOAL')}"
+    yield ["LOCATIONS_FIELD"], not given("LOCATIONS"), f"there are no {option('LOCATIONS')}"
+    yield ["FROM_SURFACE"], not is_3d, "the samples have no elevation"
     yield from _of_totals(request)
 
 
 def _of_totals(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     name, given = request.algorithm.ID, request.is_given
-    tables = ("OUTPUT", "TOTALS", "REPORT") if name in ("summarize", "volumes", "predict", "anyover") else ()
+    tables = (
+        ("OUTPUT", "TOTALS", "REPORT")
+        if name in ("summarize", "volumes", "predict", "anyover", "compliance", "outline")
+        else ()
+    )
     for keys, users in (
         (["POINTS"], ["COVARIANCE"]),
         (["POLYGONS"] * (name == "summarize"), ["TOTALS", "REPORT"]),
@@ -104,10 +111,10 @@ def _of_totals(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
         yield keys, not request.wants(*users), f"no output that was asked for has a use for it. Ask for {cure}"
     of_totals = ("THICKNESS", "DENSITY", "QUANTILES", "REALIZATIONS", "GROUP_FIELD", *AMOUNT_SOURCES)
     yield of_totals, name == "anyover" and not request["POLYGONS"], f"it applies to totals. Give {option('POLYGONS')}"
-    of_polygons = ("GROUP_FIELD", "THICKNESS_FIELD", "DENSITY_FIELD", *ENDS)
+    of_polygons = ("GROUP_FIELD", "THICKNESS_FIELD", "DENSITY_FIELD", *ENDS * (name == "summarize"))
     yield (
         of_polygons,
-        name == "summarize" and not request["POLYGONS"],
+        name in ("summarize", "plan") and not request["POLYGONS"],
         f"it applies to polygons. Give {option('POLYGONS')}",
     )
     has_whole_grid = name == "summarize" and request.wants("OUTPUT", "REPORT")

@@ -14,24 +14,13 @@ from ...core.runtime.choices import ESTIMATORS, LAG_METHODS
 from ...core.workflows.options import OPTIONS
 from ...ui.workbench.view import ViewOptions
 from ..compat import tr
+from ..recent import SHARED
 from .plot import number
 from .session import Session
 from .source import LAYER_KINDS
 from .widgets import NumberEdit, plain_label
 
 MOST_DIRECTIONS = 4  # More would not fit in the plot.
-_READING = {
-    "NONDETECT_FIELD": "Non-detect flags",
-    "NODATA": "No-data values",
-    "ERROR_FIELD": "Error variance",
-    "DRIFT": "Drift raster",
-    "CLASS_RASTERS": "Class raster",
-    "ZONES": "Zones",
-    "ZONE_FIELD": "Their class",
-    "BORDERS": "Borders",
-    "SECONDARY_FIELDS": "Other variables",
-    "SECONDARY": "Their samples",
-}
 
 
 def _combo(names: list[str]) -> QComboBox:
@@ -105,10 +94,10 @@ class ReadingPanel(QWidget):
         self._later = QTimer(self)
         self._later.setSingleShot(True)
         self._later.timeout.connect(self._follow)
-        self.inputs = {key: self._input(key) for key in _READING}
+        self.inputs = {key: self._input(key) for key in SHARED}
         for key, widget in self.inputs.items():
             widget.setToolTip(tr(OPTIONS[key].help))
-            form.addRow(tr(_READING[key]), widget)
+            form.addRow(tr(SHARED[key]), widget)
         session.sourceChanged.connect(self._follow)
         self._follow()
 
@@ -169,9 +158,9 @@ class ScorePanel(QWidget):
         self._session, grid = session, QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         headings = {
-            tr("RMSE"): tr("The typical error of the mean. Lower is better."),
-            tr("CRPS"): tr("The error of the whole distribution. Lower is better."),
-            tr("P5 to P95"): tr("The share of samples inside their 90% interval. It should be near 90%."),
+            tr("Error\n(RMSE)"): tr("The typical error of the mean. Lower is better."),
+            tr("Of the range\n(CRPS)"): tr("The error of the whole distribution. Lower is better."),
+            tr("In the 90%\ninterval"): tr("The share of samples inside their 90% interval. It should be near 90%."),
         }
         self.cells = [[plain_label() for _ in headings] for _ in range(2)]
         for column, (heading, tip) in enumerate(headings.items(), 1):

@@ -164,7 +164,7 @@ class Probe(QgsDockWidget):
 
     def _show(self, found: Distribution) -> None:
         self.found, threshold = found, number(found.threshold, 6)
-        self.plot.title = f"P(Z > {threshold}) = {number(round(100 * found.exceedance, 1))}%"
+        self.plot.title = tr("Chance over {}: {}%").format(threshold, number(round(100 * found.exceedance, 1)))
         self.plot.subtitle = tr("at the place") if found.area is None else tr("of the average")
         self.plot.show_distribution(found)
         lines = [

@@ -73,11 +73,11 @@ class Session(QObject):
         self._wanted[widget] = steps
         self.advance()
 
-    def choose(self, layer: QgsVectorLayer | None, field: str) -> None:
+    def choose(self, layer: QgsVectorLayer | None, field: str, settings: dict[str, str] | None = None) -> None:
         if layer is self.layer and field == self.field and layer is not None:
             return
         kept = self.settings.keys() - _OF_ONE_FIELD if layer is self.layer else ()
-        self.settings = {key: self.settings[key] for key in kept}
+        self.settings = settings or {key: self.settings[key] for key in kept}
         self._watch.watch(layer)
         self.field, self.draft, self._history, self._place = field, None, [], -1
         self._outdate(*_STEPS)

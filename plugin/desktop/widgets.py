@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsMapLayerProxyModel
+from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QLocale, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -21,9 +21,12 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.data.survey.numbers import GROUPED
+from ...core.workflows.options import OPTIONS
+from .. import recent
 from ..compat import tr
 from .plot import number
 from .session import Session
+from .source import LAYER_KINDS
 
 _NOT_VALUES = {"fid", "id", "objectid", "x", "y", "z", "east", "north", "easting", "northing", "lon", "lat", "hole"}
 
@@ -127,11 +130,19 @@ class SourcePicker(QWidget):
             likely = [field.name() for field in fields if field.isNumeric() and field.name().lower() not in _NOT_VALUES]
             self._session.choose(layer, likely[0] if likely else "")
 
-    def start_with(self, preferred: Any) -> None:
-        """The preferred layer if it is of points, or else the first that is, unless there is work in hand."""
+    def start_with(self, active: Any) -> None:
+        """Unless there is work in hand, take the last run's samples, else the active layer, else one that is shown."""
         offered = [layer for layer in map(self.layers.layer, range(self.layers.count())) if layer is not None]
-        if self._session.layer is None and self._session.draft is None and offered:
-            self.choose(preferred if preferred in offered else offered[0])
+        if self._session.layer is not None or self._session.draft is not None or not offered:
+            return
+        project = QgsProject.instance()
+        for run in recent.runs:
+            if (layer := project.mapLayer(run.layer)) in offered:
+                self._session.choose(layer, run.field, {k: v for k, v in run.settings.items() if _is_usable(k, v)})
+                return
+        self.choose(
+            next(layer for layer in (active, *project.layerTreeRoot().checkedLayers(), *offered) if layer in offered)
+        )
 
     def _follow(self) -> None:
         if self.layers.currentLayer() is not self._session.layer:
@@ -171,3 +182,8 @@ class StatusBar(QWidget):
         self.button.setVisible(bool(jobs) or is_behind)
         self.button.setText(tr("Cancel") if jobs else tr("Resume"))
         self.text.setText(f"{jobs[0].label}…" if jobs else tr("Paused.") if is_behind else self._said)
+
+
+def _is_usable(key: str, value: str) -> bool:
+    """A run may have read a file that is not in the project."""
+    return OPTIONS[key].kind.name not in LAYER_KINDS or QgsProject.instance().mapLayer(value) is not None

@@ -101,6 +101,13 @@ class Workbench(QWidget):
         plots, side = QVBoxLayout(), QVBoxLayout()
         plots.addLayout(small, 2)
         plots.addLayout(self._grid, 3)
+        plots.addWidget(why := plain_label())
+        why.setText(
+            tr(
+                "The fitted curve may miss the dots. It is fitted to the samples themselves, and follows the short "
+                "distances that decide a map. Judge it by the cross-validation."
+            )
+        )
         titles = (
             tr("Model"),
             tr("Cross-validation"),
@@ -120,7 +127,7 @@ class Workbench(QWidget):
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setFixedWidth(max(scroller.widget().minimumSizeHint().width() + 2 * em, 21 * em))
         top, middle, whole = (
-            row(QLabel(tr("Law")), self.law, None, self.open, self.save),
+            row(QLabel(tr("Highs and lows (law)")), self.law, None, self.open, self.save),
             QHBoxLayout(),
             QVBoxLayout(self),
         )

@@ -50,7 +50,7 @@ def test_the_wheel_lists_every_package_and_the_versions_agree():
 ROWS = [
     {"workflows"},
     {"inference"},
-    {"estimation", "volumes", "simulation"},
+    {"estimation", "volumes", "simulation", "planning"},
     {"posterior"},
     {"model"},
     {"kriging"},

@@ -82,8 +82,8 @@ def legend(axes: Any, place: str) -> None:
     axes.legend(fontsize=8, frameon=False, loc=place)
 
 
-def colour_bar(axes: Any, image: Any, extend: str = "neither") -> None:
-    bar = axes.figure.colorbar(image, cax=axes.inset_axes([1.04, 0.05, 0.04, 0.9]), extend=extend)
+def colour_bar(axes: Any, image: Any, extend: str = "neither", width: float = 0.04) -> None:
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes([1 + width, 0.05, width, 0.9]), extend=extend)
     bar.ax.tick_params(labelsize=8, length=2)
     bar.ax.yaxis.get_offset_text().set_fontsize(8)
 

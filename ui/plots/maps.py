@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
@@ -11,7 +12,8 @@ from ...core.data.io.geotiff import Preview
 from ...core.data.space.crs import unchanged
 from ...core.data.space.grid import Grid
 from ...core.runtime.arrays import Array, subset
-from ..colours import scale_for
+from ..colours import Scale, scale_for
+from ..titles import title_of
 from .canvas import Panels, colour_bar, dot_size, label, panels
 
 _MOST_BANDS = 3  # Bands of each layer, which fill one row.
@@ -33,19 +35,20 @@ def map_figure(previews: Mapping[str, Preview], grid: Grid, samples: Array | Non
         for axes, (name, values, scale) in zip(figure.axes, shown):
             box = axes.get_position()
             axes.set_position([box.x0 - 0.065, box.y0 - 0.12 * box.height, box.width, 1.12 * box.height])
-            ramp = LinearSegmentedColormap.from_list(name, scale.colours)
-            image = axes.imshow(
-                values,
-                ramp,
-                vmin=scale.low,
-                vmax=scale.high,
-                extent=(west, east, south, north),
-                interpolation="nearest",
-            )
-            axes.set(xticks=[], yticks=[], autoscale_on=False, frame_on=False)
-            colour_bar(axes, image)
-            label(axes, name)
+            coloured(axes, values, scale, grid)
+            label(axes, title_of("", name))
         if samples is not None and grid.to_samples is unchanged:
             x, y = samples[subset(len(samples), 3000), :2].T
             figure.axes[0].scatter(x, y, s=dot_size(len(x)) / 2.5, color="white", edgecolors="black", linewidths=0.3)
     return figure
+
+
+def coloured(axes: Any, values: Array, scale: Scale, grid: Grid, bar_width: float = 0.04) -> None:
+    """Draw a band with its colour bar, which ends in an arrow where values lie beyond it."""
+    west, south, east, north = grid.box
+    ramp = LinearSegmentedColormap.from_list("", scale.colours)
+    image = axes.imshow(
+        values, ramp, vmin=scale.low, vmax=scale.high, extent=(west, east, south, north), interpolation="nearest"
+    )
+    axes.set(xticks=[], yticks=[], autoscale_on=False, frame_on=False)
+    colour_bar(axes, image, (("neither", "max"), ("min", "both"))[scale.is_open[0]][scale.is_open[1]], bar_width)

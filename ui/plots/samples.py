@@ -39,7 +39,7 @@ def histogram_and_transform(diagnosis: Diagnosis) -> bytes:
         first, *others = (member.anamorphosis(y) for member in diagnosis.model.members)
         if others:
             transform.fill_between(
-                y, np.min(others, axis=0), np.max(others, axis=0), color=GREY, alpha=0.3, lw=0, label="other members"
+                y, np.min(others, axis=0), np.max(others, axis=0), color=GREY, alpha=0.3, lw=0, label="also plausible"
             )
         some = subset(len(values), 2000)
         transform.plot(y, first, color=BLUE, lw=1.2, label="likeliest")

@@ -2,55 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.data.io.geotiff import Preview
-from ...core.data.space.grid import Grid
 from ...core.inference.diagnostics import Diagnosis
-from ...core.runtime.arrays import Array, weighted_quantile
+from ...core.runtime.arrays import weighted_quantile
 from ...core.runtime.messages import counted
-from ..plots import maps, samples, variograms
+from ..plots import samples, variograms
 from .known import covariates_section, others_section, zones_section
 from .page import Html, bullets, join, number, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done
-from .verdict import verdict
+from .verdict import caution, verdict
 
 _MOST_OUTLIERS = 10  # Outliers that are listed. Set by hand, for legibility.
 
 
-def model_report(
-    title: str, diagnosis: Diagnosis, record: Record, results: Sequence[Html] = (), answers: Sequence[Html] = ()
-) -> str:
-    """`answers` come straight after the verdict, and `results` after the model."""
+def model_report(title: str, diagnosis: Diagnosis, record: Record, answers: Sequence[Html] = ()) -> str:
+    """The answers and their maps come first, then the checks, and last the model."""
     return page(
         f"{title}: {diagnosis.samples.name}",
         [
-            verdict(diagnosis, record.warnings),
+            caution(diagnosis, record.warnings) if answers else Html(),
             *answers,
+            verdict(diagnosis, record.warnings, lists_warnings=not answers),
+            _validation(diagnosis),
+            _signs(diagnosis),
             what_was_done(record),
             covariates_section(diagnosis),
             zones_section(diagnosis),
             others_section(diagnosis),
             _histogram(diagnosis),
-            _signs(diagnosis),
             _variogram(diagnosis),
-            _validation(diagnosis),
-            *results,
             how_to_repeat(record, diagnosis.samples),
         ],
-    )
-
-
-def maps_section(previews: Mapping[str, Preview], grid: Grid, points: Array | None = None) -> Html:
-    return section(
-        "Maps",
-        paragraph(
-            f"{grid}, in {grid.crs.name}, north up. Any dots are samples. Percentiles are of not exceeding: P95 is the "
-            "high case. Colours leave out the extreme 1% at each end."
-        ),
-        picture(maps.maps(previews, grid, points), "The maps"),
     )
 
 
@@ -69,7 +54,9 @@ def _histogram(diagnosis: Diagnosis) -> Html:
         else f"stays between {number(lows[0])} {ceiling}"
     )
     if highs.max() > highs[0] or lows.min() < lows[0]:
-        bounds += f"; over all members the bounds are {number(lows.min())} and {number(highs.max())}"
+        bounds += (
+            f"; over all the plausible models (members) the bounds are {number(lows.min())} and {number(highs.max())}"
+        )
     return section(
         "Histogram and transform",
         table(["", "Mean", "Standard deviation", "Minimum", "P25", "Median", "P75", "Maximum"], rows),
@@ -123,7 +110,7 @@ def _variogram(diagnosis: Diagnosis) -> Html:
     model = diagnosis.model
     drawn = [model.members[group[0]] for group in model.by_variogram().values()]
     scaled = [member.variogram.scaled(member.scale**2) for member in drawn]
-    title = "Variogram of the scores" + (", less the drift" if model.drift.is_varying else "")
+    title = "Variogram of the scores" + (", less their varying mean" if model.drift.is_varying else "")
     if not model.law.is_gaussian:
         title = "Variogram of the law's variable"
     plot = variograms.variograms(
@@ -135,7 +122,7 @@ def _variogram(diagnosis: Diagnosis) -> Html:
         tag("pre", f"{model.law}\n" * (not model.law.is_gaussian) + str(model.variogram)),
         picture(plot, "The experimental variogram with its model, and the variogram map"),
         paragraph(
-            f"The bold line is this variogram, times the square of its member's scale, {drawn[0].scale:.3g}.{others} "
+            f"The bold line is this variogram, times the square of the scores' scale, {drawn[0].scale:.3g}.{others} "
             "Larger dots have more pairs. A fit by likelihood follows the shortest distances, which matter most to "
             "kriging, and need not pass through the dots further out."
         ),
@@ -154,7 +141,13 @@ def _validation(diagnosis: Diagnosis) -> Html:
         "Validation",
         paragraph(f"By {validation.description}."),
         table(
-            ["RMSE", "Mean error", "CRPS", "In the 50% interval", "In the 90% interval"],
+            [
+                "Typical error (RMSE)",
+                "Mean error",
+                "Error of the range (CRPS)",
+                "In the 50% interval",
+                "In the 90% interval",
+            ],
             [[validation.rmse, bias, validation.crps, *held]],
         ),
         picture(samples.accuracy(validation, diagnosis.samples.name), "Accuracy plot, and predictions against samples"),

@@ -5,22 +5,31 @@ from __future__ import annotations
 import base64
 import html
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d232b; background: #fff; max-width: 960px; margin: 2em auto;
-  padding: 0 1em; overflow-wrap: anywhere }
+  padding: 0 1em; overflow-wrap: break-word }
 h1 { font-size: 1.6em; margin-bottom: .4em }
 h2 { font-size: 1.15em; margin-top: 1.8em; border-bottom: 1px solid #d8dce2; padding-bottom: .2em }
-img { max-width: 100%; break-inside: avoid }
+img { display: block; max-width: 100%; break-inside: avoid }
 table { border-collapse: collapse; margin: .8em 0; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .2em 1.4em .2em 0; border-bottom: 1px solid #eceef1; vertical-align: top }
-th { white-space: nowrap } td:first-child { overflow-wrap: normal }
-pre { background: #f4f5f7; padding: .7em; white-space: pre-wrap; font-size: 13px }
+th { vertical-align: bottom } .number { white-space: nowrap; text-align: right }
+.right { text-align: right } .long { overflow-wrap: anywhere }
+.answer { font-size: 1.15em }
+pre { background: #f4f5f7; padding: .7em; white-space: pre-wrap; font-size: 13px; overflow-wrap: anywhere }
 .verdict { border-left: 6px solid; padding: .3em 1em; margin: 1em 0 }
 .good { border-color: #2e8b57; background: #edf7f1 } .fair { border-color: #d9a20d; background: #fdf7e3 }
 .poor { border-color: #c23b4b; background: #fcedee }
+@page { margin: 16mm }
+@media print { body { font-size: 10pt; margin: 0; max-width: none } table { font-size: 9pt }
+  th, td { padding-right: .9em }
+  h1, h2 { break-after: avoid } tr, .verdict { break-inside: avoid } img { max-height: 150mm; object-fit: contain } }
 """
+_NUMBER = re.compile(r"([-+\d.,e%()<>]| to | \()*")
 
 
 class Html(str):
@@ -51,9 +60,35 @@ def bullets(items: Iterable[str]) -> Html:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> Html:
-    head = [tag("tr", *(tag("th", name) for name in header))] if header else []
-    cells = ([tag("td", cell if isinstance(cell, str) else number(cell)) for cell in row] for row in rows)
-    return tag("table", *head, *(tag("tr", *row) for row in cells))
+    """Columns of numbers are set to the right, and never break across lines."""
+    texts = [[cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows]
+    is_number = [any(column) and all(map(_NUMBER.fullmatch, column)) for column in zip(*texts)]
+
+    def cells(row: Sequence[str]) -> Iterator[Html]:
+        for text, numeric in zip(row, is_number):
+            yield tag(
+                "td", text, kind="number" if numeric else "long" if max(map(len, text.split()), default=0) > 25 else ""
+            )
+
+    names = (
+        tag("th", name, kind="right" * numeric) for name, numeric in zip(header, [*is_number, *[False] * len(header)])
+    )
+    return tag("table", tag("thead", tag("tr", *names)) if header else "", *(tag("tr", *cells(row)) for row in texts))
+
+
+def answer(text: str) -> Html:
+    return tag("p", tag("b", text), kind="answer")
+
+
+def with_interval(columns: Mapping[str, Any], name: str, row: int | None = None) -> str:
+    """Return a figure with its 90% interval, to three digits: 4,510 (3,900 to 5,200)."""
+    mean, low, high = (columns[name + end] if row is None else columns[name + end][row] for end in ("", "_q5", "_q95"))
+    return "" if math.isnan(mean) else f"{roughly(mean)} ({roughly(low)} to {roughly(high)})"
+
+
+def roughly(value: float) -> str:
+    """Three significant digits, which is all that an estimate of tonnes has."""
+    return number(float(f"{value:.3g}") if abs(value) >= 1 else round(value, 2))
 
 
 def picture(png: bytes, description: str) -> Html:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.data.io.geotiff import Preview
 from ...core.data.space.grid import Grid
-from .model import maps_section
-from .page import Html, bullets, page, paragraph, section, table
+from .maps import maps_section, outlines_of
+from .page import Html, answer, bullets, page, paragraph, section, table, tag
 from .record import Record, how_to_repeat, what_was_done
 
 
@@ -30,14 +30,18 @@ def any_over_report(found: Mapping[str, Any], previews: Mapping[str, Preview], g
     ]
     shown = [name for name in columns if name.startswith("tonnes") and not name.endswith("_sd")]
     totals = table(
-        ["", *shown], ([name, *(columns[key][row] for key in shown)] for row, name in enumerate(found["rows"]))
+        ["", *(found["aliases"][name] for name in shown)],
+        ([name, *(columns[key][row] for key in shown)] for row, name in enumerate(found["rows"])),
     )
     return page(
         f"Any over its limit: {', '.join(found['names'])}",
         [
+            tag("div", bullets(record.warnings), kind="verdict fair") if record.warnings else Html(),
+            answer(f"About {np.nanmean(previews['probability'].values[0]):.0%} of the map is over at least one limit."),
+            totals if columns else Html(),
+            maps_section(previews, grid, samples.points, outlines=outlines_of(found.get("parcels", ()), found["rows"])),
             section(
                 "Contaminants",
-                bullets(record.warnings) if record.warnings else "",
                 table(
                     ["", "Limit", "Samples", "Maximum", "Over", *(f"r with {k}" for k in range(1, len(each) + 1))], rows
                 ),
@@ -46,8 +50,6 @@ def any_over_report(found: Mapping[str, Any], previews: Mapping[str, Preview], g
                     "contaminant is predicted, run 'Cross-validate' on it."
                 ),
             ),
-            section("Tonnes over any limit", totals) if columns else Html(),
-            maps_section(previews, grid, samples.points),
             what_was_done(record),
             how_to_repeat(record, samples),
         ],

@@ -13,7 +13,8 @@ from ...core.model.model import Model
 from ...core.runtime.arrays import weighted_quantile
 from ...core.simulation.reproduction import PROBABILITIES, Reproduction
 from ..plots.realizations import reproduction
-from .model import maps_section, model_report
+from .maps import maps_section
+from .model import model_report
 from .page import page, paragraph, picture, section, table
 from .record import Record, how_to_repeat, what_was_done
 
@@ -27,7 +28,7 @@ def simulation_report(
     record: Record,
 ) -> str:
     """Write the report. Without a diagnosis it is of an unconditional simulation."""
-    results = [maps_section(previews, grid, diagnosis.samples.points if diagnosis else None)]
+    results = [maps_section(previews, grid, diagnosis.samples.points if diagnosis else None, model.name)]
     if watched.quantiles:
         if diagnosis:
             target, name = (
@@ -47,7 +48,7 @@ def simulation_report(
         ratios = table(["Where each is furthest off", "Realizations over model", f"Distance, {grid.crs.unit}"], rows)
         png = reproduction(watched, target, name, model.name, grid.crs.unit)
         figure = picture(png, "Histograms, variograms, madograms and indicator variograms of realizations")
-        results.insert(0, section("Reproduction", figure, paragraph(text), ratios if rows else ""))
+        results.append(section("Reproduction", figure, paragraph(text), ratios if rows else ""))
     if diagnosis:
         return model_report("Simulation", diagnosis, record, results)
     return page(

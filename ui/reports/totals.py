@@ -6,13 +6,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...core.data.ground.parcels import Parcel
 from ...core.data.io.geotiff import Preview
 from ...core.data.space.grid import Grid
+from ...core.inference.diagnostics import Diagnosis
 from ...core.posterior.totals import ParcelResult, TotalsOptions
 from ...core.runtime.arrays import number_text
+from ...core.workflows.looks import case_of
+from ...core.workflows.overview import Overview
+from ..plots.site import Marks
 from ..plots.totals import distributions
-from .model import maps_section
-from .page import Html, number, page, paragraph, picture, section, table
+from .maps import maps_section, outlines_of, overview_picture
+from .model import model_report
+from .page import Html, answer, number, page, paragraph, picture, roughly, section, table
 from .record import Record, how_to_repeat, what_was_done
 
 _LISTED = 500  # Parcels that are listed. Set by hand, for legibility.
@@ -23,7 +29,7 @@ def totals_section(
     names: Sequence[str], results: Sequence[ParcelResult | None], totals: TotalsOptions, field: str
 ) -> Html:
     statistics, listed = totals.statistics, [(n, r) for n, r in zip(names, results) if r is not None][:_LISTED]
-    percents = [f"P{number_text(percent)}" for percent in statistics.quantiles]
+    percents = [case_of(percent)[0].upper() + case_of(percent)[1:] for percent in statistics.quantiles]
 
     def spread(row: int, factor: float | None) -> Html:
         factors = (result.amounts[totals.basis] * totals.factor if factor is None else factor for _, result in listed)
@@ -31,13 +37,13 @@ def totals_section(
             [name, *(f * np.array([r.mean[row], np.sqrt(r.variance[row]), *r.quantiles[:, row]]))]
             for (name, r), f in zip(listed, factors)
         )
-        return table(["", "Mean", "Standard deviation", *percents], cells)
+        return table(["", "Best estimate", "Standard deviation", *percents], cells)
 
-    chances = [f"P(average > {number_text(z)})" for z in statistics.thresholds]
+    chances = [f"Chance that the average is over {number_text(z)}" for z in statistics.thresholds]
     content = [
         paragraph(totals.note),
         table(
-            ["", "Area, m2", "Volume, m3", "Tonnes", *chances],
+            ["", "Area, m²", "Volume, m³", "Tonnes", *chances],
             ([name, *r.amounts, *(f"{p:.1%}" for p in r.exceedance)] for name, r in listed),
         ),
         paragraph(f"The average of {field}:"),
@@ -57,7 +63,39 @@ def totals_section(
     return section("How much is there", *content, paragraph(caption))
 
 
+def volumes_report(
+    names: Sequence[str],
+    results: Sequence[ParcelResult | None],
+    totals: TotalsOptions,
+    parcels: Sequence[Parcel],
+    diagnosis: Diagnosis,
+    overview: Overview,
+    record: Record,
+) -> str:
+    name, known, limits = diagnosis.samples.name, [own for own in results if own], totals.statistics.thresholds
+    total = sum(own.mean[0] * own.amounts[totals.basis] * totals.factor for own in known)
+    said = (
+        f"The polygons hold {roughly(sum(own.amounts[2] for own in known))} t of ground, and the total of {name} in "
+        f"them is about {roughly(total)} {totals.total_unit}."
+    )
+    for index, limit in enumerate(limits):
+        said += f" About {roughly(sum(own.mean[2 + 3 * index] for own in known))} t is over {number_text(limit)}."
+    labels = [
+        ""
+        if own is None
+        else f"{title}\n{roughly(own.mean[2])} t over"
+        if limits
+        else f"{title}\naverage {number(own.mean[0])}"
+        for title, own in zip(names, results)
+    ]
+    shown = overview_picture(overview, name, Marks(diagnosis.samples.points, outlines_of(parcels, labels)))
+    return model_report(
+        "Totals", diagnosis, record, [answer(said), shown, totals_section(names, results, totals, name)]
+    )
+
+
 def summary_report(name: str, totals: Html, previews: Mapping[str, Preview], grid: Grid, record: Record) -> str:
     return page(
-        f"Summary: {name}", [totals, maps_section(previews, grid), what_was_done(record), how_to_repeat(record, None)]
+        f"Summary: {name}",
+        [totals, maps_section(previews, grid, name=name), what_was_done(record), how_to_repeat(record, None)],
     )

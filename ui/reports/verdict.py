@@ -13,7 +13,8 @@ _FEW = 50  # samples; validation on fewer cannot expose intervals that are wrong
 _WEAK = 0.05  # Under this share of CRPS removed, a model is called weak. Set by hand.
 
 
-def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
+def _graded(diagnosis: Diagnosis, warnings: Sequence[str]) -> tuple[str, str, float]:
+    """Return the grade, its headline, and how far from 90% the intervals may hold by chance."""
     validation, count = diagnosis.validation, len(diagnosis.validated)
     held = validation.accuracy(0.9)
     leeway = max(2 * math.sqrt(0.09 / count), 0.03)
@@ -22,7 +23,7 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
     elif not diagnosis.model.is_structured and validation.skill < _WEAK:
         grade, headline = "poor", "The samples show no spatial structure, so no place can be told from another."
     elif validation.skill < _WEAK:
-        grade, headline = "fair", "Use with care: the model predicts little better than the histogram alone."
+        grade, headline = "fair", "Use with care: the model predicts little better than ignoring where the samples are."
     elif count < _FEW:
         grade, headline = "fair", "Use with care: there are too few samples to check the model well."
     elif held > 0.9 + leeway:
@@ -31,6 +32,25 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
         grade, headline = "fair", "The model passes its checks, but read the warnings first."
     else:
         grade, headline = "good", "The model passes its checks: its intervals hold as often as they claim."
+    return grade, headline, leeway
+
+
+def caution(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
+    """Return what must be read before the answer. It is empty if all is well."""
+    grade, headline, _ = _graded(diagnosis, warnings)
+    said = paragraph(tag("b", headline), " The verdict below says why.")
+    return (
+        Html() if grade == "good" else tag("div", said, bullets(warnings) if warnings else "", kind=f"verdict {grade}")
+    )
+
+
+def verdict(diagnosis: Diagnosis, warnings: Sequence[str], lists_warnings: bool = True) -> Html:
+    (grade, headline, leeway), validation, count = (
+        _graded(diagnosis, warnings),
+        diagnosis.validation,
+        len(diagnosis.validated),
+    )
+    held = validation.accuracy(0.9)
     gain = f"{abs(validation.skill):.0%} {'lower' if validation.skill >= 0 else 'higher'}"
     return tag(
         "section",
@@ -41,15 +61,15 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str]) -> Html:
             paragraph(
                 f"When {counted(count, 'sample')} were each predicted from the others, the 90% intervals held "
                 f"{held:.1%} of them; {0.9 - leeway:.0%} to {min(0.9 + leeway, 1):.0%} would be in order. The typical "
-                f"error (RMSE) was {number(validation.rmse)}, and the score of the whole distribution (CRPS) was "
-                f"{gain} than with the histogram alone; lower is better. This speaks for places among the samples, "
-                "not for those beyond them."
+                f"error (RMSE) was {number(validation.rmse)}, and the error of the whole range of likely values "
+                f"(CRPS) was {gain} than it is when the samples' places are ignored. This speaks for places among the "
+                "samples, not for those beyond them."
             ),
             paragraph(
                 "A map of means is smoother than the ground: real highs are higher, and real lows lower. Use "
                 "probabilities or realizations to judge them."
             ),
-            bullets(warnings) if warnings else "",
+            bullets(warnings) if warnings and lists_warnings else "",
             kind=f"verdict {grade}",
         ),
     )

@@ -11,6 +11,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
+from shapely import wkt
 
 from ...runtime.arrays import Array
 from ...runtime.errors import IsofactError
@@ -83,6 +84,20 @@ def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) ->
         source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
     crs_of(crs)  # which refuses one that cannot be read
     return source if crs is None else source.set_crs(crs, allow_override=True)
+
+
+def read_table_or_layer(source: Any) -> Any:
+    """Return a GeoDataFrame, whose geometries are empty if the source has none."""
+    source = read_file(Path(source)) if isinstance(source, (str, os.PathLike)) else source
+    if not isinstance(source, pd.DataFrame):
+        raise IsofactError(f"Cannot read a {type(source).__name__}. Give a GeoDataFrame, a DataFrame or a path.")
+    if isinstance(source, geopandas.GeoDataFrame) and "geometry" in source.dtypes.astype(str).tolist():
+        return source
+    return geopandas.GeoDataFrame(source.copy(), geometry=geopandas.array.from_shapely([None] * len(source)))
+
+
+def frame_of_shapes(texts: Sequence[str], crs: Crs) -> Any:
+    return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(list(map(wkt.loads, texts)), crs=crs.wkt or None))
 
 
 def _pair(xy: Any) -> tuple[str, ...] | None:

@@ -173,6 +173,7 @@ def choose_grid(
     reference: Grid | None = None,
     levels: Sequence[float] = (),
     thickness: float | None = None,
+    fewest: int = 0,
 ) -> Grid:
     """Cover the extent, else the mask, else the reference, else the points. With a reference, all are in its CRS.
 
@@ -199,7 +200,7 @@ def choose_grid(
             raise IsofactError("In 3D the reference raster must have the samples' unit of length. Reproject one.")
         lattice = replace(reference, width=pixel_size, height=pixel_size) if pixel_size else reference
     else:
-        size = pixel_size or round_size(long_side / (50 if len(levels) > 1 else 200))
+        size = pixel_size or round_size(long_side / (fewest or (50 if len(levels) > 1 else 200)))
         lattice = Grid(extent.west if extent else 0.0, extent.north if extent else 0.0, size, size, 0, 0, crs)
     area = max(box.east - box.west, lattice.width) / lattice.width * max(box.north - box.south, lattice.height)
     refuse_past(MOST_CELLS, area / lattice.height * max(len(levels), 1), box, levels, "the limit")

@@ -19,8 +19,9 @@ def warn_if_apart(points: Array, targets: Array, what: str, crs: Crs | None = No
         gap += np.maximum(points.min(axis=0)[:2] - targets.max(axis=0)[:2], 0)
         warn(
             f"The {what} misses the data: it lies {crs.length(float(np.hypot(*gap))) if crs else 'wholly'} outside "
-            "the samples' box. Beyond the variogram's range of them the result is the prior. If that is not meant, "
-            "check the extent and each layer's CRS, and whether x and y (longitude and latitude) are swapped in one."
+            "the samples' box. Beyond the variogram's range of them the result is only the site's usual range of "
+            "values. If that is not meant, check the extent and each layer's CRS, and whether x and y (longitude and "
+            "latitude) are swapped in one."
         )
 
 

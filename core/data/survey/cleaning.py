@@ -111,7 +111,7 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     weights, errors = rows.amounts(survey.weight, survey.nodata), rows.amounts(survey.error_variance, survey.nodata)
     drift = covariates_at(survey.covariates, survey.points)
     for raster, layer in zip(survey.covariates, drift.T):
-        rows.skip(np.isnan(layer), f"where the drift raster '{raster.name}' has no value")
+        rows.skip(np.isnan(layer), f"where the raster '{raster.name}' has no value")
     if not rows.kept.any():
         cause = "skipped " + "; ".join(rows.reasons) if rows.reasons else "the layer has no features"
         cure = "Check the field, the selection and the filter"

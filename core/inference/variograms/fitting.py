@@ -133,7 +133,7 @@ def fit_variogram(
         else:
             warn(
                 "No spatial structure was found: neighbouring samples are no more alike than distant ones (a pure "
-                "nugget). The result is the prior: even, but for any drift. Sample closer, or give a "
+                "nugget). The result is the same everywhere, but for any covariate. Sample closer, or give a "
                 f"{option('VARIOGRAM')}."
             )
         noise = Variogram(sill or max(variance - float(np.mean(error_variance)), 1e-3 * variance))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .decisions import Compliance, LabTable, Outline, Plan
 from .maps import AnyOverLimit, Blocks, Disjunctive, Krige, Map, Predict
 from .models import (
     BackTransform,
@@ -16,12 +17,16 @@ from .models import (
 from .totals import Simulate, SimulateCategories, Summarize, Volumes
 
 _ALL = (
+    LabTable,
     Map,
     Predict,
     Krige,
     Blocks,
     Disjunctive,
     AnyOverLimit,
+    Compliance,
+    Outline,
+    Plan,
     Volumes,
     Simulate,
     SimulateCategories,

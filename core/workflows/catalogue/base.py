@@ -7,8 +7,13 @@ from collections.abc import Mapping, Sequence
 from ..kinds import Kind, Option, raster_output
 from ..options import ELEVATION, OPTIONS
 
-MAPS, MODELS = ("maps", "Maps and predictions"), ("models", "Explore and model")
-TOTALS = ("totals", "Totals and simulation")
+# The toolbox sorts groups by their titles, so those are numbered.
+PREPARE = ("samples", "1. How do I get my results on the map?")
+MAPS = ("maps", "2. What is where?")
+DECIDE = ("decisions", "3. How much is there, and what next?")
+MODELS = ("models", "4. Can I trust it?")
+TOTALS = ("totals", "5. What might the ground look like?")
+SPECIALIST = ("specialist", "6. Tools for geostatisticians")
 REPORT = Option("Report", Kind("report output", True), "One self-contained HTML file.")
 DISTRIBUTION_RASTERS = {
     "MEAN": raster_output("Mean", "The conditional mean.", optional=False),

@@ -31,7 +31,7 @@ from ..options import (
     ZONING,
     without,
 )
-from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, Algorithm
+from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, SPECIALIST, Algorithm
 
 
 class Map(Algorithm):
@@ -43,7 +43,7 @@ class Map(Algorithm):
     You get the mean (the best estimate), the variance, the probability of exceeding each threshold, and quantiles:
     the true value lies between P5 and P95 nine times in ten. With no threshold, one near the median is used.
 
-    Read the report's verdict first. It says how well the samples were predicted when each was left out.
+    Read the report's verdict before you rely on it. It says how well the samples were predicted when each was left out.
 
     The method is simple kriging of normal scores, mixed over plausible histograms and variograms. Each
     result is for the point at a cell's centre."""
@@ -77,7 +77,7 @@ class Predict(Algorithm):
 
 
 class Krige(Algorithm):
-    ID, TITLE, GROUP = "krige", "Kriging of raw values", MAPS
+    ID, TITLE, GROUP = "krige", "Kriging of raw values", SPECIALIST
     TAGS = "kriging, interpolation, interpolate, ordinary, simple, universal, external drift, block"
     HELP = """Classical kriging, with no transform: ordinary by default, simple with a known mean, or with a trend or
     drift rasters; of points, or of each cell's average.
@@ -120,9 +120,10 @@ class Blocks(Map):
 
 
 class Disjunctive(Map):
-    ID, TITLE = "disjunctive", "Disjunctive kriging"
+    ID, TITLE, GROUP = "disjunctive", "Disjunctive kriging", SPECIALIST
     TAGS = "kriging, interpolation, isofactorial, non-gaussian, indicator, probability, recoverable, tonnage, metal"
-    HELP = """Maps under any law, for points or for blocks. Give the model that 'Check the law' wrote, or name a law.
+    HELP = """Maps under any law, for points or for blocks. Give the model that 'Check how highs and lows connect'
+    wrote, or name a law.
 
     The variance is that of the estimate's error, averaged over all the values that the samples might have had: unlike
     that of 'Map with uncertainty', it does not follow the local level. Probabilities and quantiles do. They are

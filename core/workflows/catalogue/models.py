@@ -18,7 +18,7 @@ from ..kinds import (
     text,
 )
 from ..options import ELEVATION, KNOWN, MODELLING, OPTIONS, SEARCH, WEIGHTING, without
-from .base import MODELS, REPORT, Algorithm
+from .base import MODELS, REPORT, SPECIALIST, Algorithm
 
 
 class FitModel(Algorithm):
@@ -36,7 +36,7 @@ class FitModel(Algorithm):
 
 
 class CheckLaw(Algorithm):
-    ID, TITLE, GROUP = "checklaw", "Check the law", MODELS
+    ID, TITLE, GROUP = "checklaw", "Check how highs and lows connect (law)", SPECIALIST
     TAGS = "bivariate, bigaussian, isofactorial, madogram, indicator, h-scatterplot, connectivity, hermitian, mosaic"
     HELP = """In a gaussian field the extremes scatter; in a vein or a plume they connect. This tells which law the
     samples follow, recommends one in plain words, and saves a model under it for 'Disjunctive kriging' and 'Simulate'.
@@ -95,7 +95,7 @@ class ExperimentalVariogram(Algorithm):
 
 
 class VariogramUnits(Algorithm):
-    ID, TITLE, GROUP = "variogramunits", "Variogram in original units", MODELS
+    ID, TITLE, GROUP = "variogramunits", "Variogram in original units", SPECIALIST
     TAGS = "variogram, semivariogram, normal scores, back-transform, hermite, skewed, block variance, dispersion"
     HELP = """Turns the variogram of normal scores into that of the values. For skewed or clustered samples this is far
     steadier than computing it from the values, but it assumes a multigaussian field: compare it with the direct
@@ -142,7 +142,8 @@ class Validate(Algorithm):
     TAGS = "validation, leave-one-out, k-fold, accuracy, error, RMSE, CRPS, coverage"
     HELP = """Predicts each sample without it, to show how good a map from these samples and settings would be.
 
-    RMSE is the typical error of the mean. CRPS scores the whole distribution; lower is better. Coverage is the share
+    It gives the typical error of the best estimate (RMSE), and that of the whole range of likely values (CRPS).
+    Coverage is the share
     of samples between their P5 and P95, and should be near 0.9.
 
     Leave-one-out flatters clustered samples, which always have a close neighbour. Spatial blocks hold out whole
@@ -175,7 +176,7 @@ class Validate(Algorithm):
 
 
 class Decluster(Algorithm):
-    ID, TITLE, GROUP = "decluster", "Declustering weights", MODELS
+    ID, TITLE, GROUP = "decluster", "Declustering weights", SPECIALIST
     TAGS = "declustering, cell, weights, clustered, preferential sampling"
     HELP = """Gives crowded samples less weight, so that a histogram or a mean stands for the area and not for where
     people chose to sample. The log gives the mean before and after.
@@ -189,7 +190,7 @@ class Decluster(Algorithm):
 
 
 class ToNormalScores(Algorithm):
-    ID, TITLE, GROUP = "normalscores", "Normal scores", MODELS
+    ID, TITLE, GROUP = "normalscores", "Normal scores", SPECIALIST
     TAGS = "normal scores, gaussian, transform, anamorphosis, despiking, ties, non-detects, censored, Gibbs"
     HELP = """Turns values into standard normal scores, for use in other tools.
 
@@ -213,7 +214,7 @@ class ToNormalScores(Algorithm):
 
 
 class BackTransform(Algorithm):
-    ID, TITLE, GROUP = "backtransform", "Scores to original units", MODELS
+    ID, TITLE, GROUP = "backtransform", "Scores to original units", SPECIALIST
     TAGS = "back-transform, normal scores, anamorphosis, inverse"
     HELP = """Turns every band of a raster of normal scores, or a field of them, back into values, by the likeliest
     transform in a model file.

@@ -5,11 +5,11 @@ from __future__ import annotations
 from ...runtime.choices import CATEGORY_ORDERS, LOSSES
 from ..kinds import Kind, Option, choice, field, layer, layer_output, number, raster_output, switch
 from ..options import AMOUNT_SOURCES, ELEVATION, ENDS, FITTING, GRID, LEVELLING, MODELLING, OPTIONS, SEARCH, WEIGHTING
-from .base import DISTRIBUTION_RASTERS, REPORT, TOTALS, Algorithm
+from .base import DECIDE, DISTRIBUTION_RASTERS, REPORT, TOTALS, Algorithm
 
 
 class Volumes(Algorithm):
-    ID, TITLE, GROUP = "volumes", "Totals over polygons", TOTALS
+    ID, TITLE, GROUP = "volumes", "Totals over polygons", DECIDE
     TAGS = "volume, tonnage, tonnes, mass, stock, parcel, zonal, grade-tonnage, cutoff, metal, remediation"
     HELP = """How much is in each polygon, and how sure is that? Gives the distribution of its average and of its total,
     and of the area, tonnes and metal above each threshold, without simulation.
@@ -18,7 +18,7 @@ class Volumes(Algorithm):
     every point over the threshold. If you can only dig whole blocks, simulate blocks and summarize them.
 
     The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The
-    intervals of several polygons cannot be added; blend them by a field instead."""
+    intervals of several polygons cannot be added; combine them by a field instead."""
     BASIC = ("INPUT", "FIELD", "POLYGONS", "THRESHOLDS", "QUANTILES", "THICKNESS", "DENSITY", "UNIT")
     ADVANCED = ("GROUP_FIELD", *AMOUNT_SOURCES, "POINTS", "PIXEL_SIZE", "MODEL", *MODELLING, "NEIGHBORS")
     IN_3D = (*ELEVATION, *ENDS)
@@ -58,7 +58,8 @@ class Simulate(Algorithm):
 
     Without samples, give a model file or a variogram, and an extent: the simulation is then unconditional.
 
-    The gaussian law is simulated exactly. Other laws, from 'Check the law' or LAW, use a sequential method that
+    The gaussian law is simulated exactly. Other laws, from 'Check how highs and lows connect' or LAW, use a
+    sequential method that
     roughens short distances: the report shows by how much.
 
     Realization 7 is the same whether you ask for 10 or for 1,000."""

@@ -1,0 +1,208 @@
+"""What the algorithms that lead from a laboratory's table to a decision take and give."""
+
+from __future__ import annotations
+
+from ..kinds import Kind, Option, choice, field, layer, layer_output, number, numbers, switch
+from ..options import AMOUNT_SOURCES, ELEVATION, ENDS, LEVELLING, MODELLING, OPTIONS, SEARCH
+from .base import DECIDE, PREPARE, REPORT, Algorithm
+
+_LIMIT = Option("Limit", Kind("number", optional=False), "In the unit of the values.")
+_COLUMNS = {
+    "LOCATION_FIELD": ("Location", "The name of the pit, hole or well."),
+    "SAMPLE_FIELD": ("Sample", "The name of the sample."),
+    "ANALYTE_FIELD": ("Analyte", "What was measured."),
+    "RESULT_FIELD": ("Result", "Numbers, or text such as <0.5 or 0.5 U."),
+    "UNIT_FIELD": ("Unit", "Each analyte is converted to its commonest unit."),
+    "QUALIFIER_FIELD": ("Qualifier", "U or < for a non-detect, J for an estimate, R for a rejected result."),
+    "DETECTED_FIELD": ("Detected", "Yes or no."),
+    "LIMIT_FIELD": ("Detection limit", "In the result's unit. It serves a non-detect that has no number."),
+    "FROM_FIELD": (
+        "Depth of the top",
+        "Below the surface, in m unless its name ends in cm or ft. It may hold both: 0.5-1.",
+    ),
+    "TO_FIELD": ("Depth of the base", "In the unit of the top."),
+    "DATE_FIELD": ("Date", "When the sample was taken."),
+    "TYPE_FIELD": ("Sample type", "Blanks, spikes and standards are left out."),
+    "FRACTION_FIELD": ("Fraction or matrix", "Such as total or dissolved. Each gets a column of its own."),
+    "X_FIELD": ("Easting or longitude", "For a table with no points."),
+    "Y_FIELD": ("Northing or latitude", "For a table with no points."),
+}
+
+
+class LabTable(Algorithm):
+    ID, TITLE, GROUP = "labtable", "Samples from a laboratory table", PREPARE
+    TAGS = "laboratory, import, pivot, long table, analytes, duplicates, qualifiers, non-detects, EDD, AGS, EQuIS"
+    HELP = """Turns a table with a row for each sample and analyte into a point for each place, depth and date, with a
+    field for each analyte. Non-detects keep their limits, units are made alike, and field duplicates are combined.
+
+    The columns are found by their names, and the log says which. Set any that were missed under Advanced.
+
+    To map one layer of soil, give its depths. To work in 3D, keep them all, and give the field 'elevation' to the next
+    tool."""
+    BASIC = ("INPUT", "CRS", "LOCATIONS", "DEPTHS")
+    ADVANCED = ("DUPLICATES", "DATES", *_COLUMNS, "LOCATIONS_FIELD", "NODATA")
+    IN_3D = ()
+    OWN = {
+        "INPUT": Option("Laboratory table", layer("table"), "With a row for each sample and analyte."),
+        "CRS": Option("CRS of the coordinates", Kind("crs"), "Empty: that of the layer that has the points."),
+        "LOCATIONS": Option(
+            "Locations",
+            layer("table", optional=True),
+            "Points, or a table with coordinates, if the laboratory's has none.",
+        ),
+        "LOCATIONS_FIELD": Option("Name in the locations", field("LOCATIONS"), "Empty: found by its name."),
+        "DEPTHS": Option(
+            "Depths to keep, such as 0, 0.5",
+            numbers(),
+            "In m. A sample is kept if its middle is between them. Empty: all.",
+        ),
+        "DUPLICATES": Option(
+            "Of duplicates, take the", choice(("mean", "highest")), "A detect wins over a non-detect."
+        ),
+        "DATES": Option("Dates to keep", choice(("all", "latest")), "Each date is a point of its own."),
+        **{
+            key: Option(label, field(), f"{about} Empty: found by its name.")
+            for key, (label, about) in _COLUMNS.items()
+        },
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Samples", "points", "An analyte that has non-detects is a text field, with <0.5 and the like."
+        ),
+        "SUMMARY": layer_output(
+            "Analytes", "table", "The counts, the detects and the duplicates' precision of each.", optional=True
+        ),
+        "REPORT": REPORT,
+    }
+
+
+class Compliance(Algorithm):
+    ID, TITLE, GROUP = "compliance", "Is each area under the limit?", DECIDE
+    TAGS = "compliance, UCL, UCL95, upper confidence limit, exposure, averaging area, pass, fail, Student, Chebyshev"
+    HELP = """Judges the average over each polygon against a limit. It passes if its upper confidence limit (UCL95) is
+    under the limit, and fails if its lower one is over. Otherwise it is undecided, and needs more samples.
+
+    The limits of Student and Chebyshev are given beside ours. They use only the samples inside the polygon, and take
+    them as random, so they mislead where samples were placed to chase a hot spot.
+
+    An area can pass and still hold ground that is over the limit. Its tonnes are given too."""
+    BASIC = ("INPUT", "FIELD", "POLYGONS", "LIMIT", "CONFIDENCE", "THICKNESS", "DENSITY")
+    ADVANCED = ("GROUP_FIELD", *AMOUNT_SOURCES, "MODEL", *MODELLING, "NEIGHBORS")
+    IN_3D = (*ELEVATION, *ENDS)
+    OWN = {
+        "LIMIT": _LIMIT,
+        "CONFIDENCE": Option("Confidence, %", number(95, 0), "That the true average is under its upper limit."),
+        "BOTTOM": OPTIONS["BOTTOM"]._replace(help="With the top, it takes the place of the thickness."),
+        "TOP": OPTIONS["TOP"]._replace(help="In map units, upward."),
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Verdicts", "polygons", "The polygons, with their samples' figures, the tonnes over, mean, ucl and verdict."
+        ),
+        "REPORT": REPORT,
+    }
+
+
+class Outline(Algorithm):
+    ID, TITLE, GROUP = "outline", "What to dig", DECIDE
+    TAGS = "outline, excavation, dig, remediation, delineation, footprint, volume, tonnes, excursion set"
+    HELP = """Outlines the blocks whose chance of being over the limit is at least the one that you give. A low chance
+    digs more clean soil, and leaves less contamination. The report gives both, with intervals, for every chance.
+
+    An outline holds more tonnes than are over the limit, since nobody knows just where those are.
+
+    That chance is for each block by itself, so somewhere a block that is over will probably be left. For 'no block that
+    is left is over, with 90% confidence', give 0.1 and tick the box for the whole site."""
+    BASIC = (
+        "INPUT",
+        "FIELD",
+        "LIMIT",
+        "PROBABILITY",
+        "JOINT",
+        "MASK",
+        "PIXEL_SIZE",
+        "MIN_AREA",
+        "THICKNESS",
+        "DENSITY",
+    )
+    ADVANCED = ("EXTENT", "THICKNESS_RASTER", "DENSITY_RASTER", "REALIZATIONS", "MODEL", *MODELLING, *SEARCH)
+    IN_3D = (*ELEVATION, *LEVELLING, "FROM_SURFACE")
+    OWN = {
+        "LIMIT": _LIMIT,
+        "PROBABILITY": Option("Dig where the chance is at least", number(0.1, 0), "Above 0 and under 1."),
+        "JOINT": Option(
+            "The chance is for the whole site (joint)",
+            switch(False),
+            "It is then the risk that any block that is left has an average over the limit.",
+        ),
+        "MASK": OPTIONS["MASK"]._replace(
+            label="Site", help="Only blocks whose centres are in these polygons count. Empty: the samples' box."
+        ),
+        "PIXEL_SIZE": Option(
+            "Block size",
+            number(least=0),
+            "The side of what can be dug or left, in map units. Empty: 50 to 125 on the long side, or half that in 3D.",
+        ),
+        "MIN_AREA": Option(
+            "Smallest area to dig, m²",
+            number(0, 0),
+            "A smaller patch is widened to this, and a smaller island within one is dug too.",
+        ),
+        "REALIZATIONS": Option("Realizations", number(192, 20, whole=True), "The intervals come from so many."),
+        "FROM_SURFACE": Option("3D: dig from the top", switch(False), "Adds all that lies above a block that is dug."),
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Outline", "polygons", "A polygon for each patch, and in 3D for each level, with its volume and tonnes."
+        ),
+        "CURVE": layer_output(
+            "Tonnes by probability", "table", "What other chances would dig and leave.", optional=True
+        ),
+        "REPORT": REPORT,
+    }
+    VALUES = {
+        "VOLUME_M3": (float, "Volume dug, m³"),
+        "TONNES": (float, "Tonnes dug"),
+        "TONNES_CLEAN": (float, "Clean tonnes dug"),
+        "TONNES_LEFT": (float, "Tonnes left that are over the limit"),
+        "P_CLEAR": (float, "Chance that no block left is over"),
+    }
+
+
+class Plan(Algorithm):
+    ID, TITLE, GROUP = "plan", "Where to sample next", DECIDE
+    TAGS = "sampling, design, plan, infill, next samples, drill holes, value of information, network"
+    HELP = """Chooses the new samples that would do most for your goal, the best first. It looks at the values as well
+    as at the gaps: a total gains most where values are high and unsure, and a limit where it is in doubt.
+
+    The report plots the uncertainty that is left against the number of samples, so that you can see when more stop
+    paying. The first ten of a plan of twenty are the plan of ten.
+
+    In 3D each is a vertical hole."""
+    BASIC = ("INPUT", "FIELD", "COUNT", "GOAL", "LIMIT", "POLYGONS", "AVOID", "CANDIDATES")
+    ADVANCED = ("GROUP_FIELD", "MODEL", *MODELLING)
+    IN_3D = (*ELEVATION, *LEVELLING)
+    OWN = {
+        "COUNT": Option("Number of new samples", number(10, 1, whole=True), "In 3D, of holes."),
+        "GOAL": Option(
+            "Goal",
+            choice(("total", "limit", "map"), ("the total or average", "which side of the limit", "the map of values")),
+            "A total is that of each polygon or, with a limit, its ground over that.",
+        ),
+        "LIMIT": _LIMIT._replace(kind=number()),
+        "POLYGONS": Option("Areas that matter", layer("polygons", optional=True), "Empty: the samples' box."),
+        "AVOID": Option("No-go areas", layer("polygons", optional=True), "Buildings, services and the like."),
+        "CANDIDATES": Option(
+            "Candidates", layer("points", optional=True), "Places to choose among. Empty: anywhere in the areas."
+        ),
+        "LEVEL_HEIGHT": Option(
+            "3D: spacing of a hole's samples", number(least=0), "In map units. Empty: up to 10 in a hole."
+        ),
+        "TOP": OPTIONS["TOP"]._replace(help="The highest elevation, in map units. Empty: that of the samples."),
+    }
+    OUTPUTS = {
+        "OUTPUT": layer_output(
+            "Next samples", "points", "The best first, with the uncertainty that is left after each."
+        ),
+        "REPORT": REPORT,
+    }

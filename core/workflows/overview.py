@@ -1,0 +1,51 @@
+"""The map behind a report whose results are polygons or points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.ground.parcels import Parcel
+from ..data.io.in_memory import gather
+from ..data.space.grid import Grid, choose_grid
+from ..data.space.polygons import Box
+from ..data.survey.samples import Samples
+from ..data.targets import Covariate
+from ..estimation.local import LocalDistributions
+from ..kriging.search import Neighbourhood
+from ..model.model import Model
+from ..posterior.conditioning import condition
+from ..posterior.estimator import on_grid
+from ..posterior.statistics import Statistics
+from ..runtime.arrays import Array
+from ..runtime.messages import muted
+from ..runtime.progress import progress_span
+
+_CELLS = 120  # on the long side. Set by hand, for legibility.
+
+
+class Overview(NamedTuple):
+    grid: Grid
+    layer: str  # "mean" or "probability"
+    band: str
+    values: Array  # [row, column]
+
+
+@muted()
+def overview(
+    model: Model, samples: Samples, covariates: Sequence[Covariate], parcels: Sequence[Parcel], limit: float | None
+) -> Overview:
+    """Map the chance of being over the limit or, without one, the mean. In 3D it is a slice through the middle."""
+    corners = np.array([c for parcel in parcels if parcel.parts for c in (parcel.corner, parcel.corner + parcel.sides)])
+    box, levels = Box.around(corners).padded(0.04), [float(corners[:, 2].mean())] if samples.dimension == 3 else []
+    size = max(box.east - box.west, box.north - box.south) / _CELLS
+    grid = choose_grid(samples.points, samples.crs, extent=box, pixel_size=size, levels=levels)
+    statistics, layer = (Statistics((), ()), "mean") if limit is None else (Statistics((limit,), ()), "probability")
+    with progress_span(0, 0):
+        estimator = LocalDistributions(condition(model, samples, Neighbourhood(), grid.cells), statistics)
+        bands = {name: grid.band_names(own) for name, own in statistics.bands.items()}
+        return Overview(
+            grid, layer, bands[layer][0], gather(lambda: on_grid(estimator, grid, covariates), grid, bands)[layer][0]
+        )

@@ -1,0 +1,216 @@
+"""The workflow that says where to sample next."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data.ground.parcels import Parcel, Part, box_of, corners_of
+from ..data.ground.solids import Solid
+from ..data.space.grid import choose_levels
+from ..data.space.overlap import warn_if_apart
+from ..data.space.polygons import Box, Region
+from ..data.survey.positions import without_codes
+from ..data.targets import Covariate, Targets
+from ..kriging.engine import vertical_stretch
+from ..planning.covariance import ScoreCovariance
+from ..planning.sampling import Goal, plan_samples
+from ..posterior.statistics import Statistics
+from ..runtime.arrays import Array
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, note, option, warn
+from ..runtime.progress import progress_span
+from ..volumes.discretization import discretize
+from .looks import Look
+from .modelling import diagnosis_of, model_of
+from .overview import overview
+from .parcels import parcels_in, tonnage_factors
+from .request import Request
+from .results import Results, Shapes, Table
+
+# The area is judged on so many nodes, and there are by default so many candidates: in 2D and in 3D. A hole has at most
+# so
+# many samples by default. More moved the demo's gain by under a point, and they take longer.
+_NODES, _CANDIDATES, _IN_HOLE = {2: 900, 3: 2000}, {2: 2500, 3: 400}, 10
+_MOST_PLACES, _MOST_NODES = 100_000, 6000  # Set by hand, to bound memory.
+MEASURES = {
+    "total": "standard deviation of the total",
+    "limit": "area put on the wrong side of the limit",
+    "map": "error of the map",
+}
+
+
+def plan(request: Request) -> Results:
+    samples, kind, limit, count = request.samples, request["GOAL"], request["LIMIT"], request["COUNT"]
+    if kind == "limit" and limit is None:
+        raise IsofactError(f"That goal needs {option('LIMIT')}.")
+    limit = None if kind == "map" else limit
+    Statistics(() if limit is None else (limit,)).warn(samples)
+    parcels, covariates = _areas(request), request.covariates("POLYGONS" if request["POLYGONS"] else "")
+    levels = _levels(request, parcels)
+    rows, holes = _candidates(request, parcels, covariates, levels)
+    if len(rows) < count:
+        raise IsofactError(
+            f"There are {counted(len(rows), 'candidate')} for {counted(count, 'sample')}. Lower {option('COUNT')}, "
+            f"give more {option('CANDIDATES')}, or check {option('AVOID')}."
+        )
+    with progress_span(0, 0.5):
+        model = model_of(request, needs_gaussian=True)
+    nodes, amounts, polygon = _nodes(request, parcels, covariates, vertical_stretch(model.variogram) if levels else 1.0)
+    depth, covariance = max(len(levels), 1), ScoreCovariance(model, samples, nodes.points)
+    goal = Goal(kind, limit, covariance.places(nodes, False), amounts, polygon)
+    with progress_span(0.5, 1):
+        chosen, left = plan_samples(covariance, goal, covariance.places(holes, True), depth, count, request["SEED"])
+    measure = MEASURES[kind] if limit is None or kind != "total" else f"standard deviation of the ground over {limit:g}"
+    note(
+        said
+        := f"{counted(count, 'new hole' if levels else 'new sample')} should leave {left[-1]:.0%} of the {measure}."
+    )
+    places, layer = holes.points[chosen * depth, :2], request["CANDIDATES"]
+    own = request.crs_of(layer or request["INPUT"])
+    shown = layer.places[rows[chosen], :2] if layer else request.projections.between(samples.crs, own)(places)
+    columns = {"order": np.arange(1, count + 1), "x": shown[:, 0], "y": shown[:, 1], "left": 100 * left}
+    if layer:
+        columns["candidate"] = rows[chosen] + 1
+    if levels:
+        columns.update(top=np.full(count, max(levels)), bottom=np.full(count, min(levels)))
+    aliases = {"order": "Order", "left": f"The {measure} that is left, %", "candidate": "Row of the candidate"}
+    aliases.update(top="Highest sample", bottom="Lowest sample")
+    table = Table(
+        columns,
+        shapes=Shapes.of_points(shown, own),
+        look=Look(f"{samples.name}: next samples", aliases, {"order": "{}"}, "plan", said),
+    )
+
+    def findings() -> dict[str, Any]:
+        found = {
+            "columns": columns,
+            "places": places,
+            "measure": measure,
+            "parcels": parcels,
+            "avoided": _avoided(request),
+        }
+        return {
+            **found,
+            "diagnosis": diagnosis_of(request, model),
+            "overview": overview(model, samples, covariates, parcels, limit),
+        }
+
+    return Results(tables=lambda: {"OUTPUT": table}, findings=findings)
+
+
+def _areas(request: Request) -> list[Parcel]:
+    """Without polygons, the area is the samples' box. In 3D it reaches by default as far up and down as they do."""
+    samples, ends = request.samples, [request["BOTTOM"], request["TOP"]]
+    if samples.dimension == 3:
+        ends = [float(own) if end is None else end for end, own in zip(ends, np.sort(samples.points[:, 2])[[0, -1]])]
+        if not ends[0] < ends[1]:
+            raise IsofactError(f"{option('BOTTOM')} must be under {option('TOP')}. Elevations rise upward.")
+        request = replace(request, given={**request.given, "BOTTOM": ends[0], "TOP": ends[1]})
+    elif ends != [None, None] or request["LEVEL_HEIGHT"]:
+        raise IsofactError(
+            f"Holes need samples with an elevation. Give {option('ELEVATION_FIELD')}, or leave out the 3D settings."
+        )
+    if request["POLYGONS"]:
+        parcels = parcels_in(request, samples.crs, samples.dimension == 3).parcels
+        warn_if_apart(samples.points, corners_of(parcels), "polygon layer", samples.crs)
+        return [parcel for parcel in parcels if parcel.parts]
+    west, south, east, north = Box.around(samples.points)
+    if west == east or south == north:
+        raise IsofactError(f"The samples lie in a line, so they span no area. Give {option('POLYGONS')}.")
+    parts = [
+        Part(
+            Region.of(
+                [{"type": "Polygon", "coordinates": [[(west, south), (east, south), (east, north), (west, north)]]}]
+            )
+        )
+    ]
+    return [
+        Solid(parts, np.array([ends]), samples.crs.metres_per_unit or 1.0) if samples.dimension == 3 else Parcel(parts)
+    ]
+
+
+def _levels(request: Request, parcels: Sequence[Parcel]) -> list[float]:
+    """Return the elevations of a hole's samples: by default as far apart as those of the samples so far."""
+    if not isinstance(parcels[0], Solid):
+        return []
+    bottom, top = float(parcels[0].corner[2]), float(parcels[0].corner[2] + parcels[0].sides[2])
+    height = request["LEVEL_HEIGHT"] or (top - bottom) / min(len(np.unique(request.samples.points[:, 2])), _IN_HOLE)
+    levels = choose_levels(np.empty(0), bottom, top, height)[0]
+    note(f"Each hole has {counted(len(levels), 'sample')}, {height:.3g} apart, between {bottom:g} and {top:g}.")
+    return levels
+
+
+def _avoided(request: Request) -> list[Region]:
+    return [region for region in request.regions("AVOID") if len(region.edges)] if request["AVOID"] else []
+
+
+def _candidates(
+    request: Request, parcels: Sequence[Parcel], covariates: Sequence[Covariate], levels: Sequence[float]
+) -> tuple[Array, Targets]:
+    """Return the candidates that can be sampled: their rows, and their places, one hole after another."""
+    if layer := request["CANDIDATES"]:
+        places = request.projections.between(request.crs_of(layer), request.crs)(
+            without_codes(layer.places[:, :2], request["NODATA"])
+        )
+    else:
+        site = Parcel([part._replace(thickness=1.0, density=1.0) for parcel in parcels for part in parcel.parts])
+        size = site.spacing_for(max(_CANDIDATES[request.samples.dimension], 10 * request["COUNT"]))
+        lattices = []
+        for region in (part.region for part in site.parts):
+            x, y = (
+                size * (np.arange(low // size, high // size + 1) + 0.5)
+                for low, high in np.reshape(region.box, (2, 2)).T
+            )
+            row, column = np.nonzero(region.contains(x, y[::-1]))
+            lattices.append(np.column_stack([x[column], y[::-1][row]]))
+        places = np.unique(np.vstack(lattices), axis=0)
+    if len(places) * max(len(levels), 1) > _MOST_PLACES:
+        raise IsofactError(
+            f"A plan weighs at most {_MOST_PLACES:,} new samples. Give fewer {option('CANDIDATES')}, or a greater "
+            f"{option('LEVEL_HEIGHT')}."
+        )
+    rows = np.flatnonzero(np.isfinite(places).all(axis=1))
+    rows = np.sort(rows[np.unique(places[rows], axis=0, return_index=True)[1]])
+    rows = rows[Targets.at(places[rows], covariates).has_covariates]
+    if layer and len(rows) < len(places):
+        warn(
+            f"Left out {counted(len(places) - len(rows), 'candidate')} with no place of its own, or no covariate there."
+        )
+    for region in _avoided(request):
+        rows = rows[~region.holds(places[rows])]
+    if layer and len(rows):
+        warn_if_apart(request.samples.points[:, :2], places[rows], "layer of candidates", request.crs)
+    rows = rows[np.lexsort(places[rows].T)]  # so that a tie does not depend on the order of the rows
+    note(f"Choosing among {counted(len(rows), 'candidate')}.")
+    points = (
+        np.column_stack([places[rows].repeat(len(levels), axis=0), np.tile(levels, len(rows))])
+        if levels
+        else places[rows]
+    )
+    return rows, Targets.at(points, covariates)
+
+
+def _nodes(
+    request: Request, parcels: Sequence[Parcel], covariates: Sequence[Covariate], stretch: float
+) -> tuple[Targets, Array, Array]:
+    """Return nodes over the areas, with the tonnes and the area's number of each."""
+    scale, count = tonnage_factors(request, request.crs, box_of(parcels)).scale, _NODES[request.samples.dimension]
+    sizes = np.array([sum(part.region.area for part in parcel.parts) for parcel in parcels])
+    shaped = [replace(parcel, stretch=stretch) if isinstance(parcel, Solid) else parcel for parcel in parcels]
+    each = (
+        discretize(own, max(count * share, 4), scale, covariates, 2, None)
+        for own, share in zip(shaped, sizes / sizes.sum())
+    )
+    found = [own for own in each if own]
+    if not 0 < sum(len(own.covariates) for own in found) <= _MOST_NODES:
+        raise IsofactError(
+            "A plan takes from one to some hundreds of polygons with all their covariates. Select fewer, or combine "
+            f"them by {option('GROUP_FIELD')}."
+        )
+    targets = Targets(np.vstack([own.layout.places for own in found]), np.vstack([own.covariates for own in found]))
+    polygon = np.repeat(np.arange(len(found)), [len(own.covariates) for own in found])
+    return targets, np.concatenate([own.amounts[2] for own in found]), polygon

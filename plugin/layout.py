@@ -1,0 +1,110 @@
+"""Makes a print layout of the results that are shown."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Any
+
+from qgis.core import (
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemPage,
+    QgsLayoutItemScaleBar,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsLegendStyle,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import QLocale
+from qgis.PyQt.QtGui import QFont
+
+from ..core.runtime.errors import IsofactError
+from ..core.runtime.version import VERSION
+from .compat import tr
+from .stacking import RESULT
+
+_MARGIN, _LEGEND_WIDTH, _TITLE_HEIGHT, _FOOT = 12, 62, 12, 30  # in mm
+
+
+def print_layout(settings: Any, active: Any = None) -> Any:
+    """Add to the project a page of the layers in a canvas's `settings`, fitted to Isofact's results among them."""
+    project, layers = QgsProject.instance(), settings.layers()
+    if not (results := [layer for layer in layers if layer.customProperty(RESULT)]):
+        raise IsofactError(tr("No result of Isofact is shown. Run a tool, or tick one of its layers."))
+    title = (active if active in results else results[0]).name()
+    layout = QgsPrintLayout(project)
+    layout.initializeDefaults()
+    taken = {other.name() for other in project.layoutManager().layouts()}
+    layout.setName(
+        next(name for name in (title, *(f"{title} ({k})" for k in range(2, len(taken) + 2))) if name not in taken)
+    )
+    page = layout.pageCollection().page(0)
+    is_american = QLocale().measurementSystem() == QLocale.MeasurementSystem.ImperialUSSystem
+    page.setPageSize("Letter" if is_american else "A4", QgsLayoutItemPage.Orientation.Landscape)
+    width, height, top = page.rect().width() - 2 * _MARGIN, page.rect().height() - 2 * _MARGIN, _MARGIN + _TITLE_HEIGHT
+    across, down = width - _LEGEND_WIDTH, height - _TITLE_HEIGHT - _FOOT
+    view = _add(layout, QgsLayoutItemMap(layout), _MARGIN, top, across, down)
+    extent = QgsRectangle(settings.layerExtentToOutputExtent(results[0], results[0].extent()))
+    for layer in results[1:]:
+        extent.combineExtentWith(settings.layerExtentToOutputExtent(layer, layer.extent()))
+    extent.scale(1.06)
+    view.setCrs(settings.destinationCrs())
+    view.setLayers(layers)
+    view.setKeepLayerSet(True)
+    view.zoomToExtent(extent)
+    view.setFrameEnabled(True)
+    _legend(layout, view, layers, _MARGIN + across + 3, top)
+    _scale_bar(layout, view, _MARGIN + across + 3, top + down + 3)
+    captions = [
+        text for layer in results if (text := str(layer.customProperty(RESULT)).strip()) not in ("", layer.name())
+    ]
+    source = tr("North is up. {}. Made with Isofact {} on {}.").format(
+        settings.destinationCrs().description(), VERSION, date.today()
+    )
+    _label(layout, title, 16, (_MARGIN, _MARGIN, width, _TITLE_HEIGHT))
+    _label(layout, "\n".join([*captions, source]), 9, (_MARGIN, top + down + 3, across, _FOOT - 3))
+    project.layoutManager().addLayout(layout)
+    return layout
+
+
+def _add(layout: Any, item: Any, x: float, y: float, *size: float) -> Any:
+    layout.addLayoutItem(item)
+    item.attemptMove(QgsLayoutPoint(x, y))
+    if size:
+        item.attemptResize(QgsLayoutSize(*size))
+    return item
+
+
+def _label(layout: Any, text: str, points: int, box: tuple[float, float, float, float]) -> None:
+    label = _add(layout, QgsLayoutItemLabel(layout), *box)
+    label.setText(text.replace("[%", "[ %"))  # which would start an expression
+    label.setFont(QFont(label.font().family(), points))
+
+
+def _legend(layout: Any, view: Any, layers: list[Any], x: float, y: float) -> None:
+    legend = _add(layout, QgsLayoutItemLegend(layout), x, y)
+    legend.setLinkedMap(view)
+    legend.setAutoUpdateModel(False)
+    root = legend.model().rootGroup()
+    root.removeAllChildren()
+    for layer in layers:
+        root.addLayer(layer)
+    for style in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
+        legend.setStyleFont(style, QFont(legend.styleFont(style).family(), 8))
+    legend.setSymbolHeight(3)
+    legend.adjustBoxSize()
+
+
+def _scale_bar(layout: Any, view: Any, x: float, y: float) -> None:
+    bar = QgsLayoutItemScaleBar(layout)
+    bar.setLinkedMap(view)
+    bar.applyDefaultSettings()
+    bar.applyDefaultSize(bar.guessUnits())
+    bar.setNumberOfSegmentsLeft(0)
+    text = bar.textFormat()
+    text.setSize(8)
+    bar.setTextFormat(text)
+    _add(layout, bar, x, y).refresh()

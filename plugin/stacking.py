@@ -1,0 +1,54 @@
+"""Puts a result where it hides nothing in the layer tree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsLayerTree, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt, QTimer
+
+RESULT = "isofact/result"  # a layer's property, which holds a sentence on how to read it
+_POINTS, _OUTLINES, _COVERS = range(3)
+
+
+def place(layer: Any, is_shown: bool = True) -> None:
+    """Lower a layer under the points and the see-through polygons that it would hide. It stays above any base map."""
+    name = layer.id()
+
+    def move() -> bool:
+        if (node := QgsProject.instance().layerTreeRoot().findLayer(name)) is None:
+            return False
+        node.setItemVisibilityChecked(is_shown)
+        node.setExpanded(is_shown)
+        parent, own = node.parent(), _rank(node)
+        siblings, target = parent.children(), 0
+        for index in range(siblings.index(node) + 1, len(siblings)):
+            if (rank := _rank(siblings[index])) >= own:
+                break
+            target = index + 1 if rank >= _POINTS else target
+        if target:
+            parent.insertChildNode(target, node.clone())
+            parent.removeChildNode(node)
+        return True
+
+    if not move():  # Some releases of QGIS add it to the tree afterwards.
+        QTimer.singleShot(0, move)
+
+
+def _rank(node: Any) -> int:
+    """Return how much a node hides: -1 for nothing, as when it is switched off."""
+    if not QgsLayerTree.isLayer(node):
+        return max(map(_rank, node.children()), default=-1) if node.itemVisibilityChecked() else -1
+    layer = node.layer()
+    if layer is None or not layer.isSpatial() or not node.itemVisibilityChecked():
+        return -1
+    if not isinstance(layer, QgsVectorLayer):
+        return _COVERS
+    if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        return _POINTS
+    fills = getattr(layer.renderer(), "symbol", lambda: None)()
+    is_open = fills and all(
+        getattr(own, "brushStyle", lambda: Qt.BrushStyle.NoBrush)() == Qt.BrushStyle.NoBrush
+        for own in fills.symbolLayers()
+    )
+    return _OUTLINES if is_open or layer.customProperty(RESULT) else _COVERS

@@ -1,0 +1,197 @@
+"""The reports of `compliance`, `outline` and `plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...core.data.ground.parcels import Parcel
+from ...core.data.space.polygons import Region
+from ...core.inference.diagnostics import Diagnosis
+from ...core.runtime.arrays import Array, number_text
+from ...core.runtime.messages import counted
+from ...core.workflows.outline import Digging
+from ...core.workflows.overview import Overview
+from ..colours import VERDICTS
+from ..plots import decisions
+from ..plots.site import Marks, Outline
+from .maps import outlines_of, overview_picture
+from .model import model_report
+from .page import Html, answer, paragraph, picture, roughly, section, table, with_interval
+from .record import Record
+
+_LISTED = 200  # rows of a table. Set by hand, for legibility.
+
+
+def compliance_report(
+    names: Sequence[str],
+    columns: Mapping[str, Array],
+    parcels: Sequence[Parcel],
+    limit: float,
+    confidence: float,
+    diagnosis: Diagnosis,
+    overview: Overview,
+    record: Record,
+) -> str:
+    verdicts, samples, upper = columns["verdict"].tolist(), diagnosis.samples, f"UCL{number_text(confidence)}"
+    shown, listed = number_text(limit), list(enumerate(names))[:_LISTED]
+    counts = ", ".join(f"{verdicts.count(word):,} {word}" for word in VERDICTS if word in verdicts)
+    judged = [
+        [
+            name,
+            verdicts[row],
+            columns["mean"][row],
+            columns["ucl"][row],
+            _percent(columns["p_over"][row]),
+            with_interval(columns, "tonnes_over", row),
+        ]
+        for row, name in listed
+    ]
+    classical = ("samples", "detects", "maximum", "sample_mean", "ucl_student", "ucl_chebyshev", "ucl")
+    labels = [f"{name}\n{word}" for name, word in zip(names, verdicts)]
+    marks = Marks(samples.points, outlines_of(parcels, labels, [VERDICTS[word] for word in verdicts]))
+    answers = [
+        answer(
+            f"Of {counted(len(names), 'area')}, against the limit {shown}: {counts}. About "
+            f"{roughly(np.nansum(columns['tonnes_over']))} t in them is over it."
+        ),
+        table(
+            ["", "Verdict", "Average", upper, "Chance that the average is over", "Tonnes over (90% interval)"], judged
+        ),
+        paragraph(
+            f"An area passes if the upper confidence limit of its average ({upper}) is not over {shown}, and fails if "
+            "its lower one is. One that passes may still hold ground that is over."
+        ),
+        _rest(len(names)),
+        overview_picture(overview, samples.name, marks),
+        section(
+            "The classical limits",
+            table(
+                ["", "Samples", "Detects", "Maximum", "Their mean", "Student", "Chebyshev", f"Our {upper}"],
+                ([name, *(columns[key][row] for key in classical)] for row, name in listed),
+            ),
+            paragraph(
+                "Student's and Chebyshev's limits use only the samples inside, as if they were placed at random, "
+                "with non-detects by Kaplan-Meier. Student's is too low for skewed values, and both are too high "
+                "where samples chased a hot spot. Ours allows for where the samples are."
+            ),
+        ),
+    ]
+    return model_report("Compliance", diagnosis, record, answers)
+
+
+def outline_report(digging: Digging, diagnosis: Diagnosis, overview: Overview, record: Record) -> str:
+    figures, curve, patches, shown = digging.figures, digging.curve, digging.patches, number_text(digging.limit)
+    count, levels = len(digging.rings), ["top", "bottom"] * ("top" in patches)
+    outlines = [
+        Outline(np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings]), "" if levels else str(number))
+        for number, rings in enumerate(digging.rings, 1)
+    ]
+    joint = f"The chance that no block that is left has an average over {shown} is {_percent(figures['p_clear'])}."
+    if not digging.is_joint:
+        joint += (
+            f" To make that {_percent(1 - digging.asked)}, dig {roughly(digging.joint_tonnes)} t: ask for the joint "
+            "outline."
+        )
+    of_patches = [
+        [
+            str(row + 1),
+            *(patches[key][row] for key in (*levels, "area_m2", "volume_m3", "tonnes")),
+            with_interval(patches, "tonnes_over", row),
+        ]
+        for row in range(min(count, _LISTED))
+    ]
+    of_curve = [
+        [
+            f"{chance:g}",
+            roughly(curve["tonnes"][row]),
+            *(with_interval(curve, key, row) for key in ("tonnes_clean", "tonnes_left")),
+            _percent(curve["p_clear"][row]),
+        ]
+        for row, chance in enumerate(curve["probability"])
+    ]
+    dug = f"Dig {roughly(figures['tonnes'])} t ({roughly(figures['volume_m3'])} m³) in {counted(count, 'area')}."
+    rule = f"It holds each block whose chance of being over {shown} is at least {digging.probability:.2g}."
+    answers = [
+        answer(f"{dug} {rule}" if count else f"No block's chance of being over {shown} is high enough to dig it."),
+        table(
+            ["", "Tonnes (90% interval)"],
+            [
+                [said, with_interval(figures, key)]
+                for said, key in (
+                    (f"Dug, and over {shown}", "tonnes_over"),
+                    ("Dug, though clean", "tonnes_clean"),
+                    (f"Left, and over {shown}", "tonnes_left"),
+                )
+            ],
+        ),
+        paragraph(joint),
+        overview_picture(overview, diagnosis.samples.name, Marks(diagnosis.samples.points, outlines)),
+        table(["Area", *map(str.title, levels), "m²", "m³", "Tonnes", "Of which over (90% interval)"], of_patches)
+        if count
+        else Html(),
+        _rest(count),
+        section(
+            "Digging more, or less",
+            picture(decisions.digging(curve, digging.probability), "Tonnes dug and left, against the probability"),
+            table(
+                [
+                    "Dig from a chance of",
+                    "Tonnes dug",
+                    "Of which clean",
+                    "Left, and over",
+                    "Chance that no block left is over",
+                ],
+                of_curve,
+            ),
+            paragraph("Bands and brackets are 90% intervals. Side slopes and bulking are not included."),
+        ),
+    ]
+    return model_report("What to dig", diagnosis, record, answers)
+
+
+def plan_report(
+    columns: Mapping[str, Array],
+    places: Array,
+    measure: str,
+    parcels: Sequence[Parcel],
+    avoided: Sequence[Region],
+    diagnosis: Diagnosis,
+    overview: Overview,
+    record: Record,
+) -> str:
+    left, outlines = columns["left"], outlines_of(parcels, [""] * len(parcels))
+    outlines += [Outline(region.edges, "no-go", VERDICTS["fail"], True) for region in avoided]
+    half = int(np.argmax(100 - left >= (100 - left[-1]) / 2)) + 1
+    rows = [
+        [str(row + 1), f"{columns['x'][row]:.9g}", f"{columns['y'][row]:.9g}", f"{left[row]:.0f}%"]
+        for row in range(min(len(left), _LISTED))
+    ]
+    answers = [
+        answer(
+            f"{counted(len(left), 'new hole' if 'top' in columns else 'new sample')} should leave {left[-1]:.0f}% of "
+            f"the {measure}. Half of that gain comes from the first {half}."
+        ),
+        overview_picture(overview, diagnosis.samples.name, Marks(diagnosis.samples.points, outlines, places)),
+        picture(
+            decisions.uncertainty_left(left, measure), "The uncertainty that is left, against the number of samples"
+        ),
+        paragraph(
+            "This is an average over what the new samples may read, under today's model. High readings would leave "
+            "more, and low ones less."
+        ),
+        table(["Order", "x", "y", "Left"], rows),
+        _rest(len(left)),
+    ]
+    return model_report("Where to sample next", diagnosis, record, answers)
+
+
+def _percent(chance: float) -> str:
+    return "" if np.isnan(chance) else "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def _rest(count: int) -> Html:
+    return (
+        paragraph(f"Of {count:,} rows, {_LISTED} are listed. The output has them all.") if count > _LISTED else Html()
+    )
