@@ -18,9 +18,9 @@ def place(layer: Any, is_shown: bool = True) -> None:
     def move() -> bool:
         if (node := QgsProject.instance().layerTreeRoot().findLayer(name)) is None:
             return False
+        parent, own = node.parent(), _rank(node)
         node.setItemVisibilityChecked(is_shown)
         node.setExpanded(is_shown)
-        parent, own = node.parent(), _rank(node)
         siblings, target = parent.children(), 0
         for index in range(siblings.index(node) + 1, len(siblings)):
             if (rank := _rank(siblings[index])) >= own:

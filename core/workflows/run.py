@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..runtime.errors import IsofactError
-from ..runtime.messages import option
+from ..runtime.messages import option, warn
 from . import compliance, laboratory, maps, models, outline, plan, realizations, scores, several, totals, variograms
 from .request import Request
 from .results import Results
@@ -41,5 +41,7 @@ def run_workflow(request: Request) -> Results:
     for key, declared in request.algorithm.options().items():
         if declared.kind.name == "number" and not declared.kind.optional and request[key] is None:
             raise IsofactError(f"Give {option(key)}.")
+    if request["LIMIT"] == 0:
+        warn(f"{option('LIMIT')} is 0, as a dialog has it until it is filled in. Check that this is meant.")
     warn_of_unused(request)
     return WORKFLOWS[request.algorithm.ID](request)

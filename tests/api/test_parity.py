@@ -18,8 +18,22 @@ PARCELS = ROOT / "demo/parcels.geojson"
 FORMS = {
     "checklaw": "FittedModel.check_law",
     "blocks": "FittedModel.map",
-    **{name: f"FittedModel.{name}" for name in ("map", "predict", "disjunctive", "volumes", "simulate", "validate")},
+    **{
+        name: f"FittedModel.{name}"
+        for name in (
+            "map",
+            "predict",
+            "disjunctive",
+            "volumes",
+            "simulate",
+            "validate",
+            "compliance",
+            "outline",
+            "plan",
+        )
+    },
     "anyover": "any_over",
+    "labtable": "lab_table",
     "simulatecategories": "simulate_categories",
     "variogramunits": "variogram_units",
     "normalscores": "normal_scores",
@@ -42,6 +56,7 @@ def test_python_has_every_option_with_its_default_and_its_help(name):
         if declared.kind.name in ("number", "whole number", "choice", "switch") and keyword.default not in (
             None,
             np.inf,
+            keyword.empty,
         ):
             assert keyword.default == declared.kind.default, key
     assert all(f"\n{keyword}\n    " in function.__doc__ for keyword in own if keyword != "self")
@@ -83,6 +98,10 @@ CASES = [
             "REALIZATIONS": 8,
         },
     ),
+    ("labtable", {"INPUT": ROOT / "demo/laboratory.csv", "FIELD": None, "CRS": "EPSG:32631", "DUPLICATES": "highest"}),
+    ("compliance", {"POLYGONS": PARCELS, "MODEL": "model", "LIMIT": 22, "CONFIDENCE": 90, "DENSITY": 2}),
+    ("outline", {"MODEL": "model", "LIMIT": 30, "PIXEL_SIZE": 25, "MIN_AREA": 3000, "REALIZATIONS": 32}),
+    ("plan", {"MODEL": "model", "COUNT": 4, "GOAL": "limit", "LIMIT": 30, "CANDIDATES": DEMO, "AVOID": PARCELS}),
     ("krige", {"PIXEL_SIZE": 100}),
     ("krige", {"PIXEL_SIZE": 100, "BLOCK_POINTS": 1, "FIT_METHOD": "least squares", "LAGS": 8, "ERROR_VARIANCE": 2}),
     ("volumes", {"POLYGONS": PARCELS, "MODEL": "model", "THICKNESS_RASTER": "drift", "GROUP_FIELD": "name"}),

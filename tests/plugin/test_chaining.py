@@ -48,6 +48,10 @@ def test_it_chains(name):
     given = {"INPUT": after("points", "OUTPUT"), "FIELD": "kind_" if name == "simulatecategories" else "z", **SMALL}
     own = {"TARGETS": given["INPUT"], "POLYGONS": after("polygons", "OUTPUT"), "MASK": after("polygons", "OUTPUT")}
     own.update(FIELDS=["z", "w"], LIMITS="30, 30", LIMIT=30)
+    if name == "labtable":
+        own.update(INPUT=str(ROOT / "demo/laboratory.csv"), CRS="EPSG:32631")
+    if name == "outline":
+        own.update(REALIZATIONS=20, MASK=None)
     if name in ("summarize", "backtransform"):
         add(model, "stack", "isofact:simulate", **given)
         own.update(
@@ -74,7 +78,7 @@ def test_the_ready_made_models_are_valid():
     start_qgis()
     files = list((ROOT / "models").glob("*.model3"))
     assert len(files) == 3
-    for file in files:
+    for file in [*files, ROOT / "tests/fixtures/released.model3"]:
         model = QgsProcessingModelAlgorithm()
         assert model.fromFile(str(file))
         assert model.validate() == (True, [])

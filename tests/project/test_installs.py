@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,10 +102,11 @@ def test_the_contaminated_land_model(process, tmp_path):
         limit=1.5,
         pixel=10,
     )
-    chance, parcels = (read_raster(made[name]).values for name in ("Chance over the limit", "Zones"))
-    inside, totals = np.isfinite(chance), columns(made["Parcel totals"])
-    assert np.array_equal(parcels[inside], 1 + (chance[inside] > 0.1) + (chance[inside] > 0.9))
-    assert totals["tonnes_1_5"].sum() == pytest.approx(np.nansum(chance) * 100 * 0.5 * 1.6, rel=0.05)
+    chance, totals = read_raster(made["Chance over the limit"]).values, columns(made["Parcel totals"])
+    assert totals["tonnes_over"].sum() == pytest.approx(np.nansum(chance) * 100 * 0.5 * 1.6, rel=0.05)
+    assert columns(made["Dig outline"])["tonnes"].sum() == pytest.approx(np.sum(chance >= 0.1) * 80, rel=0.1)
+    assert columns(made["Next samples"])["order"].tolist() == list(range(1, 11))
+    assert "Tonnes over" in Path(made["Report"]).read_text()
 
 
 @pytest.mark.parametrize("in_3d", [False, True])

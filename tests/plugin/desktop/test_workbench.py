@@ -246,7 +246,7 @@ def test_the_map_tool_agrees_with_predict_and_volumes(window):
     settle(session)
     row = columns(run("predict", **given, TARGETS=layer([f"POINT({places[0]})"], "EPSG:3857"))["OUTPUT"])
     assert [probe.found.mean, probe.found.exceedance] == pytest.approx([*row["mean"], *row["p_gt_25"]], rel=1e-5)
-    assert probe.plot.title == f"P(Z > 25) = {100 * row['p_gt_25'][0]:.1f}%".replace(".0%", "%")
+    assert probe.plot.title == f"Chance over 25: {100 * row['p_gt_25'][0]:.1f}%".replace(".0%", "%")
 
     click(probe.polygon, (8, probe.polygon.height() / 2))
     for corner in corners:
