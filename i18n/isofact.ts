@@ -14,11 +14,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>0 for all. Empty: all of up to 1,000 samples, else the nearest 48.</source>
+<source>0 for all. Empty: all of up to 1,000 samples, else a set that suits each part of the map.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>0 for all. Empty: all of up to 1,000 samples, else the nearest 48. Under a law other than the gaussian, samples and cells: 16 if empty.</source>
+<source>0 for all. Empty: all of up to 1,000 samples, else a set that suits each part of the map. Under a law other than the gaussian, samples and cells: 16 if empty.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -31,6 +31,18 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>1, yes, U or &lt; where the value is a detection limit, and &gt; where it is an upper limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>1. How do I get my results on the map?</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>2. What is where?</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3. How much is there, and what next?</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -47,6 +59,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>3D: bottom of the polygons</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>3D: dig from the top</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -70,6 +86,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>3D: spacing of a hole's samples</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>3D: top</source>
 <translation type="unfinished" />
 </message>
@@ -83,6 +103,18 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>4 gives the average over each cell, from 4 x 4 points. 0 or 1 gives its centre.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>4. Can I trust it?</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>5. What might the ground look like?</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>6. Tools for geostatisticians</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -103,6 +135,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>A band for each.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A detect wins over a non-detect.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -138,6 +174,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>A polygon for each patch, and in 3D for each level, with its volume and tonnes.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>A polynomial in the coordinates that the mean follows.</source>
 <translation type="unfinished" />
 </message>
@@ -166,6 +206,18 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>A smaller patch is widened to this, and a smaller island within one is dug too.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A total is that of each polygon or, with a limit, its ground over that.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Above 0 and under 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Across</source>
 <translation type="unfinished" />
 </message>
@@ -175,6 +227,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Add the ready-made models</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Adds all that lies above a block that is dug.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -190,7 +246,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>An analyte that has non-detects is a text field, with &lt;0.5 and the like.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>An area can pass and still hold ground that is over the limit. Its tonnes are given too.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over a limit is not the chance that a point in it is. No simulation is needed.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>An outline holds more tonnes than are over the limit, since nobody knows just where those are.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Analyte</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Analytes</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -207,6 +283,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Areas are then means over the height.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Areas that matter</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -238,6 +318,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Below the surface, in m unless its name ends in cm or ft. It may hold both: 0.5-1. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Between samples the transform is</source>
 <translation type="unfinished" />
 </message>
@@ -246,7 +330,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Blend polygons by</source>
+<source>Blanks, spikes and standards are left out. Empty: found by its name.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -274,7 +358,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Buildings, services and the like.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>CRPS</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>CRS of the coordinates</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -286,6 +378,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Candidates</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Cannot copy the models: {}. Check the models folder in the Processing options.</source>
 <translation type="unfinished" />
 </message>
@@ -294,7 +390,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Check the law</source>
+<source>Chance over {}: {}%</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Chance that no block left is over</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Check how highs and lows connect (law)</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -307,6 +411,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Choose and fit a model automatically.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Chooses the new samples that would do most for your goal, the best first. It looks at the values as well as at the gaps: a total gains most where values are high and unsure, and a limit where it is in doubt.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -334,6 +442,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Clean tonnes dug</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Click a place on the map.</source>
 <translation type="unfinished" />
 </message>
@@ -346,7 +458,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Combine polygons by</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Computing</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Confidence, %</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -390,11 +510,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Decluster the histogram</source>
+<source>Date</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Declustered and despiked, in place of the raw values.</source>
+<source>Dates to keep</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Decluster the histogram</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -430,7 +554,31 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Depth of the base</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Depth of the top</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Depths to keep, such as 0, 0.5</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Detected</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Detection limit</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Dig or leave</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Dig where the chance is at least</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -466,10 +614,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Drift rasters</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Driver</source>
 <translation type="unfinished" />
 </message>
@@ -478,7 +622,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Each analyte is converted to its commonest unit. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Each class's value, name, samples, declustered share and simulated share.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Each date is a point of its own.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -487,6 +639,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Each is a column: score_1, score_2 and so on.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Easting or longitude</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -502,6 +658,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: that of the layer that has the points.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Empty: that of the realizations.</source>
 <translation type="unfinished" />
 </message>
@@ -510,11 +674,20 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Empty: the samples' box.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Empty: the samples' own layer, with its rows that have no value.</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>Ending in the value.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Error
+(RMSE)</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -539,10 +712,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Experimental variogram</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>Explore and model</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -626,6 +795,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>For a table with no points. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>For a threshold of 500, tonnes_500 is the expected tonnage over it, and tonnes_500_q95 the high case. That counts every point over the threshold. If you can only dig whole blocks, simulate blocks and summarize them.</source>
 <translation type="unfinished" />
 </message>
@@ -643,6 +816,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>For totals. A cell counts by the share of it inside.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Fraction or matrix</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -670,6 +847,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Goal</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Grade-tonnage table</source>
 <translation type="unfinished" />
 </message>
@@ -682,11 +863,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Highs and lows (law)</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Histogram</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>How far a pair may stray from its azimuth's line, in map units. Empty: no limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>How highs and lows connect (law)</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -702,6 +891,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In 3D each is a vertical hole.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In 3D, of holes.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In a gaussian field the extremes scatter; in a vein or a plume they connect. This tells which law the samples follow, recommends one in plain words, and saves a model under it for 'Disjunctive kriging' and 'Simulate'.</source>
 <translation type="unfinished" />
 </message>
@@ -714,6 +911,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In m. A sample is kept if its middle is between them. Empty: all.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units, upward.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In map units. Each level is a band. Empty: a round height that gives 10 to 25.</source>
 <translation type="unfinished" />
 </message>
@@ -723,6 +928,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>In map units. Empty: about four blocks a fold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Empty: up to 10 in a hole.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -750,7 +959,16 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In the 90%
+interval</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In the order of the fields, and each in its unit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the result's unit. It serves a non-detect that has no number. Empty: found by its name.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -766,7 +984,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In the unit of the top. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In the unit of the values squared. With a known mean, kriging takes this less the variogram as the covariance: 1, for scores with a sill above 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the values.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -814,6 +1040,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Is each area under the limit?</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Isofact demo (made-up data)</source>
 <translation type="unfinished" />
 </message>
@@ -830,11 +1060,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>It gives the typical error of the best estimate (RMSE), and that of the whole range of likely values (CRPS). Coverage is the share of samples between their P5 and P95, and should be near 0.9.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>It is then the risk that any block that is left has an average over the limit.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>It keeps the gaussian law unless the evidence is clear, which takes some hundreds of samples with close neighbours.</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>It sets the unit of the total, and what the average is weighted by. ppm and g/t are mg/kg.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Judges the average over each polygon against a limit. It passes if its upper confidence limit (UCL95) is under the limit, and fails if its lower one is over. Otherwise it is undecided, and needs more samples.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -862,11 +1104,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Lags</source>
+<source>Laboratory table</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Law</source>
+<source>Lags</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -886,7 +1128,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Limit</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Limits or thresholds, such as 200, 500</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Load the demo data</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Location</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Locations</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Low and high cases (quantiles), in percent</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -914,15 +1176,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Maps and predictions</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>Maps the chance that at least one of several contaminants is over its limit, and which of them is the likeliest to be.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Maps under any law, for points or for blocks. Give the model that 'Check the law' wrote, or name a law.</source>
+<source>Maps under any law, for points or for blocks. Give the model that 'Check how highs and lows connect' wrote, or name a law.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -958,7 +1216,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Mixes up to 32 plausible histograms and variograms. Off: the likeliest alone, as in the textbooks.</source>
+<source>Mixes up to 32 plausible models (members). Off: the likeliest alone, as in the textbooks.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -967,6 +1225,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Model file</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Name in the locations</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -986,7 +1248,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Next samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>No result of Isofact is shown. Run a tool, or tick one of its layers.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>No-data values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>No-go areas</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -995,6 +1269,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Normal scores</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>North is up. {}. Made with Isofact {} on {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Northing or latitude</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1010,11 +1292,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Number of new samples</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Number of realizations</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Numbers that are known everywhere, such as distance to a river. The first band is read, at the nearest cell.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Numbers, or text such as 12,5 or &lt;0.5 or 0.5 U. Empty rows are skipped.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Numbers, or text such as &lt;0.5 or 0.5 U. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Of duplicates, take the</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1027,10 +1325,6 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Of normal scores</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>Of not exceeding: 95 is the high case.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1058,11 +1352,16 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Of the range
+(CRPS)</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Off, a layer with Z values stays 2D.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>One row for each value. Ground that a blend covers twice counts once.</source>
+<source>One row for each value. Ground that they cover twice counts once.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1075,6 +1374,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>One, or one for each azimuth. Negative is downward, and -90 is vertical. Empty: level.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Only blocks whose centres are in these polygons count. Empty: the samples' box.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1106,11 +1409,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Over the whole grid, at the thresholds and at round cutoffs.</source>
+<source>Outline</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>P5 to P95</source>
+<source>Outlines the blocks whose chance of being over the limit is at least the one that you give. A low chance digs more clean soil, and leaves less contamination. The report gives both, with intervals, for every chance.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Over the whole grid, at the thresholds and at round cutoffs.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1142,11 +1449,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Places to choose among. Empty: anywhere in the areas.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Points for the covariance table</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>Points to predict at</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Points, or a table with coordinates, if the laboratory's has none.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1178,6 +1493,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Print layout of the results</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Probability</source>
 <translation type="unfinished" />
 </message>
@@ -1186,19 +1505,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Qualifier</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Quantiles</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Quantiles, in percent</source>
-<translation type="unfinished" />
-</message>
-<message>
 <source>RMSE</source>
-<translation type="unfinished" />
-</message>
-<message>
-<source>RMSE is the typical error of the mean. CRPS scores the whole distribution; lower is better. Coverage is the share of samples between their P5 and P95, and should be near 0.9.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1218,11 +1533,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Rasters that the mean follows, such as distance to a river. The first band is read, at the nearest cell.</source>
+<source>Rasters that the values follow (drift)</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Read the report's verdict first. It says how well the samples were predicted when each was left out.</source>
+<source>Read the report's verdict before you rely on it. It says how well the samples were predicted when each was left out.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1274,11 +1589,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Result</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Resume</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Sample</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Sample type</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Samples</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Samples from a laboratory table</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1334,7 +1665,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Shares the neighbours equally among this many directions: 4 or 8 suit survey lines.</source>
+<source>Shares the neighbours equally among this many directions: 4 or 8 suit survey lines, if the number of neighbours is set.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1366,11 +1697,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Site</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Size of the spatial blocks</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>Slower, and fairer. Not done for leave-one-out, or with a model file.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Smallest area to dig, m²</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1402,6 +1741,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Such as total or dissolved. Each gets a column of its own. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Summarize realizations</source>
 <translation type="unfinished" />
 </message>
@@ -1414,7 +1757,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>That chance is for each block by itself, so somewhere a block that is over will probably be left. For 'no block that is left is over, with 90% confidence', give 0.1 and tick the box for the whole site.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>That is right for simulated scores and for quantiles. A kriged score turns into the median, not the mean, which is higher for skewed data: for means, use 'Map with uncertainty'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>That the true average is under its upper limit.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1426,7 +1777,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The best first, with the uncertainty that is left after each.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The chance is for the whole site (joint)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The chance that the truth is lower: 95 is the high case.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The classes are</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The columns are found by their names, and the log says which. Set any that were missed under Advanced.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1446,6 +1813,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The counts, the detects and the duplicates' precision of each.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The decision map is 1 where digging (or sending to the mill) has the lower expected loss, and 0 where leaving does. Only the ratio of the two costs matters: at 4 to 1, a cell is dug once its chance of being over passes 20%.</source>
 <translation type="unfinished" />
 </message>
@@ -1462,11 +1833,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>The gaussian law is simulated exactly. Other laws, from 'Check the law' or LAW, use a sequential method that roughens short distances: the report shows by how much.</source>
+<source>The fitted curve may miss the dots. It is fitted to the samples themselves, and follows the short distances that decide a map. Judge it by the cross-validation.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The gaussian law is simulated exactly. Other laws, from 'Check how highs and lows connect' or LAW, use a sequential method that roughens short distances: the report shows by how much.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The highest elevation, in map units. Empty: that of the samples.</source>
 <translation type="unfinished" />
 </message>
 <message>
 <source>The highest elevation, in map units. The same as the bottom gives one flat slice.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The intervals come from so many.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1483,6 +1866,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>The likeliest to be over, by its place among the fields, from 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The limits of Student and Chebyshev are given beside ours. They use only the samples inside the polygon, and take them as random, so they mislead where samples were placed to chase a hot spot.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1510,6 +1897,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The name of the pit, hole or well. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The name of the sample. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The output is the sample layer with a weight added, whose mean is 1. The other algorithms decluster by themselves; use this to see the weights, or to edit them and pass them on as a weight field.</source>
 <translation type="unfinished" />
 </message>
@@ -1526,11 +1921,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The polygons, with their samples' figures, the tonnes over, mean, ucl and verdict.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The report plots the uncertainty that is left against the number of samples, so that you can see when more stop paying. The first ten of a plan of twenty are the plan of ten.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The result takes its CRS and its cells. A pixel size is then in its unit.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The intervals of several polygons cannot be added; blend them by a field instead.</source>
+<source>The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The intervals of several polygons cannot be added; combine them by a field instead.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1562,6 +1965,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>The side of what can be dug or left, in map units. Empty: 50 to 125 on the long side, or half that in 3D.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The table has a row for each lag with pairs: its azimuth and any dip, its number, its pairs, their mean distance, and gamma, the estimator's value. Samples at one place are not merged here; their pairs fall in the first lag.</source>
 <translation type="unfinished" />
 </message>
@@ -1579,6 +1986,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>The value that each normal score stands for. The model is of the scores.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The values on a bell curve, with crowded samples weighted down and ties parted.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1646,11 +2057,11 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>Thresholds, such as 200, 500</source>
+<source>Tied values and non-detects have no score of their own. 'Classical' gives ties one score. 'Random', 'local average' and 'blend' put them in an order. 'Gibbs' draws sets of scores that agree with the order of the values and with their variogram; the score is then their mean, and score_sd their spread. 'Automatic' is Gibbs where there are non-detects or one value holds a tenth of the samples, and otherwise blend.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Tied values and non-detects have no score of their own. 'Classical' gives ties one score. 'Random', 'local average' and 'blend' put them in an order. 'Gibbs' draws sets of scores that agree with the order of the values and with their variogram; the score is then their mean, and score_sd their spread. 'Automatic' is Gibbs where there are non-detects or one value holds a tenth of the samples, and otherwise blend.</source>
+<source>To map one layer of soil, give its depths. To work in 3D, keep them all, and give the field 'elevation' to the next tool.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1666,15 +2077,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Tonnes by probability</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Tonnes dug</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Tonnes in each cell above each threshold.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Totals</source>
+<source>Tonnes left that are over the limit</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>Totals and simulation</source>
+<source>Totals</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1710,6 +2129,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Turns a table with a row for each sample and analyte into a point for each place, depth and date, with a field for each analyte. Non-detects keep their limits, units are made alike, and field duplicates are combined.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Turns every band of a raster of normal scores, or a field of them, back into values, by the likeliest transform in a model file.</source>
 <translation type="unfinished" />
 </message>
@@ -1726,7 +2149,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>U or &lt; for a non-detect, J for an estimate, R for a rejected result. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Undo</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Unit</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1822,6 +2253,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Verdicts</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Volume dug, m³</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Waiting for the model.</source>
 <translation type="unfinished" />
 </message>
@@ -1838,7 +2277,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>What other chances would dig and leave.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>What those tonnes contain, in the unit of the total.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>What to dig</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>What was measured. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>When the sample was taken. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Where to sample next</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1847,6 +2306,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>With a block size, each realization is first averaged over blocks, so that thresholds apply to what you can dig.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With a row for each sample and analyte.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1882,6 +2345,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Yes or no. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>You get the mean (the best estimate), the variance, the probability of exceeding each threshold, and quantiles: the true value lies between P5 and P95 nine times in ten. With no threshold, one near the median is used.</source>
 <translation type="unfinished" />
 </message>
@@ -1895,6 +2362,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Zones</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>all</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1935,6 +2406,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>click an outlier</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>compliance, UCL, UCL95, upper confidence limit, exposure, averaging area, pass, fail, Student, Chebyshev</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1986,6 +2461,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>highest</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>hold at 1</source>
 <translation type="unfinished" />
 </message>
@@ -2022,6 +2501,14 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>laboratory, import, pivot, long table, analytes, duplicates, qualifiers, non-detects, EDD, AGS, EQuIS</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>latest</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>least squares</source>
 <translation type="unfinished" />
 </message>
@@ -2047,6 +2534,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>madogram</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>mean</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2103,6 +2594,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 <translation type="unfinished" />
 </message>
 <message>
+<source>outline, excavation, dig, remediation, delineation, footprint, volume, tonnes, excursion set</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>per ha (total in value x ha)</source>
 <translation type="unfinished" />
 </message>
@@ -2132,6 +2627,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>rescale to 1</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>sampling, design, plan, infill, next samples, drill holes, value of information, network</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2171,6 +2670,14 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 <translation type="unfinished" />
 </message>
 <message>
+<source>the map of values</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>the total or average</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>ug/kg (total in g)</source>
 <translation type="unfinished" />
 </message>
@@ -2204,6 +2711,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>volume, tonnage, tonnes, mass, stock, parcel, zonal, grade-tonnage, cutoff, metal, remediation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>which side of the limit</source>
 <translation type="unfinished" />
 </message>
 <message>

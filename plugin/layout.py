@@ -24,7 +24,7 @@ from qgis.PyQt.QtGui import QFont
 from ..core.runtime.errors import IsofactError
 from ..core.runtime.version import VERSION
 from .compat import tr
-from .stacking import RESULT
+from .stacking import RESULT, hide_band_name
 
 _MARGIN, _LEGEND_WIDTH, _TITLE_HEIGHT, _FOOT = 12, 62, 12, 30  # in mm
 
@@ -54,6 +54,8 @@ def print_layout(settings: Any, active: Any = None) -> Any:
     view.setCrs(settings.destinationCrs())
     view.setLayers(layers)
     view.setKeepLayerSet(True)
+    view.setExtent(extent)  # which changes its height
+    view.attemptResize(QgsLayoutSize(across, down))
     view.zoomToExtent(extent)
     view.setFrameEnabled(True)
     _legend(layout, view, layers, _MARGIN + across + 3, top)
@@ -91,7 +93,9 @@ def _legend(layout: Any, view: Any, layers: list[Any], x: float, y: float) -> No
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
-        root.addLayer(layer)
+        node = root.addLayer(layer)
+        hide_band_name(node)
+        legend.model().refreshLayerLegend(node)
     for style in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
         legend.setStyleFont(style, QFont(legend.styleFont(style).family(), 8))
     legend.setSymbolHeight(3)

@@ -29,7 +29,8 @@ def open_raster(layer: Any) -> Raster:
     grid = Grid(extent.xMinimum(), extent.yMaximum(), *size, columns, rows, crs_of(layer.crs()))
     bands, stored = _cells_of(layer, grid)
     grid = grid.with_levels_of([layer.bandName(band.number) for band in bands])
-    return Raster(layer.name(), grid, BandReader(layer.name(), grid, bands, stored), bands=len(bands))
+    name = "values" if layer.name() == "OUTPUT" else layer.name()  # as one step of a model calls it for the next
+    return Raster(name, grid, BandReader(layer.name(), grid, bands, stored), bands=len(bands))
 
 
 def _cells_of(layer: Any, grid: Grid) -> tuple[list[Band], Stored]:

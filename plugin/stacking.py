@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsLayerTree, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsLayerTree, QgsMapLayerLegendUtils, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt, QTimer
 
 RESULT = "isofact/result"  # a layer's property, which holds a sentence on how to read it
@@ -21,6 +21,7 @@ def place(layer: Any, is_shown: bool = True) -> None:
         parent, own = node.parent(), _rank(node)
         node.setItemVisibilityChecked(is_shown)
         node.setExpanded(is_shown)
+        hide_band_name(node)
         siblings, target = parent.children(), 0
         for index in range(siblings.index(node) + 1, len(siblings)):
             if (rank := _rank(siblings[index])) >= own:
@@ -33,6 +34,13 @@ def place(layer: Any, is_shown: bool = True) -> None:
 
     if not move():  # Some releases of QGIS add it to the tree afterwards.
         QTimer.singleShot(0, move)
+
+
+def hide_band_name(node: Any) -> None:
+    """QGIS heads a colour ramp with 'Band 1: P(Z>300) (Gray)', which the layer's name says more plainly."""
+    layer = node.layer()
+    if layer.customProperty(RESULT) and layer.renderer().type() == "singlebandpseudocolor":
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [1])
 
 
 def _rank(node: Any) -> int:

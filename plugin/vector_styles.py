@@ -83,10 +83,14 @@ class TableStyle(QgsProcessingLayerPostProcessorInterface):
             value = references[name] if decimals is None else f"format_number({references[name]}, {decimals})"
             lines.append(f"{before} || {value} || {after}")
         text, settings = QgsTextFormat(), QgsPalLayerSettings()
+        font = text.font()
+        font.setBold(True)
+        text.setFont(font)
         text.setSize(9)
         halo = text.buffer()
         halo.setEnabled(True)
-        halo.setSize(0.8)
+        halo.setSize(1.0)
+        halo.setColor(QColor("white"))
         text.setBuffer(halo)
         if self._look.symbol == "plan":
             text.setColor(QColor("#7a1fa2"))

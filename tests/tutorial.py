@@ -14,6 +14,7 @@ from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject
 from qgis.gui import QgsMapTool
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
+from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QTextEdit, QToolBar, QTreeView
 from qgis.utils import iface
@@ -135,6 +136,9 @@ def decide():
     settings.dpi = 100
     assert exporter.exportToImage("layout.png", settings) == QgsLayoutExporter.ExportResult.Success
     assert exporter.exportToPdf("layout.pdf", QgsLayoutExporter.PdfExportSettings()) == 0
+    page = QImage("layout.png")
+    colours = {page.pixel(x, y) for x in range(100, 700, 20) for y in range(150, 600, 20)}
+    assert len(colours) > 100  # The map is there.
     assert designer.masterLayout().name() == made[1]
     designer.close()
 

@@ -82,7 +82,7 @@ def outline(request: Request) -> Results:
     )
     note(said)
     aliases = _aliases(limit)
-    look = Look(f"{samples.name}: dig outline for {number_text(limit)}", aliases, {"tonnes": "{} t"}, "dig", said)
+    look = Look(f"{samples.name}: dig outline for {number_text(limit)}", aliases, {"tonnes": "dig {} t"}, "dig", said)
     tables = {
         "OUTPUT": Table(columns, shapes=Shapes.of_polygons(rings, grid.crs), look=look),
         "CURVE": Table(

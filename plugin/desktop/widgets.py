@@ -10,6 +10,7 @@ from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QLocale, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
+    QComboBox,
     QHBoxLayout,
     QLabel,
     QLineEdit,
@@ -108,6 +109,9 @@ class SourcePicker(QWidget):
         self._session, self.layers, self.fields = session, QgsMapLayerComboBox(), QgsFieldComboBox()
         self.layers.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
         self.layers.setAllowEmptyLayer(True)
+        self.fields.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.layers.setMinimumContentsLength(6)
+        self.fields.setMinimumContentsLength(6)
         layout = row(QLabel(tr("Samples")))
         layout.addWidget(self.layers, 3)
         layout.addWidget(QLabel(tr("Field")))

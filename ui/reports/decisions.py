@@ -16,7 +16,7 @@ from ...core.workflows.overview import Overview
 from ..colours import VERDICTS
 from ..plots import decisions
 from ..plots.site import Marks, Outline
-from .maps import outlines_of, overview_picture
+from .maps import if_overlapping, outlines_of, overview_picture
 from .model import model_report
 from .page import Html, answer, paragraph, picture, roughly, section, table, with_interval
 from .record import Record
@@ -55,6 +55,7 @@ def compliance_report(
         answer(
             f"Of {counted(len(names), 'area')}, against the limit {shown}: {counts}. About "
             f"{roughly(np.nansum(columns['tonnes_over']))} t in them is over it."
+            + if_overlapping(parcels, overview.grid)
         ),
         table(
             ["", "Verdict", "Average", upper, "Chance that the average is over", "Tonnes over (90% interval)"], judged

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.data.ground.parcels import Parcel
 from ...core.data.io.geotiff import Preview
 from ...core.data.space.grid import Grid
+from ...core.data.space.polygons import Region
 from ...core.runtime.arrays import Array
 from ...core.workflows.overview import Overview
 from ..plots import maps
@@ -66,3 +67,13 @@ def map_answer(previews: Mapping[str, Preview], grid: Grid, name: str) -> Html:
             f"{np.mean(chances > 0.9):.0%}, and cannot be ruled out (over 10%) on {np.mean(chances > 0.1):.0%}."
         )
     return answer(" ".join(said))
+
+
+def if_overlapping(parcels: Sequence[Parcel], grid: Grid) -> str:
+    """Return what a sum over these parcels must say of itself."""
+    covers = sum(
+        Region(np.vstack([part.region.edges for part in own.parts])).contains(*grid.axes(grid.whole))
+        for own in parcels
+        if own.parts
+    )
+    return " Ground that lies in two polygons counts twice in that." * bool(np.max(covers) > 1)

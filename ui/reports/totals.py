@@ -16,7 +16,7 @@ from ...core.workflows.looks import case_of
 from ...core.workflows.overview import Overview
 from ..plots.site import Marks
 from ..plots.totals import distributions
-from .maps import maps_section, outlines_of, overview_picture
+from .maps import if_overlapping, maps_section, outlines_of, overview_picture
 from .model import model_report
 from .page import Html, answer, number, page, paragraph, picture, roughly, section, table
 from .record import Record, how_to_repeat, what_was_done
@@ -90,7 +90,10 @@ def volumes_report(
     ]
     shown = overview_picture(overview, name, Marks(diagnosis.samples.points, outlines_of(parcels, labels)))
     return model_report(
-        "Totals", diagnosis, record, [answer(said), shown, totals_section(names, results, totals, name)]
+        "Totals",
+        diagnosis,
+        record,
+        [answer(said + if_overlapping(parcels, overview.grid)), shown, totals_section(names, results, totals, name)],
     )
 
 
