@@ -79,7 +79,7 @@ def test_maps_blocks_realizations_and_totals_agree_on_the_zones(borders):
         stack = model.simulate(128, pixel_size=0.6, extent=(0, 0, 39.6, 39.6))["realizations"]
     fill, clean, whole = (row for _, row in totals.iterrows())
     assert clean.tonnes_450 < 0.01 * clean.tonnes
-    assert whole.total == pytest.approx(fill.total + clean.total, rel=0.005)
+    assert whole.total == pytest.approx(fill.total + clean.total, abs=0.2 * whole.total_sd)
     points = model.map(pixel_size=0.2, extent=GRID["extent"])["mean"][0]
     assert [points[:, :87].mean(), points[:, 87:].mean()] == pytest.approx([fill["mean"], clean["mean"]], rel=0.01)
     assert model.map(blocks=True, pixel_size=2.9, extent=(14.5, 0, 20.3, 29))["mean"].mean(

@@ -104,7 +104,7 @@ def test_a_drift_improves_a_map_and_leaves_the_sill_below_one(tmp_path):
         run("map", log, **data, DRIFT=[drift], REFERENCE=drift, MODEL=fitted["OUTPUT_MODEL"])["MEAN"]
     ).values[0]
     assert (np.isnan(mean) == np.isnan(height)).all()
-    assert "1 cell has no value in a drift raster" in log.text
+    assert "1 cell has no value in a raster that" in log.text
     assert np.corrcoef(np.log(mean.ravel()[1:]), height.ravel()[1:])[0, 1] > 0.8
     with pytest.raises(QgsProcessingException, match="fitted with 1 covariate"):
         run("map", **data, MODEL=fitted["OUTPUT_MODEL"])
