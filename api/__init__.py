@@ -4,6 +4,7 @@ from .cluster import run_on
 from .functions import (
     any_over,
     back_transform,
+    composite,
     decluster,
     fit,
     krige,
@@ -23,6 +24,7 @@ __all__ = [
     "Maps",
     "any_over",
     "back_transform",
+    "composite",
     "decluster",
     "fit",
     "krige",

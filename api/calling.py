@@ -54,7 +54,7 @@ _INHERITED = (
     *ZONING[:3],
     *ELEVATION,
 )  # by the calls on a fitted model
-_FILES = ("table", "points", "polygons", "raster", "rasters", "raster or layer", "model")  # kinds of option
+_FILES = ("file", "table", "points", "polygons", "raster", "rasters", "raster or layer", "model")  # kinds of option
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc")
 
 
@@ -122,7 +122,7 @@ class Call:
             for key, (columns, layer, group, shapes, _) in self.results.tables().items():
                 rows = layer.output_rows(group) if layer else pd.DataFrame()
                 if shapes:
-                    rows = frame_of_shapes(shapes.texts, shapes.crs)
+                    rows = frame_of_shapes(shapes.texts() if shapes.kind == "Polygon" else shapes.parts, shapes.crs)
                 frames[key.lower()] = rows.assign(
                     **dict(zip(unused_names(columns, map(str, rows.columns)), columns.values()))
                 )
@@ -149,6 +149,7 @@ def _wanted(algorithm: type[Algorithm], keywords: Mapping[str, Any]) -> frozense
         "TOTALS": "polygons",
         "COVARIANCE": "covariances",
         "COMPARISON": "compare_laws",
+        "GRADE_TONNAGE": "grade_tonnage",
         "SECONDARY_OUTPUT": "secondary_output",
         "OUTPUT_MODEL": "output_model",
         "REPORT": "report",

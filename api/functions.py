@@ -33,6 +33,7 @@ def fit(
     borders: str = "automatic",
     secondary_fields: str | Sequence[str] = (),
     secondary: Any = None,
+    hole_field: str | None = None,
     error_variance: float | str = 0.0,
     trend: str = "automatic",
     non_detect: str | None = None,
@@ -393,3 +394,31 @@ def lab_table(
 ) -> Any:
     """Return a GeoDataFrame with a row for each place, depth and date. `attrs['summary']` describes each analyte."""
     return Call("labtable", locals()).frame()
+
+
+@documented("composite")
+def composite(
+    collars: Any,
+    surveys: Any,
+    assays: Any,
+    length: float | None = None,
+    *,
+    domain_field: str | None = None,
+    crs: Any = None,
+    fields: str | Sequence[str] = (),
+    unassayed: str = "unknown",
+    dip_sign: str = "automatic",
+    hole_field: str | None = None,
+    x_field: str | None = None,
+    y_field: str | None = None,
+    z_field: str | None = None,
+    at_field: str | None = None,
+    azimuth_field: str | None = None,
+    dip_field: str | None = None,
+    from_field: str | None = None,
+    to_field: str | None = None,
+    nodata: Numbers = (),
+    report: PathLike | None = None,
+) -> Any:
+    """Return the composites as a GeoDataFrame of points with Z. Without surveys, give None."""
+    return Call("composite", locals()).frame()

@@ -27,6 +27,7 @@ _HELP = {
     "unit": f"The unit of the values, which sets that of totals: {', '.join(UNITS)}. You may write ppm, g/t or ppb.",
     "report": "A path to write the HTML report to.",
     "output_model": "A path to write the model file to.",
+    "grade_tonnage": "Whether to put the grade-tonnage table in `attrs['grade_tonnage']`, by column.",
     "blocks": "Whether each result is of the average over a cell, in place of the point at its centre.",
     "covariances": "Whether to put the covariances between the averages in `attrs['covariance']`, by column.",
     "secondary_output": "Whether to simulate the other variables too, as the layer secondary.",
@@ -83,4 +84,5 @@ def _about(declared: Option) -> str:
         "raster": path,
         "rasters": " Give paths.",
         "model": path,
+        "file": path,
     }.get(kind.name, "")

@@ -220,6 +220,38 @@ class FittedModel:
         """Return the places to sample next as a GeoDataFrame, the best first."""
         return Call("plan", locals(), self._call).frame()
 
+    @documented("blockmodel")
+    def block_model(
+        self,
+        block: Numbers,
+        *,
+        thresholds: Numbers = (),
+        quantiles: Numbers = DEFAULT_QUANTILES,
+        density: float = 1.0,
+        thickness: float = 1.0,
+        unit: str = "unstated",
+        topography: PathLike | None = None,
+        reach: float | None = None,
+        surfaces: PathLike | Sequence[PathLike] = (),
+        wireframe: PathLike | None = None,
+        domain_table: Any = None,
+        domain_names: str | Sequence[str] = (),
+        rotation: float = 0,
+        origin: Numbers = (),
+        mask: Any = None,
+        bottom: float | None = None,
+        top: float | None = None,
+        panel: Numbers = (),
+        precision: float = 15,
+        confidence: float = 90,
+        realizations: int = 64,
+        neighbors: int | None = None,
+        grade_tonnage: bool = False,
+        report: PathLike | None = None,
+    ) -> Any:
+        """Return a GeoDataFrame with a row for each block."""
+        return Call("blockmodel", locals(), self._call).frame()
+
     @documented("validate")
     def validate(
         self,

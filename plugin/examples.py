@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsFeatureRequest, QgsFillSymbol, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from .compat import tr
 
@@ -18,6 +18,9 @@ _DEMO = {  # with the field to colour by
     "readings.geojson": "lead_xrf",
     "zones.geojson": "",
     "gold.geojson": "gold",
+    "collars.csv": "",
+    "surveys.csv": "",
+    "assays.csv": "",
     "yield.geojson": "yield",
     "field.geojson": "",
 }
@@ -43,6 +46,11 @@ def load_demo() -> list[Any]:
         node.setItemVisibilityChecked(name in _SHOWN)
         node.setExpanded(name == "soil")
         layers.append(layer)
+    for name in ("topography", "oxide_base"):
+        surface = QgsRasterLayer(str(ROOT / "demo" / f"{name}.asc"), name)
+        surface.setCrs(layers[0].crs())
+        group.addLayer(project.addMapLayer(surface, False)).setItemVisibilityChecked(False)
+        group.findLayer(surface).setExpanded(False)
     return layers
 
 

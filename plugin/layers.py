@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -42,7 +42,7 @@ class Features(NamedTuple):
     fields: QgsFields
     kind: Any
     crs: QgsCoordinateReferenceSystem
-    features: Sequence[QgsFeature]
+    features: Iterable[QgsFeature]
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
@@ -61,10 +61,15 @@ def qgis_crs(crs: Crs) -> QgsCoordinateReferenceSystem:
 
 
 def features_of(shapes: Shapes) -> Features:
-    made = [QgsFeature() for _ in shapes.texts]
-    for feature, text in zip(made, shapes.texts):
-        feature.setGeometry(QgsGeometry.fromWkt(text))
-    return Features(QgsFields(), getattr(QgsWkbTypes.Type, shapes.kind), qgis_crs(shapes.crs), made)
+    """They are made as they are written, since there may be millions."""
+
+    def made() -> Iterator[QgsFeature]:
+        for text in shapes.texts():
+            feature = QgsFeature()
+            feature.setGeometry(QgsGeometry.fromWkt(text))
+            yield feature
+
+    return Features(QgsFields(), getattr(QgsWkbTypes.Type, shapes.kind), qgis_crs(shapes.crs), made())
 
 
 class QgisProjections:

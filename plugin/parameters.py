@@ -44,6 +44,7 @@ def _class_and_settings(kind: Kind) -> tuple[str, dict[str, Any]]:
         "extent": ("Extent", {}),
         "crs": ("Crs", {}),
         "model": ("File", {"fileFilter": MODEL_FILES}),
+        "file": ("File", {}),
         "raster output": ("RasterDestination", created),
         "layer output": ("FeatureSink", {"type": _GEOMETRIES.get(kind.parent), **created}),
         "model output": ("FileDestination", {"fileFilter": MODEL_FILES}),

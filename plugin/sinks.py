@@ -21,7 +21,7 @@ from qgis.core import (
 from ..core.data.io.formulas import FormulaGuard
 from ..core.data.io.staging import cannot_write, require_spare_room
 from ..core.data.names import unused_names
-from ..core.runtime.arrays import Array
+from ..core.runtime.arrays import Array, chunks
 from ..core.runtime.cancelling import check_cancelled
 from ..core.runtime.errors import IsofactError
 from ..core.runtime.messages import note, warn
@@ -69,7 +69,7 @@ def write_sink(
             _warn_of_shapefile(columns)
     else:
         sink, final = inputs.read("Sink", name, fields, base.kind, base.crs, NEW_PRIMARY_KEY)
-    rows = zip(*(values.tolist() for values in columns.values()))
+    rows = (row for part in chunks(count, 4096) for row in zip(*(own[part].tolist() for own in columns.values())))
     for index, (original, added) in enumerate(zip(base.features, rows)):
         if staged and not index % 2048:
             check_cancelled()

@@ -10,6 +10,8 @@ import numpy as np
 from qgis.core import (
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsExpression,
+    QgsFeatureRequest,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
@@ -53,14 +55,28 @@ def style_on_load(
         details.setPostProcessor(_waiting[path])
 
 
-def colour_points(layer: Any, field: str) -> None:
+def colour_points(layer: Any, field: str, marker: Mapping[str, str] | None = None) -> None:
     """In five classes of equal count."""
-    values, ranges = np.array([feature[field] for feature in layer.getFeatures()], dtype=float), []
+    request = (
+        QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes([field], layer.fields())
+    )
+    values, ranges = np.array([feature[field] for feature in layer.getFeatures(request)], dtype=float), []
     edges = [values.min(), *(rounded(edge, 2) for edge in np.quantile(values, [0.2, 0.4, 0.6, 0.8])), values.max()]
     for low, high, colour in zip(edges, edges[1:], scale_for("mean", values).colours):
-        symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "#333333", "size": "2.2"})
-        ranges.append(QgsRendererRange(float(low), float(high), symbol, f"{low:g} to {high:g}"))
+        symbol = QgsMarkerSymbol.createSimple(
+            {"color": colour, "outline_color": "#333333", "size": "2.2", **(marker or {})}
+        )
+        ranges.append(QgsRendererRange(float(low), float(high), symbol, f"{low:.4g} to {high:.4g}"))
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+
+
+def colour_blocks(layer: Any, grade: str, elevation: str) -> None:
+    """Draw squares in the colours of their grade, with the highest level on top."""
+    colour_points(layer, grade, {"name": "square", "outline_style": "no", "size": "3"})
+    if elevation:
+        order = QgsFeatureRequest.OrderByClause(QgsExpression.quotedColumnRef(elevation))
+        layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([order]))
+        layer.renderer().setOrderByEnabled(True)
 
 
 class RasterStyle(QgsProcessingLayerPostProcessorInterface):

@@ -26,6 +26,7 @@ from ..core.runtime.arrays import Array
 from ..core.workflows.looks import Look
 from ..ui.colours import VERDICTS
 from .stacking import RESULT, place
+from .styles import colour_blocks
 
 # QGIS loses a Python post-processor that Python has dropped.
 _waiting: dict[str, TableStyle] = {}
@@ -66,7 +67,10 @@ class TableStyle(QgsProcessingLayerPostProcessorInterface):
                 layer.setEditorWidgetSetup(
                     index, QgsEditorWidgetSetup("Range", {"Precision": decimals, "AllowNull": True})
                 )
-        if look.symbol:
+        if look.symbol == "blocks":
+            colour_blocks(layer, fields[places["mean"]].name(), fields[places["z"]].name() if "z" in places else "")
+            layer.setCustomProperty(RESULT, look.title)
+        elif look.symbol:
             references = {name: QgsExpression.quotedColumnRef(fields[index].name()) for name, index in places.items()}
             layer.setRenderer(_renderer(look.symbol, references.get("verdict", "")))
             layer.setLabeling(self._labels(references))

@@ -148,3 +148,28 @@ def noisy(seed, count=120, share=0.0, deviation=0.0):
     own, noise = truth.sample(count, random_state=seed), random.normal(size=(2, count))
     z = np.maximum(own.z * np.exp(share * noise[0] - share**2 / 2) + deviation * noise[1], 1.0)
     return Case(own.assign(z=z, error=(share * z) ** 2 + deviation**2), truth)
+
+
+DIPPING, LEVEL = "0.85 spherical(90, 45, 15, azimuth=40, dip=-35, plunge=20)", "0.85 spherical(70, 70, 15)"
+
+
+def deposit(seed, text=DIPPING, holes=6):
+    """Vertical holes of 2 m composites, and the true grades on 2 m cells, [x, y, z], in a box of 120 x 120 x 60."""
+    random, shape = np.random.default_rng([seed, 5]), (60, 60, 30)
+    steps = np.stack(np.meshgrid(*(2 * np.fft.fftfreq(n + 48, 1 / (n + 48)) for n in shape), indexing="ij"), axis=-1)
+    spectrum = np.maximum(np.fft.rfftn(parse_variogram(text).covariance_at(steps)).real, 0)
+    smooth = np.fft.irfftn(np.sqrt(spectrum) * np.fft.rfftn(random.normal(size=steps.shape[:3])))[:60, :60, :30]
+    truth = np.exp(0.7 * (smooth + np.sqrt(0.15) * random.normal(size=shape)))
+    collars = (
+        (np.mgrid[:holes, :holes].reshape(2, -1).T + random.uniform(0.2, 0.8, (holes**2, 2))) * 60 / holes
+    ).astype(int)
+    cells = np.column_stack([collars.repeat(30, axis=0), np.tile(np.arange(30), holes**2)])
+    samples = pd.DataFrame(2.0 * cells + 1, columns=["x", "y", "z"])
+    return samples.assign(hole=np.arange(len(cells)) // 30, grade=truth[tuple(cells.T)]), truth
+
+
+def true_blocks(truth, blocks):
+    """The true grade of each row of a model of 10 m cubes."""
+    return truth.reshape(12, 5, 12, 5, 6, 5).mean(axis=(1, 3, 5))[
+        tuple((blocks[["x", "y", "z"]].to_numpy() // 10).astype(int).T)
+    ]

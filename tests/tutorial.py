@@ -182,14 +182,16 @@ def ready_made_models():
     from processing import createAlgorithmDialog
 
     land = {"samples": layer("soil"), "field": "cadmium", "parcels": layer("parcels"), "limit": 1.5}
-    ore = {"samples": layer("soil"), "field": "lead", "cutoffs": "300", "block": 25, "count": 10}
+    ore = {name: layer(name) for name in ("collars", "surveys", "assays")}
+    ore.update(field="AU", crs="EPSG:32631", length=4, block="10", cutoffs="1", ground=layer("topography"))
     crop = {"samples": layer("yield"), "field": "yield", "boundary": layer("field"), "pixel": 20}
     for name, values, last in (
         ("Yield map", crop, "yield: totals"),
-        ("Recoverable resources", ore, "chance over 300"),
+        ("Recoverable resources", ore, "AU: block model"),
         ("Contaminated land", land, "cadmium: next samples"),
     )[0 if "EVERY_MODEL" in os.environ else 2 :]:
-        show(values["samples"].name())
+        samples = values.get("samples") or layer("topography")
+        show(samples.name())
         before, dialog = set(QgsProject.instance().mapLayers()), createAlgorithmDialog(f"model:{name}")
         dialog.show()
         fill(dialog, **values)
@@ -202,7 +204,7 @@ def ready_made_models():
         )
         dialog.close()
         assert any(last in own.name() for key, own in QgsProject.instance().mapLayers().items() if key not in before)
-        iface.mapCanvas().setExtent(values["samples"].extent().buffered(30))
+        iface.mapCanvas().setExtent(samples.extent().buffered(30))
         iface.mapCanvas().refresh()
         picture(iface.mainWindow(), name)
     assert shown()[-1] == "cadmium: chance over 1.5"

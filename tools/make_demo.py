@@ -11,6 +11,8 @@ from isofactorial import laguerre_scores
 from synthetic import covariance as covariance_of
 from synthetic import gaussian_field
 
+from isofact.core.data.drilling.paths import Path as HolePath
+from isofact.core.data.drilling.paths import directions
 from isofact.core.variogram.text import parse_variogram
 
 FOLDER = Path(__file__).resolve().parents[1] / "demo"
@@ -110,6 +112,36 @@ def gold() -> None:
     )
 
 
+def drill_holes() -> None:
+    """36 leaning, bending holes through a dipping lode, under a hillside with a richer cap of oxide."""
+    random, corner = np.random.default_rng(9), CORNER + np.array([1300, 0])
+    collars, surveys, places, intervals = ["BHID,XCOLLAR,YCOLLAR,ZCOLLAR"], ["BHID,AT,AZ,DIP"], [], []
+    for number, (x, y) in enumerate(
+        (np.mgrid[:6, :6].reshape(2, -1).T * 24 + random.uniform(22, 30, (36, 2))).round(1), 1
+    ):
+        name, collar = f"DH{number:02}", np.array([corner[0] + x, corner[1] + y, round(290 + 0.15 * x, 1)])
+        stations, turns = np.array([0, 30, 60.0]), np.cumsum(random.normal(0, 1.5, (2, 3)), axis=1)
+        azimuths, dips = (turns + np.array([[220], [-70]])).round(1)
+        collars.append(",".join(map(str, [name, *collar.round(1)])))
+        surveys += [f"{name},{at:g},{azimuth},{dip}" for at, azimuth, dip in zip(stations, azimuths, dips)]
+        edges = np.append(0, np.cumsum(random.choice([1, 1.5, 2], 46)))
+        places.append(HolePath(collar, stations, directions(azimuths, dips)).at((edges[1:] + edges[:-1]) / 2))
+        intervals += [f"{name},{top:g},{bottom:g}" for top, bottom in zip(edges, edges[1:])]
+    points = np.vstack(places) - np.append(corner, 0)
+    gold, other = gaussian_field("0.15 nugget + 0.85 spherical(90, 50, 18, azimuth=40, dip=-35)", points, random, 2).T
+    is_oxide = points[:, 2] > 275 + 0.15 * points[:, 0]
+    grades = zip(np.exp(-0.7 + 0.9 * gold + 0.6 * is_oxide), np.exp(1.5 + 0.6 * gold + 0.5 * other), is_oxide)
+    assays = [
+        f"{start},{a:.3f},{b:.2f},{'oxide' if is_top else 'fresh'}" for start, (a, b, is_top) in zip(intervals, grades)
+    ]
+    for name, lines in (("collars", collars), ("surveys", surveys), ("assays", ["BHID,FROM,TO,AU,AG,DOMAIN", *assays])):
+        (FOLDER / f"{name}.csv").write_text("\n".join(lines) + "\n")
+    head = f"ncols 44\nnrows 44\nxllcorner {corner[0] - 30:.0f}\nyllcorner {corner[1] - 30:.0f}\ncellsize 5\n"
+    for name, height in (("topography", 290), ("oxide_base", 275)):
+        row = " ".join(f"{height + 0.15 * x:.1f}" for x in np.arange(-27.5, 190, 5))
+        (FOLDER / f"{name}.asc").write_text(head + f"{row}\n" * 44)
+
+
 def harvest() -> None:
     """A yield monitor's passes, in t/ha: noisy, with zeros where the header was up and a few surges."""
     random = np.random.default_rng(7)
@@ -126,4 +158,5 @@ def harvest() -> None:
 if __name__ == "__main__":
     soil()
     gold()
+    drill_holes()
     harvest()

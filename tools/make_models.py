@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 
 from isofact.core.runtime.choices import UNITS
-from isofact.core.workflows.kinds import Kind, Option, field, layer, number, switch, text
+from isofact.core.workflows.kinds import Kind, Option, field, layer, number
 from isofact.core.workflows.options import OPTIONS
 from isofact.plugin.compat import DOUBLE, OPTIONAL
 from isofact.plugin.parameters import parameter_for
@@ -128,49 +128,39 @@ def contaminated_land() -> None:
 def recoverable_resources() -> None:
     model = Builder(
         "Recoverable resources",
-        """From grades in g/t: realizations of blocks, their mean grade and chance of being ore, and the grade-tonnage
-        table with its uncertainty. Metal is in kg. In 2D, the blocks are as thick as the bench is high.""",
+        """From drill holes with grades in g/t: composites, a block model, and the grade-tonnage table with its
+        intervals. Metal is in kg. For domains, or other metals, edit the step 'Block model'.""",
     )
-    samples = {
-        "INPUT": model.input("samples", "Composites", layer("points")),
-        "FIELD": model.input("field", "Grade, g/t", value_field),
+    tables = {
+        name.upper(): model.input(name, name.title(), layer("table")) for name in ("collars", "surveys", "assays")
     }
-    in_3d = model.input("in3d", "In 3D, from the points' Z", switch(False))
+    grade = model.input("field", "Grade, g/t", field("assays", optional=False))
+    crs = model.input("crs", "CRS of the collars", Kind("crs"))
+    length = model.input("length", "Length of a composite", number(least=0))
+    block = model.input("block", "Block size, such as 10, 10, 5", QgsProcessingParameterString)
     cutoffs = model.input("cutoffs", "Cutoffs, such as 0.5, 1", QgsProcessingParameterString)
-    size, bench = (
-        model.input("block", "Block size", required_number),
-        model.input("bench", "Bench height", number(5, 0)),
-    )
-    density, count = (
+    density, ground = (
         model.input("density", "Density, t/m³", number(2.7, 0)),
-        model.input("count", "Realizations", number(50, 2, True)),
+        model.input("ground", "Topography", Kind("raster")),
     )
+    reach = model.input("reach", "Furthest from a sample", number(least=0))
+    shown = {"OUTPUT": "Composites", "REPORT": "Report on the holes"}
+    model.step("composite", "isofact:composite", "Composite", shown, **tables, LENGTH=length, CRS=crs)
     model.step(
-        "simulate",
-        "isofact:simulate",
-        "Simulate blocks",
-        {"REPORT": "Report"},
-        **samples,
-        USE_Z=in_3d,
-        LAW=model.input("law", "Law (empty: gaussian)", text()),
-        VARIOGRAM=model.input("variogram", "Variogram (empty: fitted)", text()),
-        PIXEL_SIZE=size,
-        LEVEL_HEIGHT=Source.fromExpression("if(@in3d, coalesce(@bench, 5), NULL)"),
-        BLOCK_POINTS=3,
-        REALIZATIONS=count,
-    )
-    shown = {"MEAN": "Mean grade", "PROBABILITY": "Chance of ore", "OUTPUT": "Grade-tonnage"}
-    unit = list(UNITS).index("mg/kg")
-    model.step(
-        "summary",
-        "isofact:summarize",
-        "Summarize",
-        shown,
-        INPUT=after("simulate"),
+        "blocks",
+        "isofact:blockmodel",
+        "Block model",
+        {"OUTPUT": "Blocks", "GRADE_TONNAGE": "Grade-tonnage", "REPORT": "Report"},
+        INPUT=after("composite"),
+        FIELD=grade,
+        USE_Z=True,
+        HOLE_FIELD="hole",
+        BLOCK=block,
         THRESHOLDS=cutoffs,
-        THICKNESS=bench,
         DENSITY=density,
-        UNIT=unit,
+        TOPOGRAPHY=ground,
+        REACH=reach,
+        UNIT=list(UNITS).index("mg/kg"),
     )
     model.save()
 

@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PATTERNS = (
     *("__init__.py", "metadata.txt", "LICENSE", "README.md", "plugin/icons/*.svg"),
-    *("demo/*.geojson", "demo/*.csv", "models/*.model3", "i18n/*.qm"),
+    *("demo/*.geojson", "demo/*.csv", "demo/*.asc", "models/*.model3", "i18n/*.qm"),
     *(f"{package}/**/*.py" for package in ("api", "core", "plugin", "ui")),
 )
 

@@ -17,6 +17,7 @@ from ..runtime.errors import IsofactError
 from ..runtime.messages import counted, muted, note, option, warn
 from ..transform.anamorphosis import Piecewise, Tail
 from ..transform.fitting import TransformOptions
+from ..variogram.orientation import describe_axes
 from ..variogram.structures import Variogram
 from .fitting import FOR_HIDDEN, fit_model
 from .measurement import allowing_for_error
@@ -71,6 +72,8 @@ def infer_model(samples: Samples, options: ModelOptions, saved: Model | None = N
         )
     for label, own in model.zones.items():
         note(f"Variogram in the zone '{label}': {own.variogram}")
+    if model.dimension == 3 and model.variogram.structures:
+        note(describe_axes(model.variogram, samples.crs.unit))
     if not model.law.is_gaussian:
         note(f"Variogram under the law {model.law}: {model.variogram}")
         return model

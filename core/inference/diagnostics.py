@@ -17,11 +17,12 @@ from ..runtime.cancelling import check_cancelled
 from ..runtime.messages import muted
 from ..runtime.progress import progress_span
 from ..transform.fitting import TransformOptions, sample_weights
+from ..variogram.downhole import Downhole, downhole_variogram
 from ..variogram.experimental import LagOptions, Lags, VariogramMap, diagonal, experimental_variogram, variogram_map
 from ..variogram.pairs import Direction, principal_directions
 from .effects import Effect, Pairing, ZoneSamples, covariate_effects, pairings, zone_samples
 from .laws import variables
-from .validation import Validation, leave_one_out
+from .validation import Validation, leave_out
 
 _MOST_VALIDATED = 2000  # Samples that a report validates. Set by hand, to bound the time.
 _MOST_PAIRED = 5000  # Samples in the variogram of a report. Set by hand, to bound the time.
@@ -48,6 +49,7 @@ class Diagnosis:
     effects: list[Effect]
     zones: list[ZoneSamples]
     pairings: list[Pairing]
+    downhole: Downhole | None
 
     @property
     def effective_share(self) -> float:
@@ -105,10 +107,11 @@ def diagnose(
     neighbourhood: Neighbourhood,
     validation: Validation | None = None,
 ) -> Diagnosis:
-    """Without a validation of all the samples, leave-one-out is run."""
-    validated = np.arange(len(samples)) if validation else subset(len(samples), _MOST_VALIDATED)
-    with progress_span(0, 0.6):
-        validation = validation or leave_one_out(model, samples, validated, neighbourhood)
+    """Without a validation of all the samples, samples or holes are left out."""
+    validated = np.arange(len(samples))
+    if validation is None:
+        with progress_span(0, 0.6):
+            validation, validated = leave_out(model, samples, _MOST_VALIDATED, neighbourhood)
     model = model.as_measured()  # which is what the samples can be compared with
     likeliest = model.without_uncertainty()
     scores = member_scores(likeliest, samples)[:, 0]
@@ -139,6 +142,7 @@ def diagnose(
             covariate_effects(model, samples, scores),
             zone_samples(model, samples),
             pairings(model, samples, options.reach(points)),
+            downhole_variogram(samples, residuals, model.variogram.scaled(model.members[0].scale ** 2)),
         )
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..data.survey.holes import holes_of
 from ..data.survey.samples import Samples
 from ..kriging.search import Neighbourhood
 from ..laws.law import Law
@@ -16,7 +17,7 @@ from ..model.model import Model
 from ..posterior.base import Distributions, Posterior
 from ..posterior.conditioning import condition
 from ..posterior.statistics import LEVELS, crps
-from ..runtime.arrays import Array, chunks, generator
+from ..runtime.arrays import Array, chunks, generator, subset
 from ..runtime.cancelling import check_cancelled
 from ..runtime.choices import DEFAULT_SEED, SCHEMES
 from ..runtime.errors import IsofactError, require_choice
@@ -27,6 +28,7 @@ from .choosing import infer_model
 from .options import ModelOptions
 
 _P5, _P95 = 1, 37
+_HOLE_FOLDS = 20  # Each fold then lacks so few holes that its errors are about those of one. Set by hand.
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,21 @@ def leave_one_out(model: Model, samples: Samples, which: Array, neighbourhood: N
     return Validation(f"leave-one-out{some}, with the model fixed", np.arange(len(which)), *results)
 
 
+def leave_out(model: Model, samples: Samples, most: int, neighbourhood: Neighbourhood) -> tuple[Validation, Array]:
+    """Return a validation of about the `most` samples, and which they are. The model is fixed.
+
+    A sample's neighbours in its hole would flatter it, so holes are left out whole, a twentieth of them at a time.
+    """
+    if (hole := holes_of(samples)) is None:
+        which = subset(len(samples), most)
+        return leave_one_out(model, samples, which, neighbourhood), which
+    fold = (generator(DEFAULT_SEED, "folds").permutation(hole.max() + 1) % _HOLE_FOLDS)[hole]
+    count = int(np.searchsorted(np.cumsum(np.bincount(fold)), min(most, len(samples)))) + 1
+    which = np.flatnonzero(fold < count)
+    said = f"leaving out {counted(len(np.unique(hole[which])), 'whole hole')}, with the model fixed"
+    return Validation(said, hole[which], *_by_folds(model, samples, fold, count, neighbourhood, None)[:, which]), which
+
+
 def cross_validate(
     model: Model,
     samples: Samples,
@@ -138,26 +155,10 @@ def cross_validate(
     With `refit`, each fold has its own model. Leave-one-out has too many folds for that, and never does.
     """
     if options.scheme == "leave-one-out":
-        validation = leave_one_out(model, samples, np.arange(len(samples)), neighbourhood)
+        validation = leave_out(model, samples, len(samples), neighbourhood)[0]
     else:
         fold, description = _folds(samples, options)
-        count = int(fold.max()) + 1
-        results = np.empty((9, len(samples)))
-        for index in range(count):
-            kept, held = samples.without_places(fold == index), np.flatnonzero(fold == index)
-            with muted(), progress_span(index / count, (index + 1) / count):
-                try:
-                    own = infer_model(kept, refit) if refit else model
-                except IsofactError as error:
-                    raise IsofactError(
-                        f"Without fold {index + 1} the model cannot be fitted; use more {option('FOLDS')}. {error}"
-                    ) from error
-                posterior = condition(own, kept, neighbourhood, len(held))
-                for at in (held[part] for part in _batches(len(held), posterior)):
-                    results[:, at] = _judge(
-                        posterior.as_measured(samples.only(np.isin(np.arange(len(samples)), at))), own, samples, at
-                    )
-                set_progress(1)
+        results = _by_folds(model, samples, fold, int(fold.max()) + 1, neighbourhood, refit)
         how = "refitted for each fold" if refit else "fixed"
         validation = Validation(f"{description}, with the model {how}", fold, *results)
     if neighbourhood.radius and (alone := _without_neighbours(samples.points, validation.fold, neighbourhood.radius)):
@@ -216,7 +217,7 @@ def _without_neighbours(points: Array, fold: Array, radius: float) -> int:
 
 def _folds(samples: Samples, options: ValidationOptions) -> tuple[Array, str]:
     if options.scheme == "k-fold":
-        unit, what = np.arange(len(samples)), "sample"
+        unit, what = (np.arange(len(samples)), "sample") if (hole := holes_of(samples)) is None else (hole, "hole")
     else:
         plan = samples.points[:, :2] - samples.points[:, :2].min(axis=0)
         sides = plan.max(axis=0)
@@ -250,3 +251,26 @@ def _judge(local: Distributions, model: Model, samples: Samples, which: Array) -
 def _as_reported(values: Array, observed: Array, censoring: Array) -> Array:
     """A censored sample cannot tell apart the values past its limit."""
     return np.where(censoring * (values - observed) > 0, observed, values)
+
+
+def _by_folds(
+    model: Model, samples: Samples, fold: Array, count: int, neighbourhood: Neighbourhood, refit: ModelOptions | None
+) -> Array:
+    """Return the rows of a Validation, for the samples in the first `count` folds."""
+    results = np.empty((9, len(samples)))
+    for index in range(count):
+        kept, held = samples.without_places(fold == index), np.flatnonzero(fold == index)
+        with muted(), progress_span(index / count, (index + 1) / count):
+            try:
+                own = infer_model(kept, refit) if refit else model
+            except IsofactError as error:
+                raise IsofactError(
+                    f"Without fold {index + 1} the model cannot be fitted; use more {option('FOLDS')}. {error}"
+                ) from error
+            posterior = condition(own, kept, neighbourhood, len(held))
+            for at in (held[part] for part in _batches(len(held), posterior)):
+                results[:, at] = _judge(
+                    posterior.as_measured(samples.only(np.isin(np.arange(len(samples)), at))), own, samples, at
+                )
+            set_progress(1)
+    return results

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -154,6 +155,24 @@ class Model:
             correlations[0, 0, 1:] *= math.sqrt(self.variogram.nugget / members[0].variogram.nugget)
             correlations[0, 1:, 0] = correlations[0, 0, 1:]
         return replace(self, members=members, correlations=correlations)
+
+    def led_by(self, name: str) -> Model:
+        """Return the same joint model, with one of its other variables first.
+
+        A zone that lacks it has the pooled model.
+        """
+        each = [replace(self, secondaries=(), correlations=None, zones={}), *self.secondaries]
+        first = [model.name for model in each].index(name, 1)
+        order = [first, *(index for index in range(len(each)) if index != first)]
+        zones = {
+            label: own.led_by(name)
+            for label, own in self.zones.items()
+            if name in (other.name for other in own.secondaries)
+        }
+        correlations = cast(Array, self.correlations)[:, order][:, :, order]
+        return replace(
+            each[first], secondaries=tuple(each[index] for index in order[1:]), correlations=correlations, zones=zones
+        )
 
     def without_uncertainty(self) -> Model:
         """Return the likeliest member alone, taken as known: scores of mean 0, or its drift, and the variogram as it

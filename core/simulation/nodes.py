@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.covariates import WithinZones
 from ..data.space.grid import Grid
-from ..data.targets import Covariate, Targets, covariates_at
+from ..data.targets import Covariate, Targets
 from ..kriging.engine import SampleLocations
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
@@ -34,12 +34,13 @@ def simulated_nodes(
     for window in fine.windows():
         check_cancelled()
         plan, (row, column) = fine.centres(window, kept[window]), np.nonzero(kept[window])
-        values = covariates_at(covariates, plan)
-        is_elsewhere = np.isnan(values[:, [isinstance(own, WithinZones) for own in covariates]]).any(axis=1)
         numbers = (row + window.rows.start) * fine.columns + column + window.columns.start
         for index, level in enumerate(levels):
             points = plan if level is None else np.column_stack([plan, np.full(len(plan), level)])
-            targets = Targets(points, values)
+            targets = Targets.at(points, covariates)
+            is_elsewhere = np.isnan(targets.covariates[:, [isinstance(own, WithinZones) for own in covariates]]).any(
+                axis=1
+            )
             usable = targets.is_placed & targets.has_covariates
             if locations:
                 usable &= ~locations.out_of_reach(np.nan_to_num(points))

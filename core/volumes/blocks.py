@@ -57,7 +57,7 @@ class BlockDistributions(Estimator):
     ) -> None:
         """A cell has so many `parts` on a side, or else as many as it needs."""
         sides = grid.block_sides()
-        parts = parts or _parts(model, sides, covariates)
+        parts = parts or parts_for(model, sides, covariates)
         self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
         neighbourhood = neighbourhood if model.secondaries else _widened(neighbourhood, samples, sides)
         self._posterior = posterior = GaussianPosterior(
@@ -147,7 +147,7 @@ class ZonedBlocks(Estimator):
         grid: Grid,
     ) -> None:
         zones, self._statistics, self._model = zone_parts(model, samples), statistics, model
-        parts = max(2, *(_parts(own.model, grid.block_sides(), covariates) for own in zones))
+        parts = max(2, *(parts_for(own.model, grid.block_sides(), covariates) for own in zones))
         self._zones = [
             (own, BlockDistributions(own.model, own.samples, statistics, neighbourhood, covariates, grid, parts))
             for own in zones
@@ -189,7 +189,7 @@ def _layers(statistics: Statistics, mean: Array, variance: Array, values: Array)
     }
 
 
-def _parts(model: Model, sides: Array, covariates: Sequence[Covariate]) -> int:
+def parts_for(model: Model, sides: Array, covariates: Sequence[Covariate]) -> int:
     """Return into how many parts each side of a cell must be cut."""
     variograms = list(model.by_variogram())
     for parts in range(1, _MOST_PARTS[len(sides)] + 1):

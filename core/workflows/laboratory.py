@@ -6,7 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..data.laboratory.columns import ROLES, find_columns, require_column
+from ..data.columns import find_columns, require_column
+from ..data.laboratory.columns import ROLES
 from ..data.laboratory.results import read_analytes
 from ..data.laboratory.sampling import coordinates, is_quality_check, located, read_dates, read_depths
 from ..data.laboratory.table import LabTable, Rows
@@ -23,7 +24,7 @@ from .results import Results, Shapes, Table
 
 def lab_table(request: Request) -> Results:
     table = request["INPUT"]
-    columns = find_columns(names := table.attributes.names, {role: request[role] for role in ROLES})
+    columns = find_columns(names := table.attributes.names, {role: request[role] for role in ROLES}, ROLES)
     require_column(columns, "ANALYTE_FIELD", "the analyte", names)
     require_column(columns, "RESULT_FIELD", "the result", names)
     note("Columns: " + "; ".join(f"'{columns[role]}' as {option(role)}" for role in ROLES if role in columns) + ".")
@@ -42,7 +43,7 @@ def lab_table(request: Request) -> Results:
     tables = {
         "OUTPUT": Table(
             made.columns,
-            shapes=Shapes.of_points(made.places, crs),
+            shapes=Shapes("Point", made.places, crs),
             look=Look("samples", {**SAMPLE_COLUMNS, **made.titles}, rounds=False),
         ),
         "SUMMARY": Table(made.summary, look=Look("analytes", LABORATORY_SUMMARY)),
@@ -54,7 +55,7 @@ def _places(request: Request, columns: Mapping[str, str], names: list[str]) -> t
     source = request["LOCATIONS"] or request["INPUT"]
     if request["LOCATIONS"]:
         known = source.attributes.names
-        own = find_columns(known, {"LOCATION_FIELD": request["LOCATIONS_FIELD"]})
+        own = find_columns(known, {"LOCATION_FIELD": request["LOCATIONS_FIELD"]}, ROLES)
         shared = [name for name in known if name.lower() in (columns.get("LOCATION_FIELD", "").lower(), "name", "id")]
         key = own.get("LOCATION_FIELD") or own.get("SAMPLE_FIELD") or next(iter(shared), None)
         if not key or not any(names):

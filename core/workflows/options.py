@@ -130,6 +130,11 @@ OPTIONS = {
         "At a soft border the mean steps. At a hard one nothing crosses, and each zone has its own model. Automatic "
         "takes the one that predicts better.",
     ),
+    "HOLE_FIELD": Option(
+        "Hole of each sample",
+        field(),
+        "Validation leaves out whole holes. Empty: in 3D they are found from the positions.",
+    ),
     "SECONDARY_FIELDS": Option(
         "Other variables, such as nickel; zinc",
         Kind("texts"),
@@ -319,7 +324,7 @@ FITTING = ("FIT_METHOD", "LAGS", "MAX_DISTANCE")
 AMOUNT_SOURCES = ("THICKNESS_FIELD", "THICKNESS_RASTER", "DENSITY_FIELD", "DENSITY_RASTER")
 ZONING, SECONDARIES = ("ZONES", "ZONE_FIELD", "DOMAIN_FIELD", "BORDERS"), ("SECONDARY_FIELDS", "SECONDARY")
 ERRORS = ("ERROR_VARIANCE", "ERROR_FIELD")
-KNOWN = ("DRIFT", "CLASS_RASTERS", "COVARIATE_FIELDS", *ZONING, *SECONDARIES, *ERRORS)  # beyond the values themselves
+KNOWN = ("DRIFT", "CLASS_RASTERS", "COVARIATE_FIELDS", *ZONING, *SECONDARIES, *ERRORS, "HOLE_FIELD")
 MODELLING = (
     *(
         "VARIOGRAM",

@@ -84,7 +84,7 @@ def outline(request: Request) -> Results:
     aliases = _aliases(limit)
     look = Look(f"{samples.name}: dig outline for {number_text(limit)}", aliases, {"tonnes": "dig {} t"}, "dig", said)
     tables = {
-        "OUTPUT": Table(columns, shapes=Shapes.of_polygons(rings, grid.crs), look=look),
+        "OUTPUT": Table(columns, shapes=Shapes("Polygon", rings, grid.crs), look=look),
         "CURVE": Table(
             {"probability": np.array(_LADDER), **curve}, look=Look(f"{samples.name}: digging by probability", aliases)
         ),

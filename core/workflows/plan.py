@@ -81,7 +81,7 @@ def plan(request: Request) -> Results:
     aliases.update(top="Highest sample", bottom="Lowest sample")
     table = Table(
         columns,
-        shapes=Shapes.of_points(shown, own),
+        shapes=Shapes("Point", shown, own),
         look=Look(f"{samples.name}: next samples", aliases, {"order": "{}"}, "plan", said),
     )
 

@@ -208,6 +208,7 @@ class Request:
             "weight": self.field("WEIGHT_FIELD"),
             "error_variance": errors,
             "non_detect": self.field("NONDETECT_FIELD"),
+            "hole": self.field("HOLE_FIELD"),
         }
         return survey if name else replace(survey, **own)  # type: ignore[arg-type]
 

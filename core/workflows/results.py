@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -21,20 +21,23 @@ from .looks import Look
 
 
 class Shapes(NamedTuple):
-    """New features, as well-known text."""
+    """New features."""
 
-    kind: str  # "Point" or "Polygon"
-    texts: Sequence[str]
+    kind: str  # "Point", "PointZ" or "Polygon"
+    parts: Any  # a row for each point, or the rings of each polygon
     crs: Crs
 
-    @classmethod
-    def of_points(cls, places: Array, crs: Crs) -> Shapes:
-        return cls("Point", [f"POINT({x!r} {y!r})" for x, y in places.tolist()], crs)
-
-    @classmethod
-    def of_polygons(cls, polygons: Sequence[Sequence[Array]], crs: Crs) -> Shapes:
-        rings = (("), (".join(", ".join(f"{x!r} {y!r}" for x, y in ring.tolist()) for ring in own)) for own in polygons)
-        return cls("Polygon", [f"POLYGON(({text}))" for text in rings], crs)
+    def texts(self) -> Iterator[str]:
+        """Yield each as well-known text."""
+        for part in self.parts:
+            if self.kind == "Polygon":
+                yield (
+                    "POLYGON(("
+                    + "), (".join(", ".join(f"{x!r} {y!r}" for x, y in ring.tolist()) for ring in part)
+                    + "))"
+                )
+            else:
+                yield f"POINT{' Z' * (self.kind == 'PointZ')} ({' '.join(map(repr, part.tolist()))})"
 
 
 class Table(NamedTuple):

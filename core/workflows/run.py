@@ -6,7 +6,21 @@ from collections.abc import Callable
 
 from ..runtime.errors import IsofactError
 from ..runtime.messages import option, warn
-from . import compliance, laboratory, maps, models, outline, plan, realizations, scores, several, totals, variograms
+from . import (
+    compliance,
+    compositing,
+    laboratory,
+    maps,
+    models,
+    outline,
+    plan,
+    realizations,
+    resources,
+    scores,
+    several,
+    totals,
+    variograms,
+)
 from .request import Request
 from .results import Results
 from .unused import warn_of_unused
@@ -16,6 +30,8 @@ WORKFLOWS: dict[str, Callable[[Request], Results]] = {
     "compliance": compliance.compliance,
     "outline": outline.outline,
     "plan": plan.plan,
+    "composite": compositing.composite,
+    "blockmodel": resources.block_model,
     "map": maps.map_points,
     "predict": maps.predict,
     "krige": maps.krige,

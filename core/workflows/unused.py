@@ -43,7 +43,7 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
         *SECONDARIES,
         *ERRORS,
     )
-    yield of_samples, request["INPUT"] is None, "there are no samples"
+    yield of_samples, request["INPUT"] is None and name != "composite", "there are no samples"
     yield (
         (*_TRANSFORM, "SILL", "RADIUS", "SECTORS"),
         request["INPUT"] is None and name == "simulate",
@@ -88,6 +88,7 @@ def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     yield ["FIELD"], isinstance(request["INPUT"], Raster), "the scores are a raster"
     yield ["LIMIT"], request["GOAL"] == "map", f"the map of values has no limit. Change {option('GOAL')}"
     yield ["LOCATIONS_FIELD"], not given("LOCATIONS"), f"there are no {option('LOCATIONS')}"
+    yield ["DOMAIN_NAMES"], not (given("SURFACES") or given("WIREFRAME")), "there are no surfaces and no wireframe"
     yield ["FROM_SURFACE"], not is_3d, "the samples have no elevation"
     yield from _of_totals(request)
 
@@ -96,7 +97,7 @@ def _of_totals(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     name, given = request.algorithm.ID, request.is_given
     tables = (
         ("OUTPUT", "TOTALS", "REPORT")
-        if name in ("summarize", "volumes", "predict", "anyover", "compliance", "outline")
+        if name in ("summarize", "volumes", "predict", "anyover", "compliance", "outline", "blockmodel")
         else ()
     )
     for keys, users in (

@@ -34,6 +34,7 @@ FORMS = {
     },
     "anyover": "any_over",
     "labtable": "lab_table",
+    "blockmodel": "FittedModel.block_model",
     "simulatecategories": "simulate_categories",
     "variogramunits": "variogram_units",
     "normalscores": "normal_scores",
@@ -102,6 +103,20 @@ CASES = [
     ("compliance", {"POLYGONS": PARCELS, "MODEL": "model", "LIMIT": 22, "CONFIDENCE": 90, "DENSITY": 2}),
     ("outline", {"MODEL": "model", "LIMIT": 30, "PIXEL_SIZE": 25, "MIN_AREA": 3000, "REALIZATIONS": 32}),
     ("plan", {"MODEL": "model", "COUNT": 4, "GOAL": "limit", "LIMIT": 30, "CANDIDATES": DEMO, "AVOID": PARCELS}),
+    (
+        "composite",
+        {
+            "INPUT": None,
+            "FIELD": None,
+            "LENGTH": 5,
+            "DOMAIN_FIELD": "DOMAIN",
+            **{name.upper(): ROOT / f"demo/{name}.csv" for name in ("collars", "surveys", "assays")},
+        },
+    ),
+    (
+        "blockmodel",
+        {"MODEL": "model", "BLOCK": "100, 50", "ROTATION": 20, "THRESHOLDS": "20", "THICKNESS": 2, "PANEL": "100"},
+    ),
     ("krige", {"PIXEL_SIZE": 100}),
     ("krige", {"PIXEL_SIZE": 100, "BLOCK_POINTS": 1, "FIT_METHOD": "least squares", "LAGS": 8, "ERROR_VARIANCE": 2}),
     ("volumes", {"POLYGONS": PARCELS, "MODEL": "model", "THICKNESS_RASTER": "drift", "GROUP_FIELD": "name"}),

@@ -191,8 +191,8 @@ def test_the_report_is_whole_and_text_stays_text():
     samples.updateFields()
     page = Path(run("map", INPUT=samples, FIELD=name, **SMALL, REPORT=TEMPORARY)["REPORT"]).read_text()
     assert re.findall("<h2>(.*?)</h2>", page) == [
-        *("Verdict", "What was done to the input", "Histogram and transform", "Signs in the data"),
-        *("Variogram", "Validation", "Maps", "To repeat this run"),
+        *("Maps", "Verdict", "Validation", "Signs in the data", "What was done to the input"),
+        *("Histogram and transform", "Variogram", "To repeat this run"),
     ]
     assert (name in page, "</script>" in page, "&lt;b&gt;$a_$ lead" in page) == (False, False, True)
     assert set(re.findall(r'(?:src|href)="(.{14})', page)) == {"data:image/png"}
@@ -216,8 +216,9 @@ def test_loaded_rasters_are_styled():
         "isofact:map", {**survey(), **SMALL, **dict.fromkeys(LAYERS, TEMPORARY)}, context=context
     )
     loaded = {raster.name(): raster.renderer() for raster in QgsProject.instance().mapLayers().values()}
-    assert {name: (r.type(), r.usesBands()) for name, r in loaded.items() if "P(" not in name} == {
-        f"z {name}": ("singlebandpseudocolor", [band]) for name, band in (("mean", 1), ("variance", 1), ("P50", 2))
+    assert {name: (r.type(), r.usesBands()) for name, r in loaded.items() if "chance" not in name} == {
+        f"z: {name}": ("singlebandpseudocolor", [band])
+        for name, band in (("best estimate (mean)", 1), ("variance", 1), ("median (P50)", 2))
     }
     QgsProject.instance().clear()
 

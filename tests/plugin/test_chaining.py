@@ -50,6 +50,12 @@ def test_it_chains(name):
     own.update(FIELDS=["z", "w"], LIMITS="30, 30", LIMIT=30)
     if name == "labtable":
         own.update(INPUT=str(ROOT / "demo/laboratory.csv"), CRS="EPSG:32631")
+    if name == "composite":
+        own.update(
+            {table.upper(): str(ROOT / f"demo/{table}.csv") for table in ("collars", "surveys", "assays")}, FIELDS=None
+        )
+    if name == "blockmodel":
+        own.update(BLOCK="200", REALIZATIONS=20, MASK=None)
     if name == "outline":
         own.update(REALIZATIONS=20, MASK=None)
     if name in ("summarize", "backtransform"):
@@ -78,7 +84,7 @@ def test_the_ready_made_models_are_valid():
     start_qgis()
     files = list((ROOT / "models").glob("*.model3"))
     assert len(files) == 3
-    for file in [*files, ROOT / "tests/fixtures/released.model3"]:
+    for file in [*files, *(ROOT / "tests/fixtures").glob("*.model3")]:
         model = QgsProcessingModelAlgorithm()
         assert model.fromFile(str(file))
         assert model.validate() == (True, [])

@@ -109,24 +109,20 @@ def test_the_contaminated_land_model(process, tmp_path):
     assert "Tonnes over" in Path(made["Report"]).read_text()
 
 
-@pytest.mark.parametrize("in_3d", [False, True])
-def test_the_recoverable_resources_model(process, tmp_path, in_3d):
-    given = {"samples": DEMO, "field": "lead", "cutoffs": 300, "block": 25}
-    if in_3d:
-        given.update(
-            samples="demo/gold.geojson",
-            field="gold",
-            cutoffs=1,
-            block=12,
-            bench=10,
-            in3d="true",
-            law="laguerre(0.5,0.5)",
-        )
-    made = run_model(process, "recoverable_resources", tmp_path, **given, count=5)
-    table, chance = columns(made["Grade-tonnage"]), read_raster(made["Chance of ore"]).values
-    assert len(chance) == (10 if in_3d else 1)
-    block = given["block"] ** 2 * given.get("bench", 5) * 2.7
-    assert table["tonnes"][table["cutoff"] == given["cutoffs"]] == pytest.approx([chance.sum() * block], rel=2e-3)
+def test_the_recoverable_resources_model(process, tmp_path):
+    tables = {name: f"demo/{name}.csv" for name in ("collars", "surveys", "assays")}
+    given = {
+        "field": "AU",
+        "crs": "EPSG:32631",
+        "length": 4,
+        "block": 20,
+        "cutoffs": 1,
+        "ground": "demo/topography.asc",
+    }
+    made = run_model(process, "recoverable_resources", tmp_path, **tables, **given)
+    table, blocks = columns(made["Grade-tonnage"]), columns(made["Blocks"])
+    assert table["tonnes"][table["cutoff"] == 1] == pytest.approx([blocks["tonnes_1"].sum()])
+    assert blocks["tonnes"] == pytest.approx(blocks["share"] * 8000 * 2.7, rel=2e-3)
 
 
 def test_the_yield_model(process, tmp_path):

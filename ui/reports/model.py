@@ -9,7 +9,8 @@ import numpy as np
 from ...core.inference.diagnostics import Diagnosis
 from ...core.runtime.arrays import weighted_quantile
 from ...core.runtime.messages import counted
-from ..plots import samples, variograms
+from ...core.variogram.orientation import describe_axes
+from ..plots import mining, samples, variograms
 from .known import covariates_section, others_section, zones_section
 from .page import Html, bullets, join, number, page, paragraph, picture, section, table, tag
 from .record import Record, how_to_repeat, what_was_done
@@ -63,8 +64,20 @@ def _histogram(diagnosis: Diagnosis) -> Html:
         paragraph("Censored samples stand at their limits in this table and histogram, though not in the model.")
         if diagnosis.samples.censoring.any()
         else "",
+        _capping(diagnosis),
         picture(samples.histogram_and_transform(diagnosis), "Histogram, transform and proportional effect"),
         paragraph(f"The likeliest transform {bounds}. Past the samples' own range, the tails are an assumption."),
+    )
+
+
+def _capping(diagnosis: Diagnosis) -> Html:
+    values, cap = diagnosis.samples.values, diagnosis.model.members[0].anamorphosis.cap
+    if not (values > cap).any() or values.min() < 0:
+        return Html()
+    removed = diagnosis.weights @ np.maximum(values - cap, 0) / (diagnosis.weights @ values)
+    return paragraph(
+        f"The cap of {cap:g} cuts {counted(int(np.sum(values > cap)), 'sample')}, and removes {removed:.1%} of the "
+        "metal in the declustered samples."
     )
 
 
@@ -120,7 +133,11 @@ def _variogram(diagnosis: Diagnosis) -> Html:
     return section(
         "Variogram",
         tag("pre", f"{model.law}\n" * (not model.law.is_gaussian) + str(model.variogram)),
+        paragraph(describe_axes(model.variogram, diagnosis.samples.crs.unit)) if model.dimension == 3 else "",
         picture(plot, "The experimental variogram with its model, and the variogram map"),
+        picture(mining.downhole(diagnosis.downhole, diagnosis.samples.crs.unit), "The downhole variogram")
+        if diagnosis.downhole
+        else "",
         paragraph(
             f"The bold line is this variogram, times the square of the scores' scale, {drawn[0].scale:.3g}.{others} "
             "Larger dots have more pairs. A fit by likelihood follows the shortest distances, which matter most to "

@@ -10,6 +10,7 @@ from .decisions import compliance_report, outline_report, plan_report
 from .laboratory import laboratory_report
 from .laws import comparison_section, law_report
 from .maps import map_answer, maps_section
+from .mining import block_model_report, composite_report
 from .model import model_report
 from .record import Record
 from .several import any_over_report
@@ -24,6 +25,8 @@ _FROM_FINDINGS: dict[str, Callable[..., str]] = {
     "outline": outline_report,
     "plan": plan_report,
     "volumes": volumes_report,
+    "composite": composite_report,
+    "blockmodel": block_model_report,
     "checklaw": law_report,
     "variogram": variogram_report,
     "variogramunits": units_report,

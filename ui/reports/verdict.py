@@ -59,7 +59,8 @@ def verdict(diagnosis: Diagnosis, warnings: Sequence[str], lists_warnings: bool 
             "div",
             paragraph(tag("b", headline)),
             paragraph(
-                f"When {counted(count, 'sample')} were each predicted from the others, the 90% intervals held "
+                f"When {counted(count, 'sample')} were each predicted from the "
+                f"{'other holes' if 'hole' in validation.description else 'others'}, the 90% intervals held "
                 f"{held:.1%} of them; {0.9 - leeway:.0%} to {min(0.9 + leeway, 1):.0%} would be in order. The typical "
                 f"error (RMSE) was {number(validation.rmse)}, and the error of the whole range of likely values "
                 f"(CRPS) was {gain} than it is when the samples' places are ignored. This speaks for places among the "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -96,8 +96,10 @@ def read_table_or_layer(source: Any) -> Any:
     return geopandas.GeoDataFrame(source.copy(), geometry=geopandas.array.from_shapely([None] * len(source)))
 
 
-def frame_of_shapes(texts: Sequence[str], crs: Crs) -> Any:
-    return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(list(map(wkt.loads, texts)), crs=crs.wkt or None))
+def frame_of_shapes(shapes: Array | Iterable[str], crs: Crs) -> Any:
+    """Return a frame of points, from their coordinates, or of any shapes, from their well-known text."""
+    made = geopandas.points_from_xy(*shapes.T) if isinstance(shapes, np.ndarray) else list(map(wkt.loads, shapes))
+    return geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(made, crs=crs.wkt or None))
 
 
 def _pair(xy: Any) -> tuple[str, ...] | None:

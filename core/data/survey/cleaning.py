@@ -14,7 +14,7 @@ from ...runtime.messages import counted, note, option, warn
 from ..covariates import CovariateColumn
 from ..space.crs import Crs
 from ..targets import Covariate, covariates_at
-from .attributes import Attributes
+from .attributes import Attributes, text_of
 from .censoring import describe_limits, read_flags, with_limits
 from .codes import is_declared, warn_of_codes
 from .merging import merged, places, with_error_from_repeats
@@ -47,6 +47,7 @@ class Survey:
     fields: Mapping[str, CovariateColumn] = field(default_factory=dict)  # more covariates, by name, with any zones last
     is_sparse: bool = False  # Empty rows are expected, as where other variables share the table.
     measures_error: bool = False  # Enough repeats at the same places give the measurement error.
+    hole: Field | None = None
     is_class: bool = False  # the values only number classes
 
 
@@ -139,6 +140,7 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
         covariate_classes={k: own.classes for k, own in enumerate(sources) if own.classes is not None},
         field_covariates=range(len(survey.covariates), len(sources)),
         crs=survey.crs,
+        holes=None if survey.hole is None else _hole_numbers(survey.hole, order),
     )
     check_cancelled()
     place = places(samples.points)
@@ -180,3 +182,9 @@ def _usable_weights(weights: Array) -> Array:
     if raised := int(np.count_nonzero(weights < _LEAST_WEIGHT)):
         note(f"Raised {counted(raised, 'weight')} near 0 to a thousandth of the mean, to give each a score.")
     return np.maximum(weights, _LEAST_WEIGHT)
+
+
+def _hole_numbers(names: Field, rows: Array) -> Array:
+    """A sample that names no hole is in one of its own."""
+    texts = [text_of(names.entries[row]).casefold() or f"\0{index}" for index, row in enumerate(rows.tolist())]
+    return np.unique(texts, return_inverse=True)[1]

@@ -50,6 +50,7 @@ def merged(samples: Samples, place: Array) -> Samples:
         error_variance=np.bincount(place, share**2 * errors),
         sample_of_row=np.append(place, -1)[samples.sample_of_row],
         weights=None if samples.weights is None else np.bincount(place, samples.weights),
+        holes=None if samples.holes is None else samples.holes[first],
     )
 
 

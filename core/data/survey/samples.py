@@ -32,6 +32,7 @@ class Samples:
     field_covariates: Collection[int] = ()  # the columns that come from fields, whose entries may be empty
     secondaries: tuple[Samples, ...] = ()  # other variables, each with places of its own
     crs: Crs = field(default_factory=Crs)
+    holes: Array | None = None  # a number for each sample's hole, if the user has named them
 
     def __len__(self) -> int:
         return len(self.values)
@@ -57,6 +58,7 @@ class Samples:
             censoring=self.censoring[kept],
             sample_of_row=renumbered[self.sample_of_row],
             weights=None if self.weights is None else self.weights[kept],
+            holes=None if self.holes is None else self.holes[kept],
         )
 
     @property

@@ -13,11 +13,12 @@ from scipy.spatial import cKDTree
 from ...runtime.arrays import Array, subset
 from ...runtime.cancelling import check_cancelled
 from ...variogram.experimental import diagonal
+from ...variogram.orientation import ranges_and_angles
 from ...variogram.shapes import NU_LIMITS
-from ...variogram.structures import ANGLES, Structure, Variogram
+from ...variogram.structures import ANGLES, Structure, Variogram, axes
 
 # Places in the parameters of the automatic family.
-SHAPE, NUGGET, RANGE, SHARE, SECOND_RANGE, STRETCH_NORTH, STRETCH_DIAGONAL, VERTICAL = range(8)
+SHAPE, NUGGET, RANGE, SHARE, SECOND_RANGE, STRETCH_NORTH, STRETCH_DIAGONAL, VERTICAL, TILT_EAST, TILT_NORTH = range(10)
 SHAPE_VALUES = (-1.0, 0.0, 1.0)  # of the SHAPE parameter: spherical, exponential, Matérn
 ALONE = 9.0  # of the SHARE parameter: no second structure
 
@@ -26,6 +27,7 @@ _STRETCH_SPREAD = 0.5  # The prior deviation of each component of ln(major range
 # Few samples cannot tell a nugget from structure. Either error is small at a point, but too much nugget makes a block's
 # interval far too narrow, so the prior leans to structure.
 _NUGGET_LEAN, _SHARE_LEAN = -0.5, 0.3
+_TILT_SPREAD = 0.5  # The prior deviation of each tilt. A plane 5 times as wide as thick that dips 45° has 0.8.
 _MOST_STRETCH = 3.0  # The largest ln(major range / minor range), so a ratio of 20. Set by hand.
 
 
@@ -80,10 +82,12 @@ def automatic_family(scales: LengthScales) -> Family:
             ranges, azimuth = _ellipse(length, p[STRETCH_NORTH], p[STRETCH_DIAGONAL])
             if scales.dimension == 3:
                 ranges = (ranges[0], ranges[-1], length * _exp(1.5 * p[VERTICAL] - 1))
-            structures.insert(0, Structure(shape, (1 - nugget) * part, ranges, azimuth, nu=nu))
+            structure = Structure(shape, (1 - nugget) * part, ranges, azimuth, nu=nu)
+            is_tilted = scales.dimension == 3 and (p[TILT_EAST] or p[TILT_NORTH])
+            structures.insert(0, _tilted(structure, p[TILT_EAST], p[TILT_NORTH]) if is_tilted else structure)
         return Variogram(nugget, tuple(structures))
 
-    return Family(build, 8 if scales.dimension == 3 else 7)
+    return Family(build, 10 if scales.dimension == 3 else 7)
 
 
 def template_family(template: Variogram, scales: LengthScales, total: float | None, variance: float) -> Family:
@@ -147,6 +151,17 @@ def _ellipse(length: float, north: float, diagonal: float) -> tuple[tuple[float,
         return (length,), 0.0
     azimuth = math.degrees(math.atan2(diagonal, north) / 2) % 180
     return (length * math.exp(stretch / 2), length * math.exp(-stretch / 2)), azimuth
+
+
+def _tilted(level: Structure, east: float, north: float) -> Structure:
+    """Add to the logarithm of the ellipsoid's matrix, in which every orientation is reached with no seam and
+    no pole.
+    """
+    ways = axes(level.azimuth)
+    logs = ways.T * np.log(level.ranges) @ ways
+    logs[2, :2] = logs[:2, 2] = np.clip(_TILT_SPREAD * np.array([east, north]), -_MOST_STRETCH, _MOST_STRETCH)
+    ranges, azimuth, dip, plunge = ranges_and_angles(logs)
+    return replace(level, ranges=ranges, azimuth=azimuth, dip=dip, plunge=plunge)
 
 
 def _share(parameter: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _GAIN_FOR_ANISOTROPY = (
 )
 
 
+_GAIN_FOR_TILT = 5.0  # It frees up to four more parameters, and is a wider search. The tests hold level ground level.
 _ROUNDS, _POINTS = 3, 128  # of importance sampling. They cost about as much as the search for the best variogram.
 
 
@@ -112,7 +114,38 @@ class VariogramSearch:
         if stretched.goodness > best.goodness + _GAIN_FOR_ANISOTROPY / 2:
             stretched = self._climb(stretched, free + stretches)
         nested = self._moved(nested, {index: stretched.parameters[index] for index in stretches})
-        return stretched if stretched.goodness > best.goodness + _GAIN_FOR_ANISOTROPY else best, nested, single
+        best = stretched if stretched.goodness > best.goodness + _GAIN_FOR_ANISOTROPY else best
+        if scales.dimension == 3 and (tilted := self._tilted(best, scales)).goodness > best.goodness + _GAIN_FOR_TILT:
+            shaped = (*stretches, f.VERTICAL, f.TILT_EAST, f.TILT_NORTH, f.RANGE, f.NUGGET, f.SHAPE)
+            nested = self._moved(nested, {f.SHARE: 1.0, **{index: tilted.parameters[index] for index in shaped}})
+            nested = self._climb(nested, both)
+            best = nested if nested.goodness > tilted.goodness + _GAIN_FOR_NESTING else tilted
+        return best, nested, single
+
+    def _tilted(self, level: _Point, scales: f.LengthScales) -> _Point:
+        """Return the best single structure in any orientation, starting from planes that dip in each direction."""
+        geometry = [f.STRETCH_NORTH, f.STRETCH_DIAGONAL, f.VERTICAL, f.TILT_EAST, f.TILT_NORTH]
+        starts = []
+        for turn, dip in product(np.arange(8) * math.pi / 4, (math.pi / 6, math.pi / 3)):
+            flat, tilt = 2.8 * math.sin(dip) ** 2, 1.4 * math.sin(2 * dip)  # for a ratio of 4 along and across it
+            moves = (
+                -flat * math.cos(2 * turn),
+                -flat * math.sin(2 * turn),
+                (1 - 1.4 * math.cos(dip) ** 2 + flat / 4) / 1.5,
+            )
+            starts.append(
+                self._moved(level, dict(zip(geometry, (*moves, -tilt * math.sin(turn), -tilt * math.cos(turn)))))
+            )
+        starts.append(self._moved(level, {f.TILT_EAST: 0.01}))
+        best = self._climb(max(starts, key=lambda point: point.goodness), [f.RANGE, *geometry])
+        if best.goodness < level.goodness + _GAIN_FOR_TILT / 2:
+            return level
+        alone = [self._moved(best, {f.SHAPE: shape, f.SHARE: f.ALONE}) for shape in scales.shapes]
+        free = list(dict.fromkeys([f.NUGGET, f.RANGE, *geometry, *self._automatic_family(scales)[1]]))
+        alone = [self._climb(start, [f.NUGGET, f.RANGE]) for start in alone]
+        return max(
+            best, self._climb(max(alone, key=lambda point: point.goodness), free), key=lambda point: point.goodness
+        )
 
     def nearby(self, family: f.Family) -> _Point:
         return self._climb(self._at(family, np.zeros(family.size), True), range(family.size), prior=0.1)
@@ -143,8 +176,8 @@ class VariogramSearch:
             weights = _tempered(np.array(list(map(_posterior, trials))) - logsumexp(densities, axis=0))
             centre = weights @ places
             root = np.linalg.cholesky(1.1 * (places - centre).T * weights @ (places - centre) + 0.15 * root @ root.T)
-        ways = np.array([[1, 0, 0], [0, 1, 0], [0.7, 0.7, 0], [0.7, -0.7, 0], [0, 0, 1]])[
-            : 2 + scales.dimension, : scales.dimension
+        ways = np.array([[1, 0, 0], [0, 1, 0], [0.7, 0.7, 0], [0.7, -0.7, 0], [0, 0, 1], [0.7, 0, 0.7], [0, 0.7, 0.7]])[
+            : 4 if scales.dimension == 2 else 7, : scales.dimension
         ]
         lags = (np.geomspace(scales.shortest, scales.diagonal / 2, 6)[:, None, None] * ways).reshape(
             -1, scales.dimension

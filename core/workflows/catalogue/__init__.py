@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .decisions import Compliance, LabTable, Outline, Plan
 from .maps import AnyOverLimit, Blocks, Disjunctive, Krige, Map, Predict
+from .mining import BlockModel, Composite
 from .models import (
     BackTransform,
     CheckLaw,
@@ -18,6 +19,7 @@ from .totals import Simulate, SimulateCategories, Summarize, Volumes
 
 _ALL = (
     LabTable,
+    Composite,
     Map,
     Predict,
     Krige,
@@ -27,6 +29,7 @@ _ALL = (
     Compliance,
     Outline,
     Plan,
+    BlockModel,
     Volumes,
     Simulate,
     SimulateCategories,

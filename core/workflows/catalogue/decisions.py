@@ -119,10 +119,21 @@ class Outline(Algorithm):
         "LIMIT",
         "PROBABILITY",
         "JOINT",
-        "MASK", "MIN_AREA", "THICKNESS",
+        "MASK",
+        "MIN_AREA",
+        "THICKNESS",
         "DENSITY",
     )
-    ADVANCED = ("PIXEL_SIZE", "EXTENT", "THICKNESS_RASTER", "DENSITY_RASTER", "REALIZATIONS", "MODEL", *MODELLING, *SEARCH)
+    ADVANCED = (
+        "PIXEL_SIZE",
+        "EXTENT",
+        "THICKNESS_RASTER",
+        "DENSITY_RASTER",
+        "REALIZATIONS",
+        "MODEL",
+        *MODELLING,
+        *SEARCH,
+    )
     IN_3D = (*ELEVATION, *LEVELLING, "FROM_SURFACE")
     OWN = {
         "LIMIT": _LIMIT,

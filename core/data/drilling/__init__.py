@@ -1,0 +1,1 @@
+"""Drill holes: from their collars, surveys and assays to composites."""

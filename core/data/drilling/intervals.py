@@ -1,0 +1,53 @@
+"""Averages one hole's assays over even lengths."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Array
+
+
+class Composites(NamedTuple):
+    ends: Array  # [composite; from and to]
+    grades: Array  # [composite, assay]; NaN where none of it was assayed
+    lengths: Array  # [composite, assay], that were assayed
+    domains: Array
+
+
+def composited(ends: Array, grades: Array, domains: Array, length: float) -> Composites:
+    """Grades are [interval, assay]. Where intervals overlap, the ground counts once, with their mean.
+
+    A run of assayed ground ends at another domain, or at a gap of half the length. It is cut from its top, and a rest
+    of under half the length joins the composite before it.
+    """
+    edges = np.unique(ends)
+    first, last = np.searchsorted(edges, ends).T
+    sums, counts, domain = *np.zeros((2, len(edges) - 1, grades.shape[1])), np.zeros(len(edges) - 1, dtype=int)
+    for start, stop, own, code in zip(first, last, grades, domains):
+        sums[start:stop] += np.nan_to_num(own)
+        counts[start:stop] += np.isfinite(own)
+        if np.isfinite(own).any():
+            domain[start:stop] = code
+    assayed, used = np.diff(edges)[:, None] * (counts > 0), np.flatnonzero(counts.any(axis=1))
+    breaks = (edges[used[1:]] - edges[used[:-1] + 1] >= length / 2) | (np.diff(domain[used]) != 0)
+    cuts, codes = [np.empty((0, 2))], []
+    for run in np.split(used, np.flatnonzero(breaks) + 1) if len(used) else ():
+        top, bottom = edges[run[0]], edges[run[-1] + 1]
+        own = np.append(top + length * np.arange(max(int((bottom - top) / length + 0.5 + 1e-9), 1)), bottom)
+        cuts.append(np.column_stack([own[:-1], own[1:]]))
+        codes += [domain[run[0]]] * (len(own) - 1)
+    pieces = np.vstack(cuts)
+    lengths, metal = (
+        np.column_stack([np.diff(np.interp(pieces, edges, np.append(0, np.cumsum(column))))[:, 0] for column in own.T])
+        for own in (assayed, assayed * sums / np.maximum(counts, 1))
+    )
+    lengths = np.where(lengths > 1e-7 * length, lengths, 0.0)
+    kept = lengths.any(axis=1)
+    return Composites(
+        pieces[kept],
+        (metal / np.where(lengths > 0, lengths, np.nan))[kept],
+        lengths[kept],
+        np.array(codes, dtype=int)[kept],
+    )

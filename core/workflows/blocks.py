@@ -1,0 +1,237 @@
+"""From a request to its blocks: where they are, their domains, and how much of each is ground."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..data.columns import find_columns
+from ..data.covariates import NO_CLASS
+from ..data.drilling.tables import COLLAR
+from ..data.ground.domains import Domains
+from ..data.ground.wireframes import read_wireframes
+from ..data.space.blocks import block_nodes
+from ..data.space.crs import unchanged
+from ..data.space.grid import Grid, choose_levels
+from ..data.space.polygons import Box, mask_region
+from ..data.survey.attributes import text_of
+from ..data.survey.numbers import read_column
+from ..data.targets import Covariate, Targets
+from ..runtime.arrays import Array, subset
+from ..runtime.errors import IsofactError
+from ..runtime.messages import counted, muted, note, option, warn
+from .parcels import tonnage_factors
+from .request import Request
+
+_MOST_BLOCKS = 20_000_000  # in the box, of which most are usually left out. Set by hand, to bound memory.
+
+
+class Turn(NamedTuple):
+    """From the axes of a rotated block model to the map's."""
+
+    origin: Array
+    azimuth: float  # of its y axis
+
+    @property
+    def axes(self) -> Array:
+        a = math.radians(self.azimuth)
+        return np.array([[math.cos(a), -math.sin(a)], [math.sin(a), math.cos(a)]])
+
+    def to_map(self, points: Array) -> Array:
+        return self.origin + points @ self.axes
+
+
+class Blocks(NamedTuple):
+    grid: Grid
+    numbers: Array  # of the blocks that are kept, on the grid
+    targets: Targets
+    tonnes: Array
+    shares: Array  # that are under the ground
+    distances: Array  # to the nearest sample
+    covariates: list[Covariate]
+
+
+def blocks_of(request: Request) -> Blocks:
+    samples, mask = request.samples, request["MASK"]
+    mask = mask and mask_region(
+        mask.shapes(request.crs_of(mask)), request.projections.between(request.crs_of(mask), samples.crs)
+    )
+    grid, covariates = _grid(request, mask.edges[:, :2] if mask else samples.points[:, :2]), _covariates(request)
+    plan = grid.centres(grid.whole, np.ones((grid.rows, grid.columns), dtype=bool))
+    shares = _under_ground(request, grid, plan) * (mask.holds(plan) if mask else 1)
+    numbers = np.flatnonzero(shares)
+    level, cell = np.divmod(numbers, len(plan))
+    points = np.column_stack([plan[cell], np.array(grid.levels)[level]]) if grid.levels else plan[cell]
+    distances = cKDTree(samples.points).query(points)[0]
+    near = distances <= (request["REACH"] or math.inf)
+    targets = Targets.at(points[near], covariates)
+    if lost := int(np.sum(~targets.has_covariates)):
+        warn(f"Left out {counted(lost, 'block')} with no domain, or no value in a raster that the grade follows.")
+    kept = np.flatnonzero(near)[targets.has_covariates]
+    if not len(kept):
+        raise IsofactError(
+            f"No block is left. Check {option('MASK')}, {option('TOPOGRAPHY')}, {option('REACH')} and the domains."
+        )
+    factors = tonnage_factors(request, samples.crs, Box.around(plan).padded(0.01)).of_cells(grid)
+    tonnes = factors.weighed(plan, np.full(len(plan), grid.width * grid.height)).amounts[2]
+    note(f"The model keeps {counted(len(kept), 'block')} of {grid}.")
+    own = shares.ravel()[numbers[kept]]
+    return Blocks(
+        grid,
+        numbers[kept],
+        targets.only(targets.has_covariates),
+        tonnes[cell[kept]] * own,
+        own,
+        distances[kept],
+        covariates,
+    )
+
+
+def _grid(request: Request, covered: Array) -> Grid:
+    samples, sides, origin = request.samples, request["BLOCK"], request["ORIGIN"]
+    if len(sides) not in (1, samples.dimension) or min(sides) <= 0 or len(origin) not in (0, 2):
+        raise IsofactError(
+            f"The samples are {samples.dimension}D, so {option('BLOCK')} takes one side or {samples.dimension}, each "
+            f"above 0, and {option('ORIGIN')} two numbers or none. For 3D, give {option('ELEVATION_FIELD')} or "
+            f"{option('USE_Z')}."
+        )
+    width, length, *height = (sides * 3)[: samples.dimension]
+    if not height and (request["BOTTOM"], request["TOP"], request["TOPOGRAPHY"]) != (None, None, None):
+        raise IsofactError(
+            f"A bottom, a top and a topography need samples with an elevation. Give {option('ELEVATION_FIELD')}."
+        )
+    levels, thickness = (
+        choose_levels(samples.points[:, 2], request["BOTTOM"], request["TOP"], height[0]) if height else ([], 0.0)
+    )
+    if height and not thickness:
+        raise IsofactError(f"{option('BOTTOM')} must be under {option('TOP')}.")
+    turn = Turn(np.array(origin or (0.0, 0.0)), request["ROTATION"] % 360)
+    box = Box.around((covered - turn.origin) @ turn.axes.T)
+    first = np.floor(np.array(box[:2]) / [width, length] + 1e-9)
+    counts = np.maximum(np.ceil(np.array(box[2:]) / [width, length] - 1e-9) - first, 1)
+    if (count := counts.prod() * max(len(levels), 1)) > _MOST_BLOCKS:
+        raise IsofactError(
+            f"The model's box has {count:.3g} blocks, and the limit is {_MOST_BLOCKS:,}. Raise {option('BLOCK')}, or "
+            f"give {option('MASK')}."
+        )
+    west, north = first[0] * width, (first[1] + counts[1]) * length
+    to_samples = turn.to_map if turn.azimuth or origin else unchanged
+    return Grid(
+        west,
+        north,
+        width,
+        length,
+        int(counts[0]),
+        int(counts[1]),
+        samples.crs,
+        to_samples,
+        tuple(levels),
+        None,
+        thickness,
+    )
+
+
+def _under_ground(request: Request, grid: Grid, plan: Array) -> Array:
+    """Return the share of each block, [level, cell], from the ground's height at 4 x 4 points."""
+    shares = np.ones((max(len(grid.levels), 1), len(plan)))
+    if surface := request["TOPOGRAPHY"]:
+        surface, offsets = surface.seen_from(request.crs, request.projections), block_nodes(grid.cell_sides(), 4)
+        ground = surface.at((plan[:, None] + offsets).reshape(-1, 2)).reshape(len(plan), -1)
+        if unknown := int(np.isnan(ground).all(axis=1).sum()):
+            warn(f"The topography has no value over {counted(unknown, 'column')} of blocks, which were left out.")
+        known = np.maximum(np.isfinite(ground).sum(axis=1), 1)
+        for own, level in zip(shares, grid.levels):
+            own[:] = np.nansum(np.clip((ground - level) / grid.thickness + 0.5, 0, 1), axis=1) / known
+        points = request.samples.points
+        if (above := np.mean(points[:, 2] > surface.at(points) + grid.thickness)) > 0.02:
+            warn(f"{above:.0%} of the samples lie well above the topography. Check its unit and its datum.")
+    return shares
+
+
+def _covariates(request: Request) -> list[Covariate]:
+    samples, ways = request.samples, [key for key in ("ZONES", "SURFACES", "WIREFRAME", "DOMAIN_TABLE") if request[key]]
+    if len(ways) > 1:
+        raise IsofactError(f"The blocks' domains are given twice, by {' and '.join(map(option, ways))}. Keep one.")
+    if ways == ["ZONES"] or (samples.zones is None and not ways):
+        return request.covariates()
+    if samples.zones is None or (samples.dimension < 3 and ways not in ([], ["DOMAIN_TABLE"])):
+        raise IsofactError(
+            f"{option(ways[0])} needs samples in 3D, with their own domains in {option('DOMAIN_FIELD')}."
+        )
+    if request["COVARIATE_FIELDS"]:
+        raise IsofactError(f"Blocks have no fields. Leave {option('COVARIATE_FIELDS')} empty, or give rasters.")
+    labels = samples.covariate_classes[len(samples.covariate_names) - 1]
+    domains = _domains(request, ways, [labels[code] for code in samples.zones.tolist()])
+    if (differing := np.mean(domains.at(samples.points) != samples.zones)) > 0.1:
+        warn(
+            f"{differing:.0%} of the samples lie in blocks of another domain than their own. Check "
+            f"{option('DOMAIN_NAMES')}, and the coordinates."
+        )
+    return [*request.rasters, domains]
+
+
+def _domains(request: Request, ways: list[str], sampled: list[str]) -> Domains:
+    samples, names = request.samples, list(request["DOMAIN_NAMES"])
+    if not ways:
+        warn(
+            f"Each block takes the domain of its nearest sample. For geology, give {option('SURFACES')}, "
+            f"{option('WIREFRAME')} or {option('DOMAIN_TABLE')}."
+        )
+        return Domains.nearest(samples.points, sampled)
+    if ways == ["DOMAIN_TABLE"]:
+        return _from_table(request)
+    if ways == ["SURFACES"]:
+        surfaces = [surface.seen_from(request.crs, request.projections) for surface in request["SURFACES"]]
+        count, make = len(surfaces) + 1, partial(Domains.between, surfaces)
+    else:
+        wireframes = read_wireframes(Path(request["WIREFRAME"]))
+        count, make = len(wireframes) + 1, partial(Domains.within, wireframes)
+    if not names:  # Each part takes the commonest domain of the samples in it.
+        part = make(list(map(str, range(count)))).at(samples.points)
+        names = [
+            (Counter(np.array(sampled)[part == k].tolist()).most_common(1) or [(NO_CLASS, 0)])[0][0]
+            for k in range(count)
+        ]
+    if len(names) != count:
+        raise IsofactError(
+            f"{option(ways[0])} makes {count} domains, and {option('DOMAIN_NAMES')} has {len(names)}. Give one for "
+            "each, or none."
+        )
+    note(
+        f"The domains are, {'from the top' if ways == ['SURFACES'] else 'inside each wireframe and then outside'}: "
+        f"{'; '.join(names)}."
+    )
+    return make(names)
+
+
+def _from_table(request: Request) -> Domains:
+    """A block takes the domain of the nearest row, if that is within a step of the table's own spacing."""
+    table, dimension = request["DOMAIN_TABLE"], request.samples.dimension
+    roles = ("X_FIELD", "Y_FIELD", "Z_FIELD")[:dimension]
+    usual = {
+        role: f"{role[0].lower()}c {role[0].lower()}centre {role[0].lower()}center {COLLAR[role]}" for role in roles
+    }
+    columns, places = find_columns(table.attributes.names, {}, usual), table.places[:, :dimension].copy()
+    for axis, role in enumerate(roles):
+        if np.isnan(places[:, axis]).all():
+            if role not in columns:
+                raise IsofactError(f"{option('DOMAIN_TABLE')} needs the columns x, y and z, or points. Rename them.")
+            with muted():
+                places[:, axis] = read_column(*table.field(columns[role])[::-1]).values
+    places[:, :2] = request.projections.between(request.crs_of(table), request.crs)(places[:, :2])
+    labels = np.array([text_of(entry).removesuffix(".0") for entry in table.field(request["DOMAIN_FIELD"]).entries])
+    kept = np.isfinite(places).all(axis=1) & (labels != "")
+    if kept.sum() < 30:
+        raise IsofactError(
+            f"{option('DOMAIN_TABLE')} has {counted(int(kept.sum()), 'usable row')}. Give the centres of coded blocks."
+        )
+    reach = float(
+        np.median(cKDTree(places[kept]).query(places[kept][subset(int(kept.sum()), 2000)], [min(27, 3**dimension)])[0])
+    )
+    return Domains.nearest(places[kept], labels[kept].tolist(), reach)
