@@ -42,6 +42,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>2D: thickness, m</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>3. How much is there, and what next?</source>
 <translation type="unfinished" />
 </message>
@@ -138,7 +142,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>A corner of any block</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>A detect wins over a non-detect.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A domain or a rock type, which the composites keep.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A downward dip is</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -159,6 +175,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>A number in the unit of the values, or inf for a tail without end. Empty: the tail ends 1.5 scores past the highest sample.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>A point at the centre of each.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -210,6 +230,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>A table or points, with a row for each hole.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>A total is that of each polygon or, with a limit, its ground over that.</source>
 <translation type="unfinished" />
 </message>
@@ -246,6 +270,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>An OBJ, STL or DXF file, with an object or a layer for each domain.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>An analyte that has non-detects is a text field, with &lt;0.5 and the like.</source>
 <translation type="unfinished" />
 </message>
@@ -255,6 +283,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over a limit is not the chance that a point in it is. No simulation is needed.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>An interval with no assay is</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -294,7 +326,19 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Assays</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Assays to keep</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>At a soft border the mean steps. At a hard one nothing crosses, and each zone has its own model. Automatic takes the one that predicts better.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>At the cutoffs and at round ones, with 90% intervals.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -302,7 +346,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Automatic: the sign that most holes have.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Azimuth</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Azimuth of the blocks' y axis</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -346,11 +398,31 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Block model</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Block size</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Block size, such as 10, 10, 5</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Blocks above it are left out, and those that it cuts get their share of tonnes.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Borders of the zones</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Break at a change of</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -363,6 +435,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>CRPS</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>CRS of the collars</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -454,11 +530,27 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Closed wireframes</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Cloud</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Collars</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Combine polygons by</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Composites</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Composites from drill holes</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -499,6 +591,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Cross-validation</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Cutoffs, such as 0.5, 1</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -558,7 +654,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Depth of the survey</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Depth of the top</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Depth, azimuth and dip. Empty: the collars' angles, or else vertical.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -582,6 +686,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Dip</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Directions</source>
 <translation type="unfinished" />
 </message>
@@ -599,6 +707,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Divides by the variance, so that the sill is 1.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Domain of each sample</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -642,7 +754,15 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Easting</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Easting or longitude</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Elevation of the collar</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -658,6 +778,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Empty: every other column of numbers.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Empty: found by its name.</source>
 <translation type="unfinished" />
 </message>
@@ -667,6 +791,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>Empty: that of the realizations.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Empty: that of their layer, or none.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -803,6 +931,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>For each table that has it. Empty: found by its name.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>For k-fold and spatial blocks.</source>
 <translation type="unfinished" />
 </message>
@@ -823,7 +955,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>From</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>From 'normalscores' or 'fit'.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>From the top, or inside each wireframe and then outside. Empty: the commonest among the samples there.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>From, to, and the grades.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Furthest from a sample</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -871,6 +1019,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>Hole of each sample</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>How far a pair may stray from its azimuth's line, in map units. Empty: no limit.</source>
 <translation type="unfinished" />
 </message>
@@ -911,11 +1063,23 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
+<source>In degrees clockwise from north.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In m. A sample is kept if its middle is between them. Empty: all.</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>In map units, such as a quarter's mining. A year's is taken as twice as wide and long. Empty: 4 x 4 x 2 blocks.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>In map units, upward.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Blocks beyond it are left out. Empty: none is.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -928,6 +1092,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>In map units. Empty: about four blocks a fold.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units. Empty: the median length of an assay.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -952,6 +1120,10 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 </message>
 <message>
 <source>In map units: one side, or east and north, as in 100, 50. Gives the variance within and between blocks.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In map units: one side, or x, y and z.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -981,6 +1153,10 @@ interval</source>
 </message>
 <message>
 <source>In the table, gamma is the converted lag, scores is what it came from, and direct is the values' own; model and refitted are the converted model and its text at that distance.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>In the unit of the grades. They apply to whole blocks.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1076,6 +1252,14 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Its grade should be within, %</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Its x and y, to line up with another model. Empty: 0, 0.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Judges the average over each polygon against a limit. It passes if its upper confidence limit (UCL95) is under the limit, and fails if its lower one is over. Otherwise it is undecided, and needs more samples.</source>
 <translation type="unfinished" />
 </message>
@@ -1128,6 +1312,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Length of a composite</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Limit</source>
 <translation type="unfinished" />
 </message>
@@ -1153,6 +1341,10 @@ interval</source>
 </message>
 <message>
 <source>Lowest possible value</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Makes a table of blocks, each with its tonnes, its grade and that grade's interval, and the tonnes and metal that are expected above each cutoff. Save it as CSV for mining software.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1232,6 +1424,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Name of the holes' column</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Nearest samples and cells to use</source>
 <translation type="unfinished" />
 </message>
@@ -1273,6 +1469,10 @@ interval</source>
 </message>
 <message>
 <source>North is up. {}. Made with Isofact {} on {}.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Northing</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1374,6 +1574,10 @@ interval</source>
 </message>
 <message>
 <source>One, or one for each azimuth. Negative is downward, and -90 is vertical. Empty: level.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Only blocks whose centres are in these polygons are kept. Empty: the samples' box.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1530,6 +1734,10 @@ interval</source>
 </message>
 <message>
 <source>Rasters of class codes that the mean follows, such as a soil map.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Rasters of elevations, which stack the domains as layers.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1701,6 +1909,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Size of a production volume</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Size of the spatial blocks</source>
 <translation type="unfinished" />
 </message>
@@ -1749,6 +1961,18 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Surfaces between the domains</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Surveys</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Table of coded blocks</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Text or whole numbers, of 2 to 64 classes.</source>
 <translation type="unfinished" />
 </message>
@@ -1781,6 +2005,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>The blocks get theirs from surfaces, a wireframe or a table.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The chance is for the whole site (joint)</source>
 <translation type="unfinished" />
 </message>
@@ -1789,7 +2017,19 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>The class of confidence is a guide for the competent person, and not a classification. The report has grade-tonnage curves with intervals, and swath plots.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The classes and the grade-tonnage intervals come from so many.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The classes are</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The columns and the sign of the dip are found by themselves, and the log says how. The report lists gaps, overlaps, missing collars and holes that share a path. Depths must be in the unit of the coordinates.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2009,6 +2249,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Their domains, such as oxide; fresh</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Their limits, such as 300, 2</source>
 <translation type="unfinished" />
 </message>
@@ -2061,6 +2305,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>To</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>To map one layer of soil, give its depths. To work in 3D, keep them all, and give the field 'elevation' to the next tool.</source>
 <translation type="unfinished" />
 </message>
@@ -2090,6 +2338,10 @@ interval</source>
 </message>
 <message>
 <source>Tonnes left that are over the limit</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Topography</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2133,6 +2385,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Turns collars, surveys and assays into points in 3D, each the average of a length of hole. Paths are by minimum curvature, and length times grade is conserved.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Turns every band of a raster of normal scores, or a field of them, back into values, by the likeliest transform in a model file.</source>
 <translation type="unfinished" />
 </message>
@@ -2173,6 +2429,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Up to 99.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Use numba where it is installed (same results, faster)</source>
 <translation type="unfinished" />
 </message>
@@ -2186,6 +2446,10 @@ interval</source>
 </message>
 <message>
 <source>Validating</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Validation leaves out whole holes. Empty: in 3D they are found from the positions.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2305,11 +2569,23 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>With Z, the hole, from, to, each assay, and the length that was assayed for it.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>With a block size, each realization is first averaged over blocks, so that thresholds apply to what you can dig.</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>With a confidence of, %</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>With a row for each sample and analyte.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>With domains on the samples, code the blocks by surfaces, a wireframe or a table. Other metals go in 'Other variables', and come from one joint model.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2337,6 +2613,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>With x, y, z, and the samples' field of domains.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Without samples, give a model file or a variogram, and an extent: the simulation is then unconditional.</source>
 <translation type="unfinished" />
 </message>
@@ -2354,6 +2634,10 @@ interval</source>
 </message>
 <message>
 <source>Your own declustering weights, in place of cells.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>Zero suits core that was left unsampled because it looked barren.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2397,6 +2681,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>block model, resource, recoverable, grade-tonnage, domains, wireframe, topography, slope of regression, swath, mining</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>by least squares</source>
 <translation type="unfinished" />
 </message>
@@ -2426,6 +2714,10 @@ interval</source>
 </message>
 <message>
 <source>distance, {}</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>drill holes, drillhole, collar, survey, assay, desurvey, minimum curvature, compositing, borehole</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2553,6 +2845,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>negative</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>none</source>
 <translation type="unfinished" />
 </message>
@@ -2607,6 +2903,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>per m3 (total in value x m3)</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>positive</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2682,6 +2982,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 <translation type="unfinished" />
 </message>
 <message>
+<source>unknown</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>unstated (total in value x t)</source>
 <translation type="unfinished" />
 </message>
@@ -2715,6 +3019,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>which side of the limit</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>zero</source>
 <translation type="unfinished" />
 </message>
 <message>

@@ -50,6 +50,8 @@ def write_sink(
         definition = QgsProcessingParameterFeatureSink(name)
         # With no options given QGIS passes SQLite an empty SRID, and the layer loses its CRS.
         options = ["FORMAT=WKB"] if staged.suffix.lower() == ".sqlite" else []
+        if staged.suffix.lower() == ".csv" and not base.fields.count():
+            options = ["STRING_QUOTING=IF_NEEDED"]  # Older GDALs quote whole numbers, which others then read as text.
         try:
             sink = QgsProcessingParameters.parameterAsSink(
                 definition,

@@ -11,12 +11,11 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from harness import read_raster, start_qgis
+import pandas as pd
+from harness import start_qgis
 from installed import fresh_profile, in_desktop
 from isofactorial import model_of
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
-from scipy.ndimage import gaussian_filter
 from synthetic import realizations
 
 import isofact
@@ -127,23 +126,24 @@ def gold(folder: Path) -> bytes:
     (folder / "example.py").write_text((ROOT / "docs/3d.md").read_text().split("```python")[1].split("```")[0])
     os.chdir(folder)
     runpy.run_path("example.py")
-    grade, table = (
-        read_raster("out/grade.tif").values,
-        np.genfromtxt("out/grade-tonnage.csv", delimiter=",", names=True),
+    blocks, table = (pd.read_csv(f"out/{name}.csv") for name in ("blocks", "grade-tonnage"))
+    blocks[["x", "y"]] -= blocks[["x", "y"]].min() - 5
+    ramp, norm = (
+        LinearSegmentedColormap.from_list("", scale_for("mean", blocks["mean"].to_numpy()).colours),
+        LogNorm(0.1, 4),
     )
-    level, row, _ = np.unravel_index(gaussian_filter(grade, 1.5).argmax(), grade.shape)
-    ramp, norm = LinearSegmentedColormap.from_list("", scale_for("mean", grade).colours), LogNorm(0.03, 10)
     with panels(3, height=2.9, right=0.55) as figure:
         bench, section, curve = figure.axes
-        bench.imshow(grade[level], ramp, norm, extent=(0, 4 * grade.shape[2], 0, 4 * grade.shape[1]))
-        image = section.imshow(grade[::-1, row], ramp, norm, extent=(0, 4 * grade.shape[2], 200, 300))
+        for axes, across, at, up in ((bench, "z", 267.5, "y"), (section, "x", 75, "z")):
+            cut = blocks[blocks[across] == at].pivot(index=up, columns="x" if up == "y" else "y", values="mean")
+            image = axes.pcolormesh(cut.columns, cut.index, cut.to_numpy(), cmap=ramp, norm=norm, shading="nearest")
+            axes.set_aspect("equal")
         colour_bar(section, image)
-        label(bench, f"Bench at {202.5 + 5 * level:g} m", "east, m", "north, m")
-        label(section, "Section, g/t", "east, m", "elevation, m")
-        table = table[(table["cutoff"] > 0) & (table["cutoff"] <= 4)]
-        curve.fill_between(table["cutoff"], table["tonnes_q5"] / 1e3, table["tonnes_q95"] / 1e3, alpha=0.3, color=BLUE)
-        curve.plot(table["cutoff"], table["tonnes"] / 1e3, color=BLUE)
-        label(curve, "Ore, with P5 to P95", "cutoff, g/t", "kt")
+        label(bench, "Bench at 267.5 m", "east, m", "north, m")
+        label(section, "Section, g/t", "north, m", "elevation, m")
+        curve.fill_between(table["cutoff"], table["tonnes_q5"] / 1e6, table["tonnes_q95"] / 1e6, alpha=0.3, color=BLUE)
+        curve.plot(table["cutoff"], table["tonnes"] / 1e6, color=BLUE)
+        label(curve, "Ore, with P5 to P95", "cutoff, g/t", "Mt")
     return figure.png
 
 

@@ -45,19 +45,20 @@ class Estimator(ABC):
         """This is called from several threads, or on a copy in another process: see `tasks.spread`."""
 
 
-def at_points(estimator: Estimator, targets: Targets) -> dict[str, Array]:
-    """Return each layer as [band, target]."""
+def at_points(estimator: Estimator, targets: Targets, tally: Counter[str] | None = None) -> dict[str, Array]:
+    """Return each layer as [band, target]. Remarks are reported, or else added to a `tally`."""
     size = min(estimator.batch, 4096)
     ranks = np.argsort(np.argsort(targets.points, axis=0), axis=0)
     order = np.lexsort(np.floor(ranks / np.sqrt(size * len(targets) + 1)).T)  # Near targets share a batch.
     parts = [order[part] for part in chunks(len(targets), size)]
     layers = {name: np.empty((len(bands), len(targets))) for name, bands in estimator.bands.items()}
-    remarks: Counter[str] = Counter()
+    remarks = Counter[str]() if tally is None else tally
     for estimates, part in zip(in_threads(lambda part: _in_batches(estimator, targets.only(part)), parts), parts):
         remarks += estimates.remarks
         for name, layer in layers.items():
             layer[:, part] = estimates.layers[name]
-    report_remarks(remarks, "target", len(targets))
+    if tally is None:
+        report_remarks(remarks, "target", len(targets))
     return layers
 
 

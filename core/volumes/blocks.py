@@ -54,12 +54,18 @@ class BlockDistributions(Estimator):
         covariates: Sequence[Covariate],
         grid: Grid,
         parts: int = 0,
+        is_quick: bool = False,
     ) -> None:
-        """A cell has so many `parts` on a side, or else as many as it needs."""
+        """A cell has so many `parts` on a side, or else as many as it needs.
+
+        If it `is_quick`, the neighbourhood is not widened, and in 3D a part is four points and not eight.
+        """
         sides = grid.block_sides()
         parts = parts or parts_for(model, sides, covariates)
         self._nodes, self._offsets = block_nodes(sides, parts), block_nodes(sides / parts, 2) * 2 / np.sqrt(3)
-        neighbourhood = neighbourhood if model.secondaries else _widened(neighbourhood, samples, sides)
+        if is_quick and len(sides) == 3:  # A tetrahedron has the second moments of its cube.
+            self._offsets = self._offsets[[0, 3, 5, 6]]
+        neighbourhood = neighbourhood if model.secondaries or is_quick else _widened(neighbourhood, samples, sides)
         self._posterior = posterior = GaussianPosterior(
             model, samples, neighbourhood, 4 * grid.cells * len(self._nodes)
         )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,13 +20,12 @@ from ..model.model import Model
 from ..posterior.estimator import Estimates, Estimator
 from ..posterior.extrapolation import covariate_remarks
 from ..posterior.statistics import Statistics
-from ..runtime.arrays import Array
 from .blocks import BlockDistributions, parts_for
 from .curves import FINE, Curves, refined
 
 _FINE_WEIGHTS = np.exp(-(FINE**2) / 2) / np.exp(-(FINE**2) / 2).sum()
 _NEIGHBOURS = 24  # of the ordinary kriging that the slope and the efficiency are of. It is a usual number in mining.
-_MOST_NODES = 4_000_000  # Past this many parts in all, a block is cut into fewer, down to two on a side.
+_MOST_WORK = 1_000_000  # Past this many parts times members, a block is cut into fewer, down to two on a side.
 
 
 class BlockGrades(Estimator):
@@ -42,14 +41,16 @@ class BlockGrades(Estimator):
         count: int,
     ) -> None:
         sides = grid.block_sides()
-        parts = max(min(parts_for(model, sides, ()), int((_MOST_NODES / count) ** (1 / len(sides)))), 2)
-        self._blocks = BlockDistributions(model, samples, statistics, neighbourhood, (), grid, parts)
+        parts = max(
+            min(parts_for(model, sides, ()), int((_MOST_WORK / count / len(model.members)) ** (1 / len(sides)))), 2
+        )
+        self._blocks = BlockDistributions(model, samples, statistics, neighbourhood, (), grid, parts, is_quick=True)
         self._model, self._statistics, self._nodes = model, statistics, block_nodes(sides, parts)
         self.bands = {
             **statistics.bands,
             **({"metal": statistics.bands["probability"]} if statistics.thresholds else {}),
         }
-        self.locations, self.batch = self._blocks.locations, max(self._blocks.batch, 4096 // len(self._nodes))
+        self.locations, self.batch = self._blocks.locations, max(32_768 // len(self._nodes) // len(model.members), 16)
 
     def __call__(self, targets: Targets) -> Estimates:
         blocks = Targets(targets.points, targets.covariates[:, None].repeat(len(self._nodes), axis=1), self._nodes)
@@ -84,7 +85,9 @@ class BlockInformation(Estimator):
         self._variance = max(float(variogram.covariance(self._nodes, self._nodes).mean()), 1e-12)
         self.bands = {name: [name] for name in ("slope", "efficiency", "holes")}
         self._metric = (
-            max(variogram.structures, key=lambda s: s.sill).metric(samples.dimension).T
+            max(variogram.structures, key=lambda s: (s.sill > variogram.sill / 5, math.prod(s.ranges)))
+            .metric(samples.dimension)
+            .T
             if variogram.structures
             else np.eye(samples.dimension) * 1e9
         )
@@ -110,9 +113,3 @@ class BlockInformation(Estimator):
             "holes": holes,
         }
         return Estimates({name: own[None] for name, own in found.items()}, Counter())
-
-
-def chance_within(means: Array, quantiles: Array, percents: Sequence[float], share: float) -> Array:
-    """Return the chance that each truth is within this share of its mean, from its quantiles, [percent, target]."""
-    ends = means[:, None] + share * np.abs(means)[:, None] * [-1, 1]
-    return np.array([np.ptp(np.interp(own, curve, percents)) / 100 for own, curve in zip(ends, quantiles.T)])

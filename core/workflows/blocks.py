@@ -56,6 +56,13 @@ class Blocks(NamedTuple):
     distances: Array  # to the nearest sample
     covariates: list[Covariate]
 
+    @property
+    def places(self) -> Array:
+        """Each block's column, row and level."""
+        return np.column_stack(
+            np.unravel_index(self.numbers, (max(len(self.grid.levels), 1), self.grid.rows, self.grid.columns))[::-1]
+        )
+
 
 def blocks_of(request: Request) -> Blocks:
     samples, mask = request.samples, request["MASK"]

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.space.grid import round_size
+from ..data.space.grid import Grid, round_size
 from ..data.survey.samples import Samples
-from ..data.targets import ZONE, Targets
+from ..data.targets import ZONE
 from ..model.model import Model
 from ..posterior.estimator import at_points
+from ..posterior.extrapolation import report_remarks
 from ..posterior.statistics import Statistics, field_text
 from ..posterior.totals import TotalsOptions
 from ..posterior.zones import by_zone
-from ..runtime.arrays import Array, rounded, subset
+from ..runtime.arrays import Array, chunks, rounded
 from ..runtime.errors import IsofactError
 from ..runtime.messages import muted, note, option, warn
 from ..runtime.progress import progress_span
 from ..simulation.methods import simulation
 from ..simulation.options import SimulationOptions
-from ..volumes.blocks import BlockDistributions, ZonedBlocks
-from ..volumes.resources import BlockGrades, BlockInformation, chance_within
+from ..volumes.production import Realized, chance_within, merged_grid, spread_of_curve
+from ..volumes.resources import BlockGrades, BlockInformation
 from .blocks import Blocks, blocks_of
 from .looks import Look, distribution_aliases, grade_tonnage_look
 from .modelling import diagnosis_of, model_of, neighbourhood_of, statistics_of
@@ -32,8 +33,7 @@ from .request import Request
 from .results import Results, Shapes, Table
 
 CLASSES = ("high", "medium", "low")
-_PERCENTS = (0.5, 1, 2, 3.5, 5, 7.5, 10, 15, 25, 35, 50, 65, 75, 85, 90, 92.5, 95, 96.5, 98, 99, 99.5)
-_MOST_IN_CURVE = 20_000  # blocks that the expected curve is taken on, between the user's own cutoffs
+_AT_ONCE = 65_536  # blocks, which bounds memory
 
 
 class Resource(NamedTuple):
@@ -59,25 +59,19 @@ def block_model(request: Request) -> Results:
     if totals.basis != 2:
         raise IsofactError(f"Grades are by mass. Choose another {option('UNIT')}.")
     blocks = blocks_of(request)
+    panel = _panel(request, blocks.grid)
     with progress_span(0, 0.2):
         model = model_of(request, needs_gaussian=True)
     grid, columns, count = blocks.grid, _geometry(blocks), len(blocks.tonnes)
-    with progress_span(0.2, 0.7):
-        layers = _grades(request, model, samples, statistics, blocks, slice(None))
-    columns.update(zip(statistics.fields, (row for name in statistics.bands for row in layers[name])))
-    for index, key in enumerate(map(field_text, statistics.thresholds)):
-        columns[f"tonnes_{key}"] = layers["probability"][index] * blocks.tonnes
-        columns[f"metal_{key}"] = layers["metal"][index] * blocks.tonnes * totals.factor
+    with progress_span(0.2, 0.6):
+        grades, curve = _grades(request, model, samples, totals, blocks, _cutoffs(samples, statistics))
+    columns.update(grades)
     for other in samples.secondaries:
-        plain = Statistics((), statistics.quantiles)
-        with progress_span(0.7, 0.7):
-            layers = _grades(request, model.led_by(other.name), _led_by(samples, other), plain, blocks, slice(None))
-        columns.update(
-            zip(
-                (f"{other.name}_{name}" for name in plain.fields), (row for name in plain.bands for row in layers[name])
-            )
-        )
-    with progress_span(0.7, 0.8), muted():
+        plain = replace(totals, statistics=Statistics((), statistics.quantiles))
+        with progress_span(0.6, 0.6):
+            grades = _grades(request, model.led_by(other.name), _led_by(samples, other), plain, blocks, ())[0]
+        columns.update({f"{other.name}_{name}": own for name, own in grades.items()})
+    with progress_span(0.6, 0.7), muted():
         found = at_points(
             by_zone(model, samples, lambda own, inside: BlockInformation(own, inside, grid, count)), blocks.targets
         )
@@ -92,29 +86,32 @@ def block_model(request: Request) -> Results:
             f"{far:.0%} of the tonnes are beyond the range of every sample, and have only the average grade. Limit "
             f"them with {option('REACH')} or {option('MASK')}."
         )
-    with progress_span(0.8, 0.9):
-        columns["class"], claim = _classes(request, model, blocks)
+    with progress_span(0.7, 1), muted():
+        realized = _realized(request, model, blocks, panel)
+    columns["class"], claim = _classes(request, blocks, realized, panel)
     note(claim)
-    curve = cache(lambda: _curve(request, model, blocks, totals, columns))
+    spread = spread_of_curve(realized, curve["tonnes"] / blocks.tonnes.sum())
+    for index, (name, most) in enumerate((("tonnes", blocks.tonnes.sum()), ("metal", np.inf))):
+        curve.update(
+            {
+                f"{name}_q{q}": np.minimum(np.percentile(spread[:, index], q, axis=0) * curve[name], most)
+                for q in (5, 95)
+            }
+        )
     look = Look(f"{samples.name}: block model", _aliases(totals, samples.name), symbol="blocks")
     table = Table(
         columns, shapes=Shapes("PointZ" if grid.levels else "Point", blocks.targets.points, samples.crs), look=look
     )
 
-    def tables() -> dict[str, Table]:
-        wanted = request.wants("GRADE_TONNAGE")
-        return {
-            "OUTPUT": table,
-            **({"GRADE_TONNAGE": Table(curve(), look=grade_tonnage_look(totals, samples.name))} if wanted else {}),
-        }
+    tables = {"OUTPUT": table, "GRADE_TONNAGE": Table(curve, look=grade_tonnage_look(totals, samples.name))}
 
     def findings() -> dict[str, Any]:
         return {
             "diagnosis": diagnosis_of(request, model),
-            "resource": Resource(blocks, columns, curve(), totals, claim),
+            "resource": Resource(blocks, columns, curve, totals, claim),
         }
 
-    return Results(tables=tables, findings=findings)
+    return Results(tables=lambda: tables, findings=findings)
 
 
 def _geometry(blocks: Blocks) -> dict[str, Array]:
@@ -132,113 +129,10 @@ def _geometry(blocks: Blocks) -> dict[str, Array]:
     return {**columns, "share": blocks.shares, "tonnes": blocks.tonnes}
 
 
-def _grades(
-    request: Request, model: Model, samples: Samples, statistics: Statistics, blocks: Blocks, rows: Array | slice
-) -> dict[str, Array]:
-    search, count = neighbourhood_of(request), len(blocks.tonnes)
-    estimator = by_zone(
-        model, samples, lambda own, inside: BlockGrades(own, inside, statistics, search, blocks.grid, count)
-    )
-    return at_points(estimator, blocks.targets.only(rows))
-
-
 def _led_by(samples: Samples, other: Samples) -> Samples:
     return replace(
         other, secondaries=(replace(samples, secondaries=()), *(own for own in samples.secondaries if own is not other))
     )
-
-
-def _classes(request: Request, model: Model, blocks: Blocks) -> tuple[Array, str]:
-    """A block is classed by the production volumes that it lies in: a small one, and one of four times the size."""
-    grid, sides = blocks.grid, np.array([blocks.grid.width, blocks.grid.height, blocks.grid.thickness or 1.0])
-    given = request["PANEL"]
-    if given and (len(given) not in (1, request.samples.dimension) or min(given) <= 0):
-        raise IsofactError(f"{option('PANEL')} takes one side or {request.samples.dimension}, each above 0.")
-    steps = np.maximum(np.rint(np.array((*given * 3, 1)[:3]) / sides), 1) if given else np.array([4, 4, 2])
-    steps, found = steps.astype(int), np.full(len(blocks.tonnes), len(CLASSES) - 1)
-    steps[2] = steps[2] if grid.levels else 1
-    place = np.array(np.unravel_index(blocks.numbers, (max(len(grid.levels), 1), grid.rows, grid.columns))[::-1]).T
-    for rank, size in ((1, steps * [2, 2, 1]), (0, steps)):
-        panels, which = np.unique(place // size, axis=0, return_inverse=True)
-        chances = _chances(request, model, blocks, (panels + 0.5) * size * sides, size * sides)
-        found[chances[which.ravel()] >= request["CONFIDENCE"] / 100] = rank
-    small, large = (
-        " x ".join(f"{side:g}" for side in (size * sides)[: request.samples.dimension])
-        for size in (steps, steps * [2, 2, 1])
-    )
-    return np.array(CLASSES)[found], (
-        f"The class is high where the grade of a volume of {small} is within {request['PRECISION']:g}% at "
-        f"{request['CONFIDENCE']:g}% confidence, and medium where that of {large} is. It is a guide for the competent "
-        "person, and not a classification."
-    )
-
-
-@muted()
-def _chances(request: Request, model: Model, blocks: Blocks, offsets: Array, sides: Array) -> Array:
-    """Return the chance that each panel is within the precision.
-
-    `offsets` are from the top-left corner, at the bottom.
-    """
-    grid, statistics = blocks.grid, Statistics((), _PERCENTS)
-    points = grid.to_samples([grid.west, grid.north] + offsets[:, :2] * [1, -1])
-    if grid.levels:
-        points = np.column_stack([points, grid.span[0] + offsets[:, 2]])
-    coarse = replace(
-        grid,
-        width=sides[0],
-        height=sides[1],
-        thickness=sides[2] * bool(grid.levels),
-        columns=len(points),
-        rows=1,
-        levels=grid.levels[:1],
-    )
-    estimator = (ZonedBlocks if model.zones else BlockDistributions)(
-        model, request.samples, statistics, neighbourhood_of(request), blocks.covariates, coarse
-    )
-    layers = at_points(estimator, Targets.at(points, blocks.covariates, estimator.support))
-    return np.nan_to_num(chance_within(layers["mean"][0], layers["quantile"], _PERCENTS, request["PRECISION"] / 100))
-
-
-def _curve(
-    request: Request, model: Model, blocks: Blocks, totals: TotalsOptions, columns: Mapping[str, Array]
-) -> dict[str, Array]:
-    """The expected tonnes and metal are sums over the blocks. Realizations of the blocks give their spread."""
-    samples, given, tonnes = request.samples, totals.statistics.thresholds, blocks.tonnes
-    low, high = np.quantile(columns["mean"], [0, 0.995])
-    step = round_size((high - low) / 8 or abs(high) or 1.0)
-    cutoffs = np.union1d(
-        [rounded(k * step, 12) for k in range(int(low // step), int(1.3 * high // step) + 2)][:30], given
-    )
-    some = subset(len(tonnes), _MOST_IN_CURVE)
-    with muted(), progress_span(0, 0):
-        layers = _grades(request, model, samples, Statistics(cutoffs.tolist(), ()), blocks, some)
-        expected = (
-            np.array([layers["probability"], layers["metal"] * totals.factor])
-            @ tonnes[some]
-            * tonnes.sum()
-            / tonnes[some].sum()
-        )
-        for cutoff in given:
-            expected[:, np.searchsorted(cutoffs, cutoff)] = [
-                columns[f"{name}_{field_text(cutoff)}"].sum() for name in ("tonnes", "metal")
-            ]
-        options, draws = SimulationOptions(request["REALIZATIONS"], seed=request["SEED"], direct_blocks=True), []
-        alone = replace(samples, secondaries=())
-        for tile in simulation(
-            _alone(model), alone, blocks.grid, options, neighbourhood_of(request), blocks.covariates
-        ).tiles():
-            values = tile.layers["realizations"].ravel()[blocks.numbers]
-            bins = np.searchsorted(cutoffs, values)
-            draws.append(
-                [np.cumsum(np.bincount(bins, own, len(cutoffs) + 1)[:0:-1])[::-1] for own in (tonnes, tonnes * values)]
-            )
-    means, curve = np.mean(draws, axis=0), {"cutoff": cutoffs}
-    scaled = np.array(draws) * np.divide(expected, means, out=np.zeros(means.shape), where=means != 0)
-    scaled[:, 0] = np.minimum(scaled[:, 0], tonnes.sum())
-    for index, name in enumerate(("tonnes", "metal")):
-        curve[name] = expected[index]
-        curve.update({f"{name}_q{percent}": np.percentile(scaled[:, index], percent, axis=0) for percent in (5, 95)})
-    return {**curve, "grade": expected[1] / totals.factor / np.where(expected[0] > 0, expected[0], np.nan)}
 
 
 def _alone(model: Model) -> Model:
@@ -261,3 +155,90 @@ def _aliases(totals: TotalsOptions, name: str) -> dict[str, str]:
         "distance": "Distance to the nearest sample",
         "class": "Confidence",
     }
+
+
+def _cutoffs(samples: Samples, statistics: Statistics) -> list[float]:
+    """Return the user's cutoffs, and about ten round ones."""
+    low, high = np.quantile(samples.values, [0, 0.95])
+    step = round_size((high - low) / 7 or abs(high) or 1.0)
+    return sorted(
+        {*(rounded(k * step, 12) for k in range(int(low // step), int(high // step) + 2)), *statistics.thresholds}
+    )
+
+
+def _grades(
+    request: Request, model: Model, samples: Samples, totals: TotalsOptions, blocks: Blocks, cutoffs: Sequence[float]
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Return the blocks' columns, and the expected grade-tonnage curve at these cutoffs, which hold the user's."""
+    asked, search, count = totals.statistics, neighbourhood_of(request), len(blocks.tonnes)
+    statistics, shown = (
+        Statistics(cutoffs, asked.quantiles),
+        [list(cutoffs).index(cutoff) for cutoff in asked.thresholds],
+    )
+    estimator = by_zone(
+        model, samples, lambda own, inside: BlockGrades(own, inside, statistics, search, blocks.grid, count)
+    )
+    names = [
+        *asked.fields,
+        *(f"{name}_{field_text(cutoff)}" for name in ("tonnes", "metal") for cutoff in asked.thresholds),
+    ]
+    columns, sums, remarks = np.empty((len(names), count)), np.zeros((2, len(cutoffs))), Counter[str]()
+    order = np.lexsort((blocks.places // 32).T)  # Near blocks are worked together, and share their samples.
+    for part in chunks(count, _AT_ONCE):
+        with progress_span(part.start / count, min(part.stop / count, 1)):
+            layers = at_points(estimator, blocks.targets.only(rows := order[part]), remarks)
+        chances, metal, quantiles = (
+            layers.get(name, np.empty((0, len(rows)))) for name in ("probability", "metal", "quantile")
+        )
+        above = np.array([chances, metal * totals.factor]) * blocks.tonnes[rows]
+        columns[:, rows] = np.vstack([layers["mean"], layers["variance"], chances[shown], quantiles, *above[:, shown]])
+        sums += above.sum(axis=2)
+    report_remarks(remarks, "block", count)
+    grade = sums[1] / totals.factor / np.where(sums[0] > 0, sums[0], np.nan)
+    return dict(zip(names, columns)), {"cutoff": np.array(cutoffs), "tonnes": sums[0], "grade": grade, "metal": sums[1]}
+
+
+def _panel(request: Request, grid: Grid) -> Array:
+    """Return the blocks on each side of the smaller production volume."""
+    given, dimension = request["PANEL"], request.samples.dimension
+    if given and (len(given) not in (1, dimension) or min(given) <= 0):
+        raise IsofactError(f"{option('PANEL')} takes one side or {dimension}, each above 0.")
+    steps = (
+        np.rint(np.array((given * 3)[:3]) / [grid.width, grid.height, grid.thickness or 1.0])
+        if given
+        else np.array([4, 4, 2])
+    )
+    return np.clip(steps, 1, [grid.columns, grid.rows, max(len(grid.levels), 1)]).astype(int)
+
+
+def _realized(request: Request, model: Model, blocks: Blocks, panel: Array) -> Realized:
+    grid, steps = merged_grid(blocks.grid, panel)
+    numbers = np.ravel_multi_index(
+        tuple((blocks.places // steps).T[::-1]), (max(len(grid.levels), 1), grid.rows, grid.columns)
+    )
+    cells, cell_of_block = np.unique(numbers, return_inverse=True)
+    options, alone = (
+        SimulationOptions(request["REALIZATIONS"], seed=request["SEED"], direct_blocks=True),
+        replace(request.samples, secondaries=()),
+    )
+    drawn = simulation(_alone(model), alone, grid, options, neighbourhood_of(request), blocks.covariates)
+    by_band = {tile.first_band: tile.layers["realizations"].ravel()[cells].astype(np.float32) for tile in drawn.tiles()}
+    grades = np.array([by_band[band] for band in sorted(by_band)])
+    return Realized(
+        np.nan_to_num(grades), np.bincount(cell_of_block, blocks.tonnes) * np.isfinite(grades[0]), cell_of_block
+    )
+
+
+def _classes(request: Request, blocks: Blocks, realized: Realized, panel: Array) -> tuple[Array, str]:
+    """A block is classed by the production volumes that it lies in: a small one, and one of four times the size."""
+    grid, found, sizes = blocks.grid, np.full(len(blocks.tonnes), len(CLASSES) - 1), []
+    for rank, steps in ((1, panel * [2, 2, 1]), (0, panel)):
+        place = blocks.places // steps
+        which = np.unique(np.ravel_multi_index(tuple(place.T), place.max(axis=0) + 1), return_inverse=True)[1]
+        found[chance_within(realized, which, request["PRECISION"] / 100) >= request["CONFIDENCE"] / 100] = rank
+        sizes.append(" x ".join(f"{side:g}" for side in steps * [grid.width, grid.height, grid.thickness] if side))
+    return np.array(CLASSES)[found], (
+        f"The class is high where the grade of a volume of {sizes[1]} is within {request['PRECISION']:g}% at "
+        f"{request['CONFIDENCE']:g}% confidence, and medium where that of {sizes[0]} is. It is a guide for the "
+        "competent person, and not a classification."
+    )

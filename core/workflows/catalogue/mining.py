@@ -159,7 +159,7 @@ class BlockModel(Algorithm):
         "PRECISION": Option("Its grade should be within, %", number(15, 0), "Of the estimate."),
         "CONFIDENCE": Option("With a confidence of, %", number(90, 0), "Up to 99."),
         "REALIZATIONS": Option(
-            "Realizations", number(64, 20, whole=True), "The grade-tonnage intervals come from so many."
+            "Realizations", number(64, 20, whole=True), "The classes and the grade-tonnage intervals come from so many."
         ),
     }
     OUTPUTS = {
