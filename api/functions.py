@@ -151,6 +151,7 @@ def simulate(
     model_uncertainty: bool = True,
     block_points: int = 0,
     direct_blocks: bool = False,
+    simulation_method: str = "automatic",
     kriging: str = "simple",
     neighbors: int | None = None,
     seed: int = DEFAULT_SEED,

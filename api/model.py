@@ -113,6 +113,7 @@ class FittedModel:
         *,
         block_points: int = 0,
         direct_blocks: bool = False,
+        simulation_method: str = "automatic",
         kriging: str = "simple",
         conditional: bool = True,
         secondary_output: bool = False,

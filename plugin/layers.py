@@ -22,7 +22,7 @@ from qgis.core import (
 )
 
 from ..core.data.names import field_advice
-from ..core.data.space.crs import Crs, Reprojection, unchanged
+from ..core.data.space.crs import Crs, Reprojection, is_placeholder, unchanged
 from ..core.data.survey.attributes import Attributes
 from ..core.data.survey.numbers import Field
 from ..core.runtime.arrays import Array
@@ -46,11 +46,12 @@ class Features(NamedTuple):
 
 
 def crs_of(crs: QgsCoordinateReferenceSystem, name: str = "") -> Crs:
-    if not crs.isValid():
+    wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    if not crs.isValid() or is_placeholder(wkt):
         return Crs()
     metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
     return Crs(
-        crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED),
+        wkt,
         f"{name or crs.description() or 'a custom CRS'}{f' ({crs.authid()})' if crs.authid() else ''}",
         None if crs.isGeographic() else metres,
     )

@@ -1,6 +1,9 @@
 """Fields under the isofactorial laws, and what is measured on them."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 from scipy.special import gammainc, ndtri
 from synthetic import gaussian_field, realizations, samples_of
@@ -12,6 +15,7 @@ from isofact.core.model.model import Member, Model
 from isofact.core.simulation.lattice import Lattice
 from isofact.core.simulation.partitions import partition_field
 from isofact.core.transform.anamorphosis import Piecewise, Tail
+from isofact.core.variogram.structures import Variogram
 from isofact.core.variogram.text import parse_variogram
 
 SCORES = Piecewise(np.array([-9.0, 9.0]), np.array([-9.0, 9.0]), Tail(-9.0), Tail(9.0))
@@ -69,7 +73,7 @@ def ratios(stack, model, lags=(1, 3, 10)):
 
 
 def sequential(model, count=100, grid=GRID, **options):
-    return realizations(model, FAR_AWAY, grid, count, **options)
+    return realizations(model, FAR_AWAY, grid, count, method="sequential", **options)
 
 
 def ensemble_crps(stack, truth):
@@ -77,3 +81,25 @@ def ensemble_crps(stack, truth):
     count = len(stack)
     spread = np.tensordot((2 * np.arange(count) - count + 1) / (count * (count - 1)), np.sort(stack, axis=0), 1)
     return float(np.mean(np.abs(stack - truth).mean(axis=0) - spread))
+
+
+def inside(stack, truth):
+    """The chance that the truth is within the realizations' span, with ties broken at random."""
+    under, over = (np.sum(sign * (stack - truth) > 1e-9, axis=0) for sign in (-1, 1))
+    return 1 - (1.0 * (under == 0) + (over == 0)) / (len(stack) - under - over + 1)
+
+
+def scores_variogram(model):
+    """The text of the variogram that the law's normal scores have, for a gaussian model to compare it with."""
+    if not model.law.squares:
+        return str(model.variogram)
+    lags = np.column_stack([np.arange(1.0, 25), np.zeros(24)])
+    gamma = expected(model.law, model.variogram.covariance_at(lags))[0]
+
+    def build(p):
+        own = model.variogram.structures[0]
+        return Variogram(p[0], (replace(own, sill=1 - p[0], ranges=(p[1],)),))
+
+    return str(
+        build(least_squares(lambda p: build(p).gamma(lags) / gamma - 1, [0.1, 20], bounds=([1e-4, 1], [0.9, 99])).x)
+    )

@@ -62,7 +62,7 @@ def fit_columns(law: Law, points: Array, columns: Array, options: FitOptions) ->
         points,
         varied if varied.size else columns,
         np.ones((len(points), 1)),
-        replace(options, is_rough=law.is_rough),
+        replace(options, shapes=law.fitted_shapes),
         sill=1.0,
     )
     return Fit(fit.best.with_unit_sill(), is_structured=fit.is_structured)

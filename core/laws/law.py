@@ -10,7 +10,7 @@ import numpy as np
 from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..runtime.messages import option
-from .marginals import Marginal, Normal, indicator_residuals
+from .marginals import Gamma, Marginal, Normal, indicator_residuals
 
 # Factors with kriging weights of their own; all higher ones share those of the last. Set by hand, to bound the time.
 ORDERS = 16
@@ -35,7 +35,9 @@ class Law:
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether it has the exact methods. 'bigaussian' has the same pairs, and the methods of the other laws."""
+        """Whether it is conditioned by simple kriging. 'bigaussian' has the same pairs, and the methods of the other
+        laws.
+        """
         return self.text == "gaussian"
 
     @property
@@ -47,6 +49,29 @@ class Law:
     def is_rough(self) -> bool:
         """Whether its variogram must rise straight from the origin."""
         return self.beta < math.inf or self.marginal.is_discrete or self.power > 0
+
+    @property
+    def squares(self) -> int:
+        """The number of gaussian fields whose squares add up to it, or 0 if it is no such sum, or of too many
+        to draw.
+        """
+        if not isinstance(self.marginal, Gamma) or self.beta < math.inf or 2 * self.marginal.alpha not in range(1, 17):
+            return 0
+        return round(2 * self.marginal.alpha)
+
+    @property
+    def has_leaves(self) -> bool:
+        """Whether layers of dead leaves can draw it."""
+        return (self.beta == 0 and not self.marginal.is_discrete) or (
+            self.marginal == Normal() and self.beta < math.inf
+        )
+
+    @property
+    def fitted_shapes(self) -> tuple[str, ...]:
+        """The structures that a fit may choose: those that the law can have, and that its exact method can draw."""
+        if self.has_leaves:
+            return ("exponential",)
+        return ("spherical", "exponential", "matern")[: 3 - (self.is_rough or self.squares == 1)]
 
     def recurrence(self, order: int) -> Array:
         """Return a_1 to a_order."""

@@ -59,21 +59,29 @@ class Normal(Marginal):
 
 @dataclass(frozen=True)
 class Gamma(Marginal):
-    """This is the gamma distribution of scale 1, whose factors are Laguerre polynomials."""
+    """This is the gamma distribution of scale 1, whose factors are Laguerre polynomials.
+
+    With a `sign` of -1 the variable falls as the score rises, so that it is the low values that connect.
+    """
 
     alpha: float
+    sign: int = 1
 
     def variable(self, t: Array) -> Array:
         tail = ndtr(-np.abs(t))
-        return np.where(t < 0, special.gammaincinv(self.alpha, tail), special.gammainccinv(self.alpha, tail))
+        return np.where(
+            self.sign * t < 0, special.gammaincinv(self.alpha, tail), special.gammainccinv(self.alpha, tail)
+        )
 
     def factors(self, t: Array, order: int) -> Array:
-        return _laguerre(self.variable(t), self.alpha, order)
+        return (_laguerre(self.variable(t), self.alpha, order).T * self.sign ** np.arange(order + 1)).T
 
     def integrals(self, t: Array, order: int) -> Array:
         y, p = self.variable(t), np.arange(1, order + 1)
         density = np.exp(special.xlogy(self.alpha, y) - y - special.gammaln(self.alpha + 1))
-        return _stacked(t, np.sqrt(self.alpha / p), density * _laguerre(y, self.alpha + 1, order)[:-1])
+        return _stacked(
+            t, np.sqrt(self.alpha / p) * self.sign ** (p + 1), density * _laguerre(y, self.alpha + 1, order)[:-1]
+        )
 
     def transition(self, s: Array, t: Array, r: float) -> Array:
         y = self.variable(t)

@@ -40,6 +40,7 @@ _FAMILIES = {
     "bigaussian": _Family({}, Law),
     "hermitian": _Family({"beta": _MIXING}, lambda text, beta: Law(text, beta=beta)),
     "bigamma": _Family({"alpha": _SHAPE}, lambda text, alpha: Law(text, Gamma(alpha))),
+    "reversedgamma": _Family({"alpha": _SHAPE}, lambda text, alpha: Law(text, Gamma(alpha, -1))),
     "laguerre": _Family({"alpha": _SHAPE, "beta": _MIXING}, lambda text, alpha, beta: Law(text, Gamma(alpha), beta)),
     "mosaic": _Family({}, lambda text: Law(text, beta=0.0)),
     "beta": _Family({"a": _SHAPE, "b": _SHAPE}, lambda text, a, b: Law(text, Beta(a, b), power=2 / (a + b))),

@@ -35,6 +35,7 @@ LAG_METHODS = ("fixed", "self-organizing map", "k-means")
 UNIT_METHODS = ("hermite", "monte carlo")
 DEFAULT_MIN_PAIRS = 30  # This is the usual rule of thumb (Journel and Huijbregts, 1978).
 FACTOR_KRIGINGS = ("simple", "ordinary")
+SIMULATION_METHODS = ("automatic", "sequential", "exact")
 CATEGORY_ORDERS = ("none", "upward", "downward")
 # One of each law, as its text.
 LAWS = (
@@ -50,4 +51,5 @@ LAWS = (
     "poisson(mean=2)",
     "residuals(classes=10)",
     "indicator(classes=10)",
+    "reversedgamma(alpha=1)",
 )

@@ -1,4 +1,4 @@
-"""Realizations of a value under a law other than the gaussian."""
+"""Sequential simulation of a value, under any law."""
 
 from __future__ import annotations
 
@@ -14,15 +14,13 @@ from ..model.model import Model
 from ..model.support import Support, require_support_model
 from ..posterior.imputation import member_scores
 from ..runtime.arrays import Array, generator
-from ..runtime.messages import muted, note
-from ..runtime.tasks import in_threads
+from ..runtime.messages import note
 from .classes import ClassSimulation, SampleClasses
 from .options import Observer, SimulationOptions
-from .partitions import is_exact, partition_field
 
 
 class IsofactorialSimulation:
-    """This simulates under a law other than the gaussian.
+    """Each node is drawn from the disjunctive kriging of the samples and the earlier nodes.
 
     The model's members differ only in their draw of any hidden scores.
     """
@@ -37,7 +35,6 @@ class IsofactorialSimulation:
         options: SimulationOptions,
         neighbourhood: Neighbourhood,
     ) -> None:
-        model.require_no_drift(f"The law {model.law}")
         law, member, shrinkage = model.law, model.without_uncertainty().members[0], None
         self._grid, self._options, self._scores, data = grid, options, np.empty((0, 1)), None
         if samples is not None:
@@ -50,15 +47,11 @@ class IsofactorialSimulation:
             shrinkage = support.shrinkage
             note(f"Samples and blocks have the correlation r = {support.r:.3f}.")
         self.model, self._member = replace(model, members=(member,)), member
-        self._is_exact = samples is None and not options.direct_blocks and is_exact(law, member.variogram)
-        with muted(self._is_exact):
-            self._loop = ClassSimulation(law, member.variogram, data, grid, options, neighbourhood, shrinkage)
+        self._loop = ClassSimulation(law, member.variogram, data, grid, options, neighbourhood, shrinkage)
         self.lattice = self._loop.lattice
-        if self._is_exact:
-            note(f"With no samples, the law {law} is drawn exactly, from Poisson partitions.")
 
     def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
-        for k, scores in self._exactly() if self._is_exact else self._sequentially():
+        for k, scores in self._sequentially():
             scores[self._loop.is_empty] = np.nan
             values = self._options.averaged(self._grid, self._member.anamorphosis(scores))
             if observe:
@@ -76,10 +69,3 @@ class IsofactorialSimulation:
                 scores = loop.classes.scores(np.arange(count), rng.random(count)).take(classes)
             scores[loop.their_nodes] = self._scores[loop.on_node, k % self._scores.shape[1]]
             yield k, scores
-
-    def _exactly(self) -> Iterator[tuple[int, Array]]:
-        def draw(k: int) -> Array:
-            rng = generator(self._options.seed, "realizations", k)
-            return partition_field(self.model.law.beta, self._member.variogram, self.lattice, rng)
-
-        return enumerate(in_threads(draw, range(self._options.realizations)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,9 +16,13 @@ from ..model.support import Support
 from ..runtime.cancelling import check_cancelled
 from ..runtime.errors import IsofactError
 from ..runtime.messages import note, option, warn
+from .exact.simulation import ExactSimulation
+from .exact.validity import ExactMethod, exact_method
 from .gaussian import GaussianSimulation
 from .isofactorial import IsofactorialSimulation
+from .lattice import Lattice
 from .options import Simulation, SimulationOptions
+from .partitions import PartitionSimulation, is_exact
 from .zones import ZonedSimulation
 
 
@@ -48,9 +53,11 @@ def _of_one_zone(
 ) -> Simulation:
     if not model.law.is_gaussian:
         options = options.for_variable(str(options.zone)) if options.zone else options
-        return IsofactorialSimulation(model, samples, grid, options, neighbourhood)
+        return _under_another_law(model, samples, grid, options, neighbourhood)
     if options.kriging != "simple":
         warn(f"{option('FACTOR_KRIGING')} was not used: the gaussian law is simulated exactly, with simple kriging.")
+    if options.method == "sequential":
+        warn(f"{option('SIMULATION_METHOD')} was not used: the gaussian law is always simulated exactly.")
     if options.direct_blocks and model.secondaries:
         raise IsofactError(
             f"Direct blocks cannot use other variables. Average points instead, with {option('BLOCK_POINTS')}."
@@ -58,6 +65,43 @@ def _of_one_zone(
     if options.direct_blocks:
         model = _of_blocks(model, grid)
     return GaussianSimulation(model, samples, grid, options, neighbourhood, covariates)
+
+
+def _under_another_law(
+    model: Model, samples: Samples | None, grid: Grid, options: SimulationOptions, neighbourhood: Neighbourhood
+) -> Simulation:
+    law, single = model.law, model.without_uncertainty()
+    model.require_no_drift(f"The law {law}")
+    if options.method == "sequential":
+        note("The sequential method is used, as was asked.")
+        return IsofactorialSimulation(model, samples, grid, options, neighbourhood)
+    if samples is None and not options.direct_blocks and is_exact(law, single.variogram):
+        note(f"With no samples, the law {law} is drawn exactly, from Poisson partitions.")
+        drawn: Simulation = PartitionSimulation(single, grid, options)
+    else:
+        if options.direct_blocks:
+            exact = ExactMethod(None, reason=f"it does not draw direct blocks. Use {option('BLOCK_POINTS')}")
+        else:
+            exact = exact_method(law, single.members[0], Lattice.of(grid.divided(options.parts)), len(samples or ()))
+        discs = f"its dead leaves look like discs. It keeps the law better, and {option('SIMULATION_METHOD')} can choose it"
+        if options.method == "automatic" and (reason := exact.reason or discs * (0 < law.beta < math.inf)):
+            note(f"The sequential method is used, and not the exact one, because {reason}.")
+            return IsofactorialSimulation(model, samples, grid, options, neighbourhood)
+        if exact.fields is None:
+            raise IsofactError(f"The exact method of simulation cannot be used: {exact.reason}.")
+        drawn = own = ExactSimulation(single, samples, grid, options, neighbourhood, exact.fields)
+        note(
+            f"The law {law} is drawn by the exact method, {own.name}, which meets its variograms to "
+            f"{max(exact.error, 0.001):.1%}."
+        )
+        if exact.reason:
+            warn(f"The exact method does not quite suit this model: {exact.reason}.")
+    if options.kriging != "simple":
+        warn(
+            f"{option('FACTOR_KRIGING')} was not used: it is for the sequential method. Change "
+            f"{option('SIMULATION_METHOD')}."
+        )
+    return drawn
 
 
 def _of_blocks(model: Model, grid: Grid) -> Model:

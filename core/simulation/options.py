@@ -12,7 +12,7 @@ import numpy as np
 from ..data.space.grid import Grid, Tile, refuse_past
 from ..model.model import Member, Model
 from ..runtime.arrays import Array
-from ..runtime.choices import DEFAULT_SEED, FACTOR_KRIGINGS
+from ..runtime.choices import DEFAULT_SEED, FACTOR_KRIGINGS, SIMULATION_METHODS
 from ..runtime.errors import IsofactError, require_choice
 from ..runtime.messages import option
 from .lattice import Lattice
@@ -34,11 +34,13 @@ class SimulationOptions:
     seed: int = DEFAULT_SEED
     direct_blocks: bool = False
     kriging: str = "simple"  # of the factors, under a law other than the gaussian
+    method: str = "automatic"  # of SIMULATION_METHODS, under such a law
     with_secondaries: bool = False  # whether the other variables are given too, as the layer "secondary"
     zone: int = 0  # From 1, it is for one zone: its random numbers are its own, and its nodes are not averaged.
 
     def __post_init__(self) -> None:
         require_choice("kriging", self.kriging, FACTOR_KRIGINGS)
+        require_choice("The method", self.method, SIMULATION_METHODS)
         if self.realizations < 1 or not 0 <= self.block_points <= 20:
             raise IsofactError("Ask for 1 realization or more, and 0 to 20 points on a block's side.")
         if self.direct_blocks and self.block_points > 1:

@@ -7,16 +7,22 @@ field is a sum of mosaics whose variances are the pieces of a stick, broken at r
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtri
 
+from ..data.space.grid import Grid, Tile
 from ..laws.law import Law
 from ..laws.marginals import Normal
-from ..runtime.arrays import Array, chunks
+from ..model.model import Model
+from ..runtime.arrays import Array, chunks, generator
 from ..runtime.cancelling import check_cancelled
+from ..runtime.tasks import in_threads
 from ..variogram.structures import Variogram
 from .lattice import Lattice
+from .nodes import empty_nodes, simulated_nodes
+from .options import Observer, SimulationOptions
 
 _MOST_BETA = 10  # a field takes about 7 beta mosaics
 _CRUMB = 1e-3  # When this share of the stick is left, it goes to the last mosaic. Set by hand.
@@ -26,6 +32,36 @@ def is_exact(law: Law, variogram: Variogram) -> bool:
     """Return whether `partition_field` can draw it."""
     shapes = [structure.shape for structure in variogram.structures]
     return isinstance(law.marginal, Normal) and law.beta <= _MOST_BETA and shapes == ["exponential"]
+
+
+class PartitionSimulation:
+    is_approximate = False
+
+    def __init__(self, model: Model, grid: Grid, options: SimulationOptions) -> None:
+        """The model has one member."""
+        options.require_room(grid)
+        self.model, self.lattice, self._grid, self._options = (
+            model,
+            Lattice.of(grid.divided(options.parts)),
+            grid,
+            options,
+        )
+        self._is_empty = empty_nodes(simulated_nodes(grid, options.parts, (), None), self.lattice.size)
+
+    def tiles(self, observe: Observer | None = None) -> Iterator[Tile]:
+        member = self.model.members[0]
+
+        def draw(k: int) -> Array:
+            return partition_field(
+                self.model.law.beta, member.variogram, self.lattice, generator(self._options.seed, "realizations", k)
+            )
+
+        for k, scores in enumerate(in_threads(draw, range(self._options.realizations))):
+            scores[self._is_empty] = np.nan
+            values = self._options.averaged(self._grid, member.anamorphosis(scores))
+            if observe:
+                observe(k, member, scores.reshape(self.lattice.shape), values)
+            yield Tile(self._grid.whole, {"realizations": values}, k * len(values))
 
 
 def partition_field(beta: float, variogram: Variogram, lattice: Lattice, rng: np.random.Generator) -> Array:

@@ -32,7 +32,10 @@ class Reproduction:
     def __init__(self, simulation: Simulation, options: SimulationOptions) -> None:
         self._model, lattice = simulation.model, simulation.lattice
         self._is_block = options.parts > 1 or options.direct_blocks
-        self._lacks_nugget = self._is_block and not simulation.is_approximate
+        self._lacks_nugget, self.is_approximate = (
+            self._is_block and self._model.law.is_gaussian,
+            simulation.is_approximate,
+        )
         self._nodes, self.lags = _NODES // min(options.realizations, _MOST_WATCHED), []
         for count, step in zip(lattice.shape[-2:], lattice.steps[-2:]):
             longest = min(count // 2, max(1.5 * self._model.variogram.reach / np.linalg.norm(step), 10))

@@ -252,6 +252,12 @@ OPTIONS = {
         choice(choices.FACTOR_KRIGINGS),
         "Not used by the gaussian law. Ordinary follows local levels, and reproduces the histogram less well.",
     ),
+    "SIMULATION_METHOD": Option(
+        "Method, under a law other than the gaussian",
+        choice(choices.SIMULATION_METHODS),
+        "The exact one keeps a gamma, mosaic or hermitian law. The sequential one serves any law, and is too rough at "
+        "short distances. Automatic: the exact one wherever it is valid.",
+    ),
     # Lags
     "LAGS": Option("Number of lags", number(15, 1, whole=True), "Of equal width, each closed on the right."),
     "MAX_DISTANCE": Option(

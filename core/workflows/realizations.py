@@ -72,5 +72,5 @@ def simulate_categories(request: Request) -> Results:
 
 
 def _options(request: Request) -> SimulationOptions:
-    keys = "REALIZATIONS", "BLOCK_POINTS", "SEED", "DIRECT_BLOCKS", "FACTOR_KRIGING"
+    keys = "REALIZATIONS", "BLOCK_POINTS", "SEED", "DIRECT_BLOCKS", "FACTOR_KRIGING", "SIMULATION_METHOD"
     return SimulationOptions(*(request[key] for key in keys))

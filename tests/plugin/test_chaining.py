@@ -13,6 +13,7 @@ from qgis.core import (
 )
 from synthetic import site
 
+import isofact
 from isofact.core.workflows.catalogue import ALGORITHMS
 
 Source = QgsProcessingModelChildParameterSource
@@ -88,3 +89,11 @@ def test_the_ready_made_models_are_valid():
         model = QgsProcessingModelAlgorithm()
         assert model.fromFile(str(file))
         assert model.validate() == (True, [])
+
+
+def test_a_layer_with_no_crs_still_has_none_after_a_geopackage(tmp_path):
+    tables = {name.upper(): ROOT / f"demo/{name}.csv" for name in ("collars", "surveys", "assays")}
+    path = run("composite", **tables, LENGTH=20, OUTPUT=tmp_path / "composites.gpkg")["OUTPUT"]
+    given = "0.2 nugget + 0.8 exponential(50)"
+    assert run("fit", INPUT=path, FIELD="AU", USE_Z=True, VARIOGRAM=given)["FITTED_VARIOGRAM"] == given
+    assert isofact.fit(path, "AU", elevation=True, variogram=given).variogram == given

@@ -42,7 +42,7 @@ def simulation_report(
             "Realizations should scatter, the more so the longer the range. Conditioned ones follow the samples, "
             "which need not follow the model over long distances. Block averages have a narrower histogram than points."
         )
-        if not model.law.is_gaussian:
+        if watched.is_approximate:
             text += " The sequential method is approximate: it lifts the shortest lags, most where there is no nugget."
         rows = [(name, f"{ratio:.2f}", distance) for name, (ratio, distance) in watched.worst().items()]
         ratios = table(["Where each is furthest off", "Realizations over model", f"Distance, {grid.crs.unit}"], rows)

@@ -17,7 +17,7 @@ from ...runtime.arrays import Array
 from ...runtime.errors import IsofactError
 from ...runtime.messages import muted, note
 from ..names import field_advice
-from ..space.crs import Crs, Reprojection, unchanged
+from ..space.crs import Crs, Reprojection, is_placeholder, unchanged
 from ..survey.attributes import Attributes
 from ..survey.numbers import Field, read_column
 from .degrees import with_decimal_degrees
@@ -34,6 +34,8 @@ def crs_of(definition: Any, name: str = "") -> Crs:
         crs = pyproj.CRS(definition)
     except pyproj.exceptions.CRSError as error:
         raise IsofactError(f"Cannot read the CRS {definition!r}. Give a code such as 'EPSG:28992'.") from error
+    if is_placeholder(crs.to_wkt()):
+        return Crs()
     return Crs(crs.to_wkt(), name or crs.name, None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
 
 

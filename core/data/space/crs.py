@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -40,6 +41,11 @@ class Crs:
         """Return a distance in this CRS with its unit, for a message."""
         distance, unit = (distance / 1000, "km") if self.unit == "m" and distance >= 1e4 else (distance, self.unit)
         return f"{distance:,.0f} {unit}" if distance >= 100 else f"{distance:.3g} {unit}"
+
+
+def is_placeholder(wkt: str) -> bool:
+    """Return whether this is what a GeoPackage holds for a layer with no CRS. One of them claims to be in degrees."""
+    return bool(re.match(r'\w+\["Undefined (geographic |Cartesian )?SRS"', wkt, re.IGNORECASE))
 
 
 def metric_crs_for(degrees: Array) -> tuple[str, str]:

@@ -19,7 +19,7 @@ from ...variogram.structures import ANGLES, Structure, Variogram, axes
 
 # Places in the parameters of the automatic family.
 SHAPE, NUGGET, RANGE, SHARE, SECOND_RANGE, STRETCH_NORTH, STRETCH_DIAGONAL, VERTICAL, TILT_EAST, TILT_NORTH = range(10)
-SHAPE_VALUES = (-1.0, 0.0, 1.0)  # of the SHAPE parameter: spherical, exponential, Matérn
+SHAPE_NAMES, SHAPE_VALUES = ("spherical", "exponential", "matern"), (-1.0, 0.0, 1.0)  # The second are of SHAPE.
 ALONE = 9.0  # of the SHARE parameter: no second structure
 
 _RANGE_SPREAD = 1.1  # The prior deviation of ln(range) about 0.3 of the diagonal, so a factor of 3. Set by hand.
@@ -37,16 +37,16 @@ class Family(NamedTuple):
 
 
 class LengthScales(NamedTuple):
-    """These are the lengths that the samples can tell apart, and whether only rough shapes are allowed."""
+    """These are the lengths that the samples can tell apart, and the shapes that are allowed."""
 
     shortest: float
     diagonal: float
     dimension: int
-    is_rough: bool = False
+    allowed: tuple[str, ...] = SHAPE_NAMES
 
     @property
     def shapes(self) -> tuple[float, ...]:
-        return SHAPE_VALUES[: 3 - self.is_rough]
+        return tuple(SHAPE_VALUES[SHAPE_NAMES.index(name)] for name in self.allowed)
 
     @classmethod
     def of(cls, points: Array) -> LengthScales:
@@ -70,9 +70,11 @@ class LengthScales(NamedTuple):
 def automatic_family(scales: LengthScales) -> Family:
     """Return a nugget and two nested structures of one shape and one anisotropy, with sill 1."""
 
+    first, last = SHAPE_NAMES.index(scales.allowed[0]), SHAPE_NAMES.index(scales.allowed[-1])
+
     def build(p: Array) -> Variogram:
         # An exponential needs a longer range to look like the others, which helps a random walk between them.
-        choice = min(int(3 * _share(p[SHAPE])), len(scales.shapes) - 1)
+        choice = min(max(int(3 * _share(p[SHAPE])), first), last)
         shape, nu, factor = (("spherical", 0.0, 1.0), ("exponential", 0.0, 1.4), ("matern", 1.5, 1.0))[choice]
         nugget, share = _share(p[NUGGET] + _NUGGET_LEAN), _share(p[SHARE] + _SHARE_LEAN)
         longest = scales.range(p[RANGE], factor)
@@ -140,7 +142,7 @@ def _geometry(structure: Structure, parameters: Iterator[float], scales: LengthS
             )
     nu = structure.nu
     if math.isnan(nu):
-        nu = min(max(_exp(0.8 * next(parameters)), NU_LIMITS[0]), 0.5 if scales.is_rough else NU_LIMITS[1])
+        nu = min(max(_exp(0.8 * next(parameters)), NU_LIMITS[0]), NU_LIMITS[1] if "matern" in scales.allowed else 0.5)
     return replace(structure, ranges=tuple(ranges), nu=nu, **angles)
 
 

@@ -39,7 +39,7 @@ class FitOptions:
     method: str = "likelihood"
     lags: LagOptions = field(default_factory=LagOptions)
     pair_weights: bool = False  # implies least squares
-    is_rough: bool = False  # only shapes that rise straight from the origin may be chosen
+    shapes: tuple[str, ...] = f.SHAPE_NAMES  # those that may be chosen
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -109,7 +109,7 @@ def fit_variogram(
     if variance <= 1e-20 * values.var():
         raise IsofactError("The drift explains the values exactly, which leaves nothing to fit. Remove the drift.")
 
-    scales = f.LengthScales.of(points)._replace(is_rough=options.is_rough)
+    scales = f.LengthScales.of(points)._replace(allowed=options.shapes)
     likelihood = ByLikelihood(Likelihood(points, drift, error_variance, shrunk), centred)
     criterion: Criterion = likelihood
     if options.method == "least squares" or options.pair_weights:

@@ -58,13 +58,20 @@ class Simulate(Algorithm):
 
     Without samples, give a model file or a variogram, and an extent: the simulation is then unconditional.
 
-    The gaussian law is simulated exactly. Other laws, from 'Check how highs and lows connect' or LAW, use a
-    sequential method that
-    roughens short distances: the report shows by how much.
+    The gaussian law is simulated exactly, and so are most of those that 'Check how highs and lows connect' recommends.
+    The rest use a sequential method that roughens short distances. The log says which ran, and why.
 
     Realization 7 is the same whether you ask for 10 or for 1,000."""
     BASIC = ("INPUT", "FIELD", "REALIZATIONS", *GRID, "MODEL")
-    ADVANCED = ("BLOCK_POINTS", "DIRECT_BLOCKS", "REFERENCE", *MODELLING, "FACTOR_KRIGING", *SEARCH)
+    ADVANCED = (
+        "BLOCK_POINTS",
+        "DIRECT_BLOCKS",
+        "REFERENCE",
+        *MODELLING,
+        "SIMULATION_METHOD",
+        "FACTOR_KRIGING",
+        *SEARCH,
+    )
     IN_3D = (*ELEVATION, *LEVELLING)
     OWN = {
         "INPUT": Option("Samples", layer("points", optional=True), "A point layer. Empty: unconditional simulation."),
@@ -75,7 +82,7 @@ class Simulate(Algorithm):
             "One value a cell, by the discrete change of support. Faster, but too rough under a gamma law.",
         ),
         "NEIGHBORS": OPTIONS["NEIGHBORS"]._replace(
-            help=f"{OPTIONS['NEIGHBORS'].help} Under a law other than the gaussian, samples and cells: 16 if empty."
+            help=f"{OPTIONS['NEIGHBORS'].help} In the sequential method, samples and cells: 16 if empty."
         ),
         "BLOCK_POINTS": OPTIONS["BLOCK_POINTS"]._replace(label="Block averages: points on a cell's side"),
     }
