@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
@@ -15,6 +16,8 @@ from synthetic import realizations
 from isofact.core.data.space.grid import Grid
 from isofact.core.laws.bivariate import measured
 from isofact.core.runtime.messages import Log, logging_to
+
+warnings.simplefilter("ignore")
 
 LAWS = {
     "bigamma(0.5)": ("bigamma(0.5)", PLAIN),

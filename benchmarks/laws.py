@@ -127,7 +127,14 @@ def conditional(count: int, fields: int = 30) -> Iterator[list[object]]:
 def detection(fields: int = 50) -> Iterator[list[object]]:
     """1,000 samples on a square of about six ranges, with the variogram known but for its sill."""
     grid = Grid(0, 128, 0.5, 0.5, 256, 256)
-    for name in ("gaussian", "hermitian(4)", "hermitian(0.4)", "hermitian(0.4), nugget 0.2", "bigamma(0.5)"):
+    for name in (
+        "gaussian",
+        "hermitian(4)",
+        "hermitian(0.4)",
+        "hermitian(0.4), nugget 0.2",
+        "bigamma(0.5)",
+        "bigamma(1)",
+    ):
         checks, variogram = [], NUGGET if "nugget" in name else PLAIN
         for seed in range(fields):
             random = np.random.default_rng([seed, len(name)])
@@ -135,17 +142,24 @@ def detection(fields: int = 50) -> Iterator[list[object]]:
             if beta < math.inf:
                 samples = sampled(exact_field(beta, variogram, grid, random), grid, 1000, random)[0]
             else:
-                points = random.uniform(0, 128, (1000, 2))
-                draw = (gaussian_field, PLAIN) if name == "gaussian" else (bigamma_scores, "1 exponential(40)")
-                samples = samples_of(points, draw[0](draw[1], points, random))
+                points, squares = random.uniform(0, 128, (1000, 2)), parse_law(name).squares
+                if squares:
+                    values = (gaussian_field("1 exponential(40)", points, random, squares) ** 2).sum(axis=1)
+                else:
+                    values = gaussian_field(PLAIN, points, random)
+                samples = samples_of(points, values)
             scores = sample_scores(samples, TransformOptions(), 1)
             fitted = model_of("gaussian", variogram).variogram
             checks.append(check_law(samples.points, samples.values, np.full(1000, 1e-3), scores, fitted, seed))
         betas = np.sort([check.beta for check in checks])[[fields // 10, fields // 2, -1 - fields // 10]]
-        held = np.mean(
-            [check.beta_interval[0] <= beta * 1.2 and beta / 1.2 <= check.beta_interval[1] for check in checks]
+        held = np.mean([check.beta_interval[0] <= beta <= check.beta_interval[1] for check in checks])
+        other, gamma = np.mean(
+            [
+                [not c.recommended.is_gaussian, "gamma" in str(c.recommended) or "laguerre" in str(c.recommended)]
+                for c in checks
+            ],
+            axis=0,
         )
-        other, gamma = np.mean([[not c.recommended.is_gaussian, c.alpha < math.inf] for c in checks], axis=0)
         yield [name, f"{other:.0%}", f"{gamma:.0%}", joined(betas), f"{held:.0%}"]
 
 

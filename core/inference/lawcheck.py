@@ -20,26 +20,23 @@ from ..laws.law import GAUSSIAN, Law
 from ..laws.marginals import Gamma, Normal
 from ..laws.text import parse_law
 from ..runtime.arrays import Array, generator, rounded, subset, weighted_quantile
+from ..runtime.cancelling import check_cancelled
 from ..runtime.errors import IsofactError
 from ..runtime.progress import set_progress
 from ..transform.scores import sorted_scores
 from ..variogram.structures import Variogram
+from .lawfields import HermitianFields, gamma_fields, matching_exponential
 
 FEWEST = 30  # Samples, under which the pairs are too few for any verdict. Set by hand.
 BETAS = np.array([0, *np.geomspace(0.03, 60, 23), math.inf])
-ALPHAS = (math.inf, 8, 4, 2, 1, 0.5, 0.25)  # the first is the normal marginal
-CLEAR = (
-    0.01  # The chance of such evidence from a gaussian field. It is strict, since the gaussian law has exact methods.
-)
+_TRIED = BETAS[::2]  # those whose fields are simulated
+ALPHAS = (4, 2, 1, 0.5)  # These can be simulated exactly. The first is so near the gaussian that it is never advised.
+CLEAR = 0.01  # The chance of such evidence from a gaussian field. It is strict, since that law can do the most.
 WORTHWHILE = 4.0  # a larger beta predicts no better than the gaussian law does
-_CLEAR_GAP = 3.0  # Standard errors of the gap that count as clear. Set by hand.
-_LOPSIDED = 0.3  # the mean score of near pairs; past it, they are too few in one quartile to compare the two
-_MOST_SAMPLES, _MOST_PAIRS, _CLASSES, _DRAWS = (
-    2000,
-    3000,
-    12,
-    399,
-)  # Limits on the work, set by hand. 399 draws make the chance a multiple of 1/400.
+CLEAR_LEAN = 2.5  # standard errors, which 1.2% of gaussian fields pass
+_LOPSIDED = 0.3  # the mean score of near pairs; past it, they were put there for their values
+_MOST_SAMPLES, _MOST_PAIRS, _CLASSES = 2000, 3000, 12  # limits on the work, set by hand
+_DRAWS = 399  # so that the chance is a multiple of 1/400
 _RHO = 1 - np.linspace(0, 1, 41) ** 2
 _TELLING = 0.9  # of the sill; pairs further apart say nothing of the law
 
@@ -54,10 +51,9 @@ class PairClasses(NamedTuple):
     b: Array
     starts: Array
 
-    def means(self, values: Array, weights: Array | float = 1.0) -> Array:
-        """Return the weighted mean over the pairs of each class, along the last axis."""
-        weights = np.broadcast_to(weights, self.a.shape) + 1e-12
-        return np.add.reduceat(values * weights, self.starts, axis=-1) / np.add.reduceat(weights, self.starts)
+    def means(self, values: Array) -> Array:
+        """Return the mean over the pairs of each class, along the last axis."""
+        return np.add.reduceat(values, self.starts, axis=-1) / np.diff(self.starts, append=len(self.a))
 
     def of(self, index: int) -> slice:
         return slice(self.starts[index], [*self.starts[1:], len(self.a)][index])
@@ -70,10 +66,10 @@ class LawCheck:
     distances: Array  # the median of each class
     measures: Array  # [measure, class]
     beta: float
-    beta_interval: tuple[float, float]  # of 90%, for this field: others under the same law would scatter more
+    beta_interval: tuple[float, float]  # of 90%: the betas under which these samples would be no surprise
     chance: float  # that a gaussian field gives so low a madogram
-    gap: float  # of the indicator variogram at Q1 over that at Q3, in standard errors; NaN if that cannot be told
-    alpha: float  # that fits the gap; infinite unless that is clear
+    lean: float  # how much more alike high neighbours are than low ones, in standard errors; NaN if it cannot be told
+    alpha: float  # that fits the lean; infinite unless that is clear
     histogram_alpha: float  # of the gamma distribution with the samples' ratio of mean to median, or NaN
     hidden_share: float
 
@@ -81,8 +77,10 @@ class LawCheck:
     def fitted(self) -> Law:
         """The law that fits best, whether or not the evidence is clear."""
         beta, alpha = rounded(self.beta, 2), self.alpha
-        if alpha < math.inf:
-            return parse_law(f"laguerre({alpha}, {beta})" if beta < math.inf else f"bigamma({alpha})")
+        if alpha < math.inf and not self.is_mixed:
+            return parse_law(f"{'bigamma' if self.lean > 0 else 'reversedgamma'}({alpha})")
+        if alpha < math.inf and self.lean > 0:
+            return parse_law(f"laguerre({alpha}, {beta})")
         return parse_law("mosaic" if beta == 0 else f"hermitian({beta})" if beta < math.inf else "gaussian")
 
     @property
@@ -90,12 +88,8 @@ class LawCheck:
         return self.chance <= CLEAR and self.beta <= WORTHWHILE
 
     @property
-    def lows_connect(self) -> bool:
-        return self.gap < -_CLEAR_GAP
-
-    @property
     def recommended(self) -> Law:
-        return self.fitted if self.is_mixed or self.alpha < math.inf else GAUSSIAN
+        return self.fitted if self.is_mixed or self.alpha < ALPHAS[0] else GAUSSIAN
 
 
 def against_variogram(law: Law, gamma: Array) -> Array:
@@ -112,37 +106,53 @@ def check_law(points: Array, values: Array, weights: Array, scores: Array, vario
         raise IsofactError("The samples show no spatial structure, and then every law is the same. Use gaussian.")
     shape, tied = _histogram_alpha(values, weights), np.unique(values, return_counts=True)[1].max() / len(values)
     some, rng = _with_neighbours(points), generator(seed, "law")
-    points, scores = points[some] - points[some].mean(axis=0), scores[some]
+    points, scores, shares = points[some] - points[some].mean(axis=0), scores[some], weights[some] / weights[some].sum()
     correlation = variogram.covariance(points, points) / variogram.sill
     pairs = _pair_classes(correlation, rng)
-    parts = measured(scores[pairs.a], scores[pairs.b])
-    found = pairs.means(parts)
-    set_progress(0.1)
+    found, own = pairs.means(measured(scores[pairs.a], scores[pairs.b])), _evidence(pairs, scores)
+
+    def evidence(fields: Array) -> Array:
+        """Scores are ranks, so each field gets the samples' own treatment. It is [kind, field, class]."""
+        for field in fields:
+            check_cancelled()
+            order = np.argsort(field)
+            field[order] = sorted_scores(shares[order])
+        return np.stack([_evidence(pairs, field) for field in fields.astype(np.float32)], axis=1)
+
+    def matched(alpha: float) -> tuple[Array, float]:
+        metric = max(variogram.structures, key=lambda s: s.sill).metric(points.shape[1])
+        places = points @ np.linalg.cholesky(metric.T @ metric)
+        apart = pairs.means(np.linalg.norm(places[pairs.a] - places[pairs.b], axis=1))
+        nugget, length = matching_exponential(apart, found[0], alpha)
+        return places / length, nugget
 
     np.fill_diagonal(correlation, 1 + 1e-8)
-    fields = (np.linalg.cholesky(correlation) @ rng.standard_normal((len(points), _DRAWS))).T.astype(np.float32)
-    tiles, shares, gaussian, resampled = _tiles(points), weights[some] / weights[some].sum(), [], []
-    for turn, field in enumerate(fields):
-        set_progress(0.2 + 0.7 * turn / _DRAWS)
-        order = np.argsort(field)  # scores are ranks, so each field gets the samples' own treatment
-        field[order] = sorted_scores(shares[order])
-        gaussian.append(pairs.means(measured(field[pairs.a], field[pairs.b])))
-        resampled.append(pairs.means(parts, rng.exponential(size=tiles.max() + 1)[tiles[pairs.a]]))
+    gaussian = evidence(rng.standard_normal((_DRAWS, len(points))) @ np.linalg.cholesky(correlation).T)
+    chance = (1 + int(np.sum(_misfit(math.inf, math.inf, gaussian) <= _misfit(math.inf, math.inf, own)))) / (1 + _DRAWS)
+    set_progress(0.3)
+    fields = HermitianFields(*matched(math.inf), rng)
+    mixed = [*(evidence(fields(beta)) for beta in _TRIED[:-1]), gaussian]
+    set_progress(0.8)
 
-    spread = max(float(np.std([_gap(one) for one in draws])) for draws in (gaussian, resampled))
-    gap, alpha = _gap(found) / max(spread, 1e-12), math.inf
+    # Mixing alone makes a field lean one way or the other, so the bar is set by fields that are as mixed as this one.
+    alike = mixed[int(np.searchsorted(_TRIED, _beta(math.inf, own)))]
+    lean, alpha = float(_lean(own) / max(_lean(gaussian).std(), _lean(alike).std(), 1e-12)), math.inf
     if abs(_telling(found[0]) @ pairs.means(scores[pairs.a] + scores[pairs.b])) / 2 > _LOPSIDED:
-        gap = math.nan
-    if gap > _CLEAR_GAP:
-        laws = [_law(alpha, _betas(alpha, [found])[0]) for alpha in ALPHAS[1:]]
-        alpha = ALPHAS[1 + int(np.argmin([abs(_gap(against_variogram(law, found[0])) - _gap(found)) for law in laws]))]
-    beta, *others = _betas(alpha, [found, *resampled])
-    low, high = np.sort(others)[[_DRAWS // 20, -1 - _DRAWS // 20]]
-    chance = (1 + sum(_flatness(one) <= _flatness(found) for one in gaussian)) / (1 + _DRAWS)
+        lean = math.nan
+    if abs(lean) > CLEAR_LEAN:
+        leans = np.array([_lean(evidence(gamma_fields(*matched(k), k, rng))).mean() for k in ALPHAS])
+        alpha = ALPHAS[int(np.argmin(np.abs(leans - abs(_lean(own)))))]
+    beta = _beta(alpha, own)
+    levels = np.array(
+        [np.mean(_misfit(math.inf, b, draws) < _misfit(alpha, b, own)) for b, draws in zip(_TRIED, mixed)]
+    )
+    levels = np.interp(np.arange(len(BETAS)), np.arange(0, len(BETAS), 2), levels)
+    plausible = [beta, *BETAS[(levels >= 0.05) & (levels <= 0.95)].tolist()]
     apart = np.linalg.norm(points[pairs.a] - points[pairs.b], axis=1)
     distances = np.array([np.median(apart[pairs.of(index)]) for index in range(len(pairs.starts))])
-    interval = float(min(low, beta)), float(max(high, beta))
-    return LawCheck(scores, pairs, distances, found, float(beta), interval, chance, float(gap), alpha, shape, tied)
+    return LawCheck(
+        scores, pairs, distances, found, beta, (min(plausible), max(plausible)), chance, lean, alpha, shape, tied
+    )
 
 
 def gamma_shape(ratio: float) -> float:
@@ -174,46 +184,45 @@ def _pair_classes(correlation: Array, rng: np.random.Generator) -> PairClasses:
     return PairClasses(a[chosen], b[chosen], np.cumsum([0, *map(len, classes[:-1])]))
 
 
-def _tiles(points: Array) -> Array:
-    """Return some dozens of patches with as many samples each.
-
-    Pairs are resampled by patch, since near ones share samples.
-    """
-    side = int(np.clip(math.sqrt(len(points) / 12), 2, 7))
-    strip = np.argsort(np.argsort(points[:, 0])) * side // len(points)
-    return np.argsort(np.lexsort((points[:, 1], strip))) * side**2 // len(points)
-
-
 def _telling(gamma: Array) -> Array:
     """Return the weight of each class: how far a mosaic's madogram lies from a gaussian's there, as a ratio."""
     distance = -np.log(np.clip(gamma, 0.05, _TELLING))
-    return distance / distance.sum()
+    return distance / distance.sum(axis=-1, keepdims=True)
 
 
-def _flatness(measures: Array) -> float:
-    """Return the log of the madogram over a gaussian pair's. Mixing lowers it."""
-    gamma = np.maximum(measures[0], 1e-12)
-    return float(_telling(gamma) @ np.log(np.maximum(measures[1], 1e-12) / np.sqrt(gamma / math.pi)))
+def _evidence(pairs: PairClasses, scores: Array) -> Array:
+    """Return each class's variogram, its madogram, and the correlation of a pair's level with how alike the two are.
 
-
-def _gap(measures: Array) -> float:
-    low, high = measures[[2, 4]] @ _telling(measures[0])
-    return float((low - high) / max(low + high, 1e-12))
-
-
-def _betas(alpha: float, draws: list[Array]) -> Array:
-    """Estimate beta for each set of measures, by least squares of the log of the madogram.
-
-    Past the sill every law is gaussian.
+    In a gaussian field a pair's sum and difference are independent. The root keeps a few large steps from ruling.
     """
-    gamma, madogram = np.maximum(np.swapaxes(draws, 0, 1)[:2], 1e-12)
-    held = np.minimum(gamma, 1)
-    theory = np.array([against_variogram(_law(alpha, beta), held)[1] for beta in BETAS]) * np.sqrt(gamma / held)
-    return BETAS[(np.log(np.maximum(theory, 1e-12) / madogram) ** 2).sum(axis=2).argmin(axis=0)]
+    a, b = scores[pairs.a], scores[pairs.b]
+    step, level = np.abs(a - b), a + b
+    root = np.sqrt(step)
+    sums = np.add.reduceat(
+        np.array([step * step, step, root, level, level * level, level * root]), pairs.starts, axis=1
+    )
+    square, step, root, level, level_square, product = sums / np.diff(pairs.starts, append=len(a))
+    spread = np.sqrt(np.maximum((step - root**2) * (level_square - level**2), 1e-24))
+    return np.array([np.maximum(square / 2, 1e-12), np.maximum(step / 2, 1e-12), (level * root - product) / spread])
 
 
-def _law(alpha: float, beta: float) -> Law:
-    return Law("", Gamma(alpha) if alpha < math.inf else Normal(), beta)
+def _lean(evidence: Array) -> Array:
+    return (_telling(evidence[0]) * evidence[2]).sum(axis=-1)
+
+
+def _departures(alpha: float, beta: float, evidence: Array) -> Array:
+    """Return the log of each class's madogram over the law's. Past the sill every law is gaussian."""
+    law, held = Law("", Gamma(alpha) if alpha < math.inf else Normal(), beta), np.minimum(evidence[0], 1)
+    return np.log(evidence[1] / np.maximum(against_variogram(law, held)[1] * np.sqrt(evidence[0] / held), 1e-12))
+
+
+def _misfit(alpha: float, beta: float, evidence: Array) -> Array:
+    """It is negative where the field is more mixed than the law."""
+    return (_telling(evidence[0]) * _departures(alpha, beta, evidence)).sum(axis=-1)
+
+
+def _beta(alpha: float, evidence: Array) -> float:
+    return float(min(BETAS, key=lambda beta: np.sum(_departures(alpha, beta, evidence) ** 2)))
 
 
 @lru_cache(maxsize=256)

@@ -83,7 +83,9 @@ def _under_another_law(
             exact = ExactMethod(None, reason=f"it does not draw direct blocks. Use {option('BLOCK_POINTS')}")
         else:
             exact = exact_method(law, single.members[0], Lattice.of(grid.divided(options.parts)), len(samples or ()))
-        discs = f"its dead leaves look like discs. It keeps the law better, and {option('SIMULATION_METHOD')} can choose it"
+        discs = (
+            f"its dead leaves look like discs. It keeps the law better, and {option('SIMULATION_METHOD')} can choose it"
+        )
         if options.method == "automatic" and (reason := exact.reason or discs * (0 < law.beta < math.inf)):
             note(f"The sequential method is used, and not the exact one, because {reason}.")
             return IsofactorialSimulation(model, samples, grid, options, neighbourhood)

@@ -36,6 +36,8 @@ from .modelling import diagnosis_of, fit_options, is_saved, model_of, model_opti
 from .parcels import tonnage_factors
 from .request import Request
 from .results import Rasters, Results, Table
+from .simulated import block_tiles
+from .unused import warn_if_not_simulated
 
 
 def map_points(request: Request) -> Results:
@@ -47,7 +49,18 @@ def map_points(request: Request) -> Results:
 
 def map_blocks(request: Request) -> Results:
     grid, statistics = _prepared(request, lambda statistics: statistics.bands)
-    model, search = model_of(request, needs_gaussian=True), neighbourhood_of(request)
+    model, search = model_of(request, needs_gaussian=True, or_exact=True), neighbourhood_of(request)
+    if not model.law.is_gaussian:
+        precision = precision_for(request.samples.values)
+        rasters = Rasters(
+            request.samples.name,
+            grid,
+            statistics.bands,
+            precision,
+            lambda _: block_tiles(request, model, grid, statistics),
+        )
+        return Results(rasters, model=model, findings=lambda: {"diagnosis": diagnosis_of(request, model)})
+    warn_if_not_simulated(request)
     kind = ZonedBlocks if model.zones else BlockDistributions
     return _mapped(request, model, kind(model, request.samples, statistics, search, request.covariates(), grid), grid)
 

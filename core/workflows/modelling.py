@@ -65,10 +65,17 @@ def is_saved(request: Request) -> bool:
     return request.fitted.is_saved if request.fitted else request["MODEL"] is not None
 
 
-def model_of(request: Request, needs_gaussian: bool = False) -> Model:
-    """Return the model that the request names, or else fit one. A law that will not do is refused before the fit."""
+def model_of(request: Request, needs_gaussian: bool = False, or_exact: bool = False) -> Model:
+    """Return the model that the request names, or else fit one. A law that will not do is refused before the fit.
+
+    With `or_exact`, one that can be simulated exactly will do too.
+    """
     options, known = model_options(request), request.fitted.model if request.fitted else request["MODEL"]
-    if needs_gaussian and (law := options.law or (known and known.law)):
+    if (
+        needs_gaussian
+        and (law := options.law or (known and known.law))
+        and not (or_exact and (law.squares or law.has_leaves))
+    ):
         law.require_gaussian(f"'{request.algorithm.ID}'")
     if request.fitted:
         return request.fitted.model

@@ -21,6 +21,8 @@ from .overview import overview
 from .parcels import parcels_in, tonnage_factors
 from .request import Request
 from .results import Rasters, Results, Table
+from .simulated import parcel_results
+from .unused import warn_if_not_simulated
 
 
 def volumes(request: Request) -> Results:
@@ -34,17 +36,22 @@ def volumes(request: Request) -> Results:
     if request.wants("COVARIANCE"):
         require_few(len(parcels) + len(points))
     with progress_span(0, 0.2):
-        model = model_of(request, needs_gaussian=True)
-    scale, search = tonnage_factors(request, samples.crs, box_of(parcels)).scale, neighbourhood_of(request)
-    with progress_span(0, 0):
-        scores = parcel_scores(model, samples, search, covariates, scale, totals.basis, len(parcels))
-    with progress_span(0.2, 0.9):
-        analysis = ParcelAnalysis(scores, totals, request["PIXEL_SIZE"], request["SEED"])
-        results = analysis.results(parcels, SKETCHED * request.wants("REPORT"))
-    tables = {"OUTPUT": polygons.table(totals, results, samples.name)}
-    if request.wants("COVARIANCE"):
-        with progress_span(0.9, 1):
-            tables["COVARIANCE"] = Table(covariance_table(scores, parcels, points))
+        model = model_of(request, needs_gaussian=True, or_exact=not request.wants("COVARIANCE"))
+    tables, sketched = {}, SKETCHED * request.wants("REPORT")
+    if model.law.is_gaussian:
+        warn_if_not_simulated(request)
+        scale, search = tonnage_factors(request, samples.crs, box_of(parcels)).scale, neighbourhood_of(request)
+        with progress_span(0, 0):
+            scores = parcel_scores(model, samples, search, covariates, scale, totals.basis, len(parcels))
+        with progress_span(0.2, 0.9):
+            results = ParcelAnalysis(scores, totals, request["PIXEL_SIZE"], request["SEED"]).results(parcels, sketched)
+        if request.wants("COVARIANCE"):
+            with progress_span(0.9, 1):
+                tables["COVARIANCE"] = Table(covariance_table(scores, parcels, points))
+    else:
+        with progress_span(0.2, 1):
+            results = parcel_results(request, model, parcels, totals, sketched)
+    tables = {"OUTPUT": polygons.table(totals, results, samples.name), **tables}
     found = {"names": polygons.names, "results": results, "totals": totals}
 
     def findings() -> dict[str, Any]:

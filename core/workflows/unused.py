@@ -26,6 +26,12 @@ def warn_of_unused(request: Request) -> None:
                 say(f"{option(key)} was not used: {cause}.")
 
 
+def warn_if_not_simulated(request: Request) -> None:
+    """The law may come from a model file, so this waits until the model is known."""
+    if request.is_given("REALIZATIONS"):
+        warn(f"{option('REALIZATIONS')} was not used: under the gaussian law nothing is simulated.")
+
+
 def _reasons(request: Request) -> Iterator[tuple[Sequence[str], object, str]]:
     """Yield options, whether they go unused in this request, and why."""
     name, given = request.algorithm.ID, request.is_given

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ...core.data.survey.samples import Samples
 from ...core.inference.advice import Advice
-from ...core.inference.lawcheck import CLEAR, WORTHWHILE, LawCheck
+from ...core.inference.lawcheck import CLEAR, CLEAR_LEAN, WORTHWHILE, LawCheck
 from ...core.inference.validation import Validation, comparison_table
 from ...core.laws.law import Law
 from ..plots import laws
@@ -23,11 +23,11 @@ def law_report(advice: Advice, samples: Samples, record: Record) -> str:
         ["beta", f"{_beta(check.beta)}; 90% interval {low} to {high}", "0 is a mosaic; over 20 is gaussian"],
         ["Chance from a gaussian field", f"{check.chance:.1%}", f"of so low a madogram; {CLEAR:.0%} or less is clear"],
         [
-            "Q1 less Q3",
-            "cannot be told" if math.isnan(check.gap) else f"{check.gap:.1f} standard errors",
-            "over 3, highs connect more than lows",
+            "Highs more alike than lows",
+            "cannot be told" if math.isnan(check.lean) else f"{check.lean:.1f} standard errors",
+            f"over {CLEAR_LEAN:g}, highs connect more; under -{CLEAR_LEAN:g}, lows do",
         ],
-        ["alpha, from that gap", "not needed" if check.alpha == math.inf else check.alpha, "lower is more one-sided"],
+        ["alpha, from that", "not needed" if check.alpha == math.inf else check.alpha, "lower is more one-sided"],
         ["alpha, from the histogram", check.histogram_alpha, "only a hint: any alpha fits any histogram"],
     ]
     return page(
@@ -73,9 +73,9 @@ def recommendation(check: LawCheck) -> list[str]:
     if law.is_gaussian:
         said = [
             "Keep the gaussian law.",
-            f"Neighbours differ less evenly than in a gaussian field, but too little to matter: with beta over "
-            f"{WORTHWHILE:g}, no other law predicts better."
-            if check.chance <= CLEAR
+            "The samples depart from it, but too little to matter: another law predicts better only with a beta of "
+            f"up to {WORTHWHILE:g}, or an alpha of up to 2."
+            if check.chance <= CLEAR or check.alpha < math.inf
             else f"The evidence against it is not clear: gaussian fields look like these samples, or less gaussian, "
             f"{check.chance:.0%} of the time.",
         ]
@@ -89,18 +89,21 @@ def recommendation(check: LawCheck) -> list[str]:
                 "In a gaussian field they would differ more evenly, and extremes would scatter."
             )
         if check.alpha < math.inf:
-            said.append("High values are more continuous than low ones, as in veins and plumes.")
+            said.append(
+                "High values are more continuous than low ones, as in veins and plumes."
+                if check.lean > 0
+                else "Low values are more continuous than high ones."
+            )
         said.append(
-            "Give the model file to 'Disjunctive kriging' or 'Simulate'. Those methods are approximate and take the "
-            "model as known, so weigh the validation below."
+            "It is worth using where the answer hangs on how extremes connect, or if the validation below shows a "
+            "clear gain. Otherwise the gaussian law is the safer, since it alone allows for the model being a fit. "
+            "Give the model file to 'Disjunctive kriging' or 'Simulate'."
         )
-    if math.isnan(check.gap):
+    if math.isnan(check.lean):
         said.append(
             "The close pairs are crowded on high or on low values. That alone moves the indicator variograms off every "
             "law's line, so whether highs connect more than lows cannot be told."
         )
-    if check.lows_connect:
-        said.append("Low values are more continuous than high ones. A gamma law of the negated values would say so.")
     if check.hidden_share > 0.1:
         said.append(f"{check.hidden_share:.0%} of the samples are tied. Their scores were drawn as gaussian ones.")
     return said

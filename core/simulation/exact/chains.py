@@ -6,60 +6,25 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, subset
 from ...runtime.messages import note, option, warn
-from ...runtime.progress import progress_span, set_progress
 
-_WATCHED = 10  # States of each chain that are compared. They end the burn-in.
-# The share of the variance that may lie between chains. In benchmarks/exact.py chains that mix stay under it, and those
-# of a gamma law with alpha 0.5 and a smooth variogram, which do not, are over it.
-MOST_APART = 0.2
+CHAINS = 4
+_FEWEST, _MOST = 4, 25  # realizations of each chain that are compared
+_NODES, _PANELS = 4000, 8  # They are compared at so many nodes, and over so many panels on a side.
+# The share of the variance that may lie between chains. benchmarks/exact.py has it where intervals hold as they should.
+_MOST_APART = 0.3
 
 
 class Chains(Protocol):
     """These are several Markov chains for one posterior, each from a start of its own."""
 
-    def cool(self) -> None:
-        """Bring them in from a looser model, since under the true one they would stick where they start."""
+    def burn_in(self) -> None:
+        """Cool them from a looser model, since under the true one they would stick where they start."""
 
     def advance(self) -> list[Any]:
-        """Run on until a nearly independent state, and return each chain's."""
-
-    def features(self) -> Array:
-        """Return some figures of the states, [chain, figure], by which to compare the chains."""
-
-
-def burn_in(chains: Chains) -> float:
-    """Settle the chains, and warn if they disagree. It returns how far apart they are."""
-    with progress_span(0, 0.7):
-        chains.cool()
-    seen = []
-    for turn in range(_WATCHED):
-        set_progress(0.7 + 0.3 * turn / _WATCHED)
-        chains.advance()
-        seen.append(chains.features())
-    share = share_between(np.array(seen))
-    if share > MOST_APART:
-        warn(
-            f"The Markov chains have not mixed: {share:.0%} of their variance lies between independent starts, where "
-            f"under {MOST_APART:.0%} is in order. The realizations may be too alike or too rough, and intervals from "
-            f"them too narrow. A larger nugget in {option('VARIOGRAM')}, or the gaussian law, would cure it."
-        )
-    else:
-        note(f"The Markov chains have mixed: {share:.0%} of their variance lies between independent starts.")
-    return share
-
-
-def share_between(seen: Array) -> float:
-    """Return the share of the figures' variance that lies between the chains, beyond chance (Gelman and Rubin, 1992).
-
-    They are [state, chain, figure].
-    """
-    within = seen.var(axis=0, ddof=1).mean(axis=0).sum()
-    between = max(seen.mean(axis=0).var(axis=0, ddof=1).sum() - within / len(seen), 0.0)
-    return float(between / (between + within)) if between else 0.0
+        """Run on to a nearly independent state, and return each chain's."""
 
 
 def states_of(chains: Chains) -> Iterator[Any]:
@@ -68,8 +33,40 @@ def states_of(chains: Chains) -> Iterator[Any]:
         yield from chains.advance()
 
 
-def near_pairs(points: Array) -> tuple[Array, Array]:
-    """Return each sample with its nearest, its 4th, its 16th and its 64th nearest, as far as there are so many."""
-    ranks = [rank + 1 for rank in (0, 1, 4, 16, 64) if rank < len(points)]
-    others = cKDTree(points).query(points, ranks[len(ranks) > 1 :])[1]
-    return np.repeat(np.arange(len(points)), others.shape[1]), others.ravel()
+class MixingCheck:
+    """This compares the chains by their realizations (Gelman and Rubin, 1992), which it is shown in their order."""
+
+    def __init__(self, shape: tuple[int, ...], is_empty: Array) -> None:
+        self._nodes = np.flatnonzero(~is_empty)[subset(int(np.sum(~is_empty)), 16 * _NODES)]
+        places = np.array(np.unravel_index(self._nodes, shape)) * _PANELS // np.array(shape)[:, None]
+        self._panels = np.unique(np.ravel_multi_index(tuple(places), (_PANELS,) * len(shape)), return_inverse=True)[1]
+        self._seen: list[tuple[Array, Array]] = []
+
+    def add(self, scores: Array) -> None:
+        if len(self._seen) < CHAINS * _MOST:
+            own = scores[self._nodes]
+            self._seen.append((own[:: len(own) // _NODES + 1], np.bincount(self._panels, own)))
+
+    def report(self) -> None:
+        if (rounds := len(self._seen) // CHAINS) < _FEWEST:
+            note(f"It takes {CHAINS * _FEWEST} realizations to check that the Markov chains have mixed.")
+            return
+        share = max(share_between(np.reshape(own[: rounds * CHAINS], (rounds, CHAINS, -1))) for own in zip(*self._seen))
+        said = f"{share:.0%} of the realizations' variance lies between their {CHAINS} independent starts"
+        if share <= _MOST_APART:
+            note(f"The Markov chains have mixed: {said}.")
+        else:
+            warn(
+                f"The Markov chains have not mixed: {said}, where up to {_MOST_APART:.0%} is in order. Intervals may "
+                f"be too narrow, and the maps too rough. A larger nugget in {option('VARIOGRAM')}, or the gaussian "
+                "law, would cure it."
+            )
+
+
+def share_between(seen: Array) -> float:
+    """Return the share of the variance that lies between the chains, beyond chance, of figures [round, chain,
+    figure].
+    """
+    within = seen.var(axis=0, ddof=1).mean(axis=0).sum()
+    between = max(seen.mean(axis=0).var(axis=0, ddof=1).sum() - within / len(seen), 0.0)
+    return float(between / (between + within)) if between > 1e-12 else 0.0

@@ -18,12 +18,12 @@ from ...runtime.arrays import Array
 from ...runtime.cancelling import check_cancelled
 from ...runtime.progress import set_progress
 from ...variogram.structures import Variogram
-from .chains import near_pairs
+from .chains import CHAINS
 
-# The schedule was set on benchmarks/exact.py. With no cooling, blocks' 90% intervals hold about 80%.
-_CHAINS = 4
-_ADDED_NUGGETS = np.geomspace(0.3, 0.001, 12)
-_SWEEPS_AT_EACH, _SWEEPS_BETWEEN = 40, 12
+# The schedule was set on benchmarks/exact.py.
+_ADDED_NUGGETS = np.geomspace(0.3, 0.001, 10)
+_SWEEPS_AT_EACH, _SWEEPS_BETWEEN = 20, 6
+_SPENT = 0.1, 0.7  # the bounds of the share that first joins clusters. With all of it, chains stick at 300 samples.
 _PREDECESSORS = 10, 24  # in Vecchia's approximation of Q, for a rough root and for a smooth one
 
 
@@ -34,20 +34,20 @@ class GammaChains:
         self, points: Array, root: Variogram, count: int, lengths: Array, bounds: Array, rng: np.random.Generator
     ) -> None:
         """There are `count` fields. Each vector starts with its length, and stays within its two `bounds`."""
-        self._root, self._rng, self._pairs = root, rng, near_pairs(points)
+        self._root, self._rng = root, rng
         is_smooth = all(structure.is_smooth for structure in root.structures)
         self._whitener = Whitener(points, 2 * _PREDECESSORS[is_smooth], _PREDECESSORS[is_smooth])
         self._hidden = np.flatnonzero(bounds[:, 1] > bounds[:, 0] + 1e-9)
-        self._bounds, self._lengths = bounds[self._hidden], np.repeat(lengths[:, None], _CHAINS, axis=1)
-        self._directions = _unit(rng.standard_normal((len(points), _CHAINS, count)))
+        self._bounds, self._lengths = bounds[self._hidden], np.repeat(lengths[:, None], CHAINS, axis=1)
+        self._directions = _unit(rng.standard_normal((len(points), CHAINS, count)))
         self._couple(0.0)
 
     @property
     def vectors(self) -> Array:
         return self._directions * self._lengths[..., None]
 
-    def cool(self) -> None:
-        added = [*(nugget for nugget in _ADDED_NUGGETS if nugget > self._root.nugget / 4), 0.0]
+    def burn_in(self) -> None:
+        added = [*(nugget for nugget in _ADDED_NUGGETS if nugget > self._root.nugget / 4), 0.0, 0.0]
         for step, nugget in enumerate(added):
             set_progress(step / len(added))
             self._couple(nugget)
@@ -56,9 +56,6 @@ class GammaChains:
     def advance(self) -> list[Array]:
         self._sweep(_SWEEPS_BETWEEN)
         return list(self.vectors.transpose(1, 2, 0))
-
-    def features(self) -> Array:
-        return (self._directions[self._pairs[0]] * self._directions[self._pairs[1]]).sum(axis=2).T
 
     def _couple(self, nugget: float) -> None:
         """Set Q, as edges with the couplings -Q_ij, and as D - B'B with D diagonal and a row of B for each edge."""
@@ -94,17 +91,37 @@ class GammaChains:
         self._lengths[hidden] = np.where(gain > -rng.standard_exponential(old.shape), new, old)
 
     def _reflect_clusters(self) -> None:
-        """Reflect clusters of vectors in a random plane (Swendsen and Wang, 1987; Wolff, 1989)."""
+        """Reflect clusters of vectors in a random plane (Swendsen and Wang, 1987; Wolff, 1989).
+
+        Clusters grow in two steps (Kandel and others, 1988). The first spends a random share of the positive couplings.
+        The rest are summed between its clusters, where they mostly cancel the negative ones, which would else join
+        everything.
+        """
         rng, (first, second), count = self._rng, self._ends, len(self._lengths)
         normal = _unit(rng.standard_normal(self._directions.shape[1:]))
         along = (self._directions * normal).sum(axis=2)
-        parts = np.ascontiguousarray((along * self._lengths).T)
-        bonds = 2 * self._couplings * parts.take(first, axis=1) * parts.take(second, axis=1)
-        chain, edge = np.nonzero(bonds > rng.standard_exponential(bonds.shape, dtype=np.float32))
-        starts = np.searchsorted(first[edge] + chain * count, np.arange(parts.size + 1))
-        graph = sparse.csr_matrix((np.ones(len(edge)), second[edge] + chain * count, starts), (parts.size,) * 2)
-        cluster = connected_components(graph, directed=False)[1].reshape(parts.shape).T
-        self._directions -= (2 * along * (rng.random(parts.size) < 0.5)[cluster])[..., None] * normal
+        parts, starts = np.ascontiguousarray((along * self._lengths).T), count * np.arange(CHAINS)[:, None]
+        products, (first, second) = (
+            2 * parts.take(first, axis=1) * parts.take(second, axis=1),
+            (first + starts, second + starts),
+        )
+        spent = np.maximum(self._couplings, 0) * rng.uniform(*_SPENT)
+        cluster = _clusters(first.ravel(), second.ravel(), (spent * products).ravel(), parts.size, rng)
+        a, b = cluster.take(first), cluster.take(second)
+        rest, is_across = (self._couplings - spent) * products, a != b
+        a, b, size = a[is_across], b[is_across], cluster.max() + 1
+        summed = sparse.csr_matrix((rest[is_across], (np.minimum(a, b), np.maximum(a, b))), (size, size)).tocoo()
+        cluster = _clusters(summed.row, summed.col, summed.data, size, rng)[cluster].reshape(parts.shape).T
+        self._directions -= (2 * along * (rng.random(size) < 0.5)[cluster])[..., None] * normal
+
+
+def _clusters(first: Array, second: Array, strengths: Array, count: int, rng: np.random.Generator) -> Array:
+    """Join the ends of each edge with the chance 1 - exp(-strength), and number the clusters. `first` is sorted."""
+    edge = np.flatnonzero(strengths > rng.standard_exponential(len(strengths), dtype=np.float32))
+    graph = sparse.csr_matrix(
+        (np.ones(len(edge)), second[edge], np.searchsorted(first[edge], np.arange(count + 1))), (count, count)
+    )
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _toward(pull: Array, old: Array, rng: np.random.Generator) -> Array:

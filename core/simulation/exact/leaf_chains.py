@@ -19,11 +19,11 @@ from ...runtime.kernels import leaf_moves
 from ...runtime.kernels.constants import LAST_TIME
 from ...runtime.progress import progress_span, set_progress
 from ...runtime.tasks import in_threads
-from .chains import near_pairs
+from .chains import CHAINS
 from .leaves import Cover, Leaves, counts_around, falling_around, in_ball
 
 # The schedule was set on benchmarks/exact.py.
-_CHAINS, _COOLING_SWEEPS, _SWEEPS_BETWEEN, _MOVES_FOR_A_SAMPLE = 2, 60, 3, 10
+_COOLING_SWEEPS, _COLD_SWEEPS, _SWEEPS_BETWEEN, _MOVES_FOR_A_SAMPLE = 50, 10, 3, 10
 _LOOSEST = 0.3  # the gaussian field's share of the variance when cooling starts
 _DEPTH = 12  # leaves that are remembered over a sample. The chance that a sweep lifts so many is nil.
 _MOVES_AT_ONCE = 5000  # between looks for a cancel
@@ -54,12 +54,7 @@ class LeafChains:
         rng: np.random.Generator,
     ) -> None:
         """`shares` are those of each layer in the variance, and last that of the gaussian field."""
-        self._cover, self._points, self._bounds, self._pairs = (
-            cover,
-            points,
-            np.ascontiguousarray(bounds),
-            near_pairs(points),
-        )
+        self._cover, self._points, self._bounds = cover, points, np.ascontiguousarray(bounds)
         self._weights, self._least, self._share = (
             np.sqrt(shares[:-1]),
             float(shares[-1]),
@@ -71,17 +66,18 @@ class LeafChains:
         self._kinds = sizes.structures, sizes.radii, np.log(np.maximum(sizes.densities, 1e-300))
         # Small leaves seldom meet a sample, so they are drawn over each sample in turn.
         self._is_small = counts_around(sizes, points) >= LAST_TIME * sizes.shares * len(points)
-        seconds = _CHAINS * 2 * _COOLING_SWEEPS * _MOVES_FOR_A_SAMPLE * len(points) * len(self._weights) * 5e-5
+        seconds = CHAINS * 2 * _COOLING_SWEEPS * _MOVES_FOR_A_SAMPLE * len(points) * len(self._weights) * 5e-5
         self._kernel = acceleration.kernel("leaves", seconds) or leaf_moves
-        self._streams = [np.random.default_rng(seed) for seed in rng.integers(2**62, size=_CHAINS)]
-        self._scores = np.tile(scores, (_CHAINS, 1))
+        self._streams = [np.random.default_rng(seed) for seed in rng.integers(2**62, size=CHAINS)]
+        self._scores = np.tile(scores, (CHAINS, 1))
         self._layers = [[self._from_prior(stream) for _ in self._weights] for stream in self._streams]
 
-    def cool(self) -> None:
-        for step, share in enumerate(np.geomspace(self._share, self._least, _COOLING_SWEEPS)):
-            self._share = float(share)
+    def burn_in(self) -> None:
+        shares = [*np.geomspace(self._share, self._least, _COOLING_SWEEPS).tolist(), *[self._least] * _COLD_SWEEPS]
+        for step, share in enumerate(shares):
+            set_progress(step / len(shares))
+            self._share = share
             self._sweep_all(1)
-            set_progress(step / _COOLING_SWEEPS)
 
     def advance(self) -> list[LeafState]:
         self._sweep_all(_SWEEPS_BETWEEN)
@@ -97,13 +93,6 @@ class LeafChains:
             for chain, layers in enumerate(self._layers)
         ]
 
-    def features(self) -> Array:
-        """They are which near samples share a leaf of the first layer, and how late each sample's leaf fell."""
-        first, second = self._pairs
-        return np.array(
-            [np.append(top[first] == top[second], np.exp(-leaves.times[top])) for (leaves, top), *_ in self._layers]
-        )
-
     def _rest(self, chain: int) -> Array:
         return self._scores[chain] - self._weights @ np.array(
             [leaves.values[top] for leaves, top in self._layers[chain]]
@@ -117,7 +106,7 @@ class LeafChains:
                     self._move_leaves(chain, index)
 
         with progress_span(0, 0):
-            list(in_threads(sweep, range(_CHAINS), most=1 if self._kernel is leaf_moves else 0))
+            list(in_threads(sweep, range(CHAINS), most=1 if self._kernel is leaf_moves else 0))
 
     def _own_leaves(self, rng: np.random.Generator) -> Leaves:
         count = len(self._points)

@@ -19,7 +19,7 @@ from ...runtime.progress import progress_span, set_progress
 from ..lattice import Lattice, nodes_at, positions_on
 from ..nodes import empty_nodes, simulated_nodes
 from ..options import Observer, SimulationOptions
-from .chains import burn_in, states_of
+from .chains import MixingCheck, states_of
 from .conditioning import Layout
 from .validity import Fields
 
@@ -74,11 +74,13 @@ class ExactSimulation:
         member, count, (on_node, their_nodes) = self.model.members[0], self._options.realizations, self._on_nodes
         with progress_span(0, _BURN_IN):
             states, met = self._states()
+        check = MixingCheck(self.lattice.shape, self._is_empty)
         for batch in chunks(count, min(_BATCH_NODES // self.lattice.size // self._fields.width, 64)):
             streams = [generator(self._options.seed, "realizations", k) for k in range(count)[batch]]
             with progress_span(0, 0):
                 drawn = list(self._fields.draw(list(islice(states, len(streams))), streams))
             for k, (scores, values) in enumerate(drawn, batch.start):
+                check.add(scores)
                 values[their_nodes] = met[on_node]
                 scores[self._is_empty] = values[self._is_empty] = np.nan
                 cells = self._options.averaged(self._grid, values)
@@ -86,6 +88,8 @@ class ExactSimulation:
                     observe(k, member, scores.reshape(self.lattice.shape), cells)
                 yield Tile(self._grid.whole, {"realizations": cells}, k * len(cells))
                 set_progress(_BURN_IN + (1 - _BURN_IN) * (k + 1) / count)
+        if self._samples is not None:
+            check.report()
 
     def _states(self) -> tuple[Iterator[Any], Array]:
         if self._samples is None:
@@ -93,5 +97,5 @@ class ExactSimulation:
         phi = self.model.members[0].anamorphosis
         bounds = phi.score_bounds(self._samples.values, self._samples.censoring)
         chains = self._fields.chains(self._scores, bounds, generator(self._options.seed, "law"))
-        burn_in(chains)
+        chains.burn_in()
         return states_of(chains), phi(self._scores)

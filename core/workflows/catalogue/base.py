@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..kinds import Kind, Option, raster_output
+from ..kinds import Kind, Option, number, raster_output
 from ..options import ELEVATION, OPTIONS
 
 # The toolbox sorts groups by their titles, so those are numbered.
@@ -21,6 +21,13 @@ DISTRIBUTION_RASTERS = {
     "PROBABILITY": raster_output("Probability of exceeding", "A band for each threshold."),
     "QUANTILE": raster_output("Quantiles", "A band for each quantile."),
 }
+
+
+REALIZATIONS_UNDER_A_LAW = Option(
+    "Realizations, under a law other than the gaussian",
+    number(200, 20, whole=True),
+    "The results are taken from so many.",
+)
 
 
 class Algorithm:

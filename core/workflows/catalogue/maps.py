@@ -31,7 +31,7 @@ from ..options import (
     ZONING,
     without,
 )
-from .base import DISTRIBUTION_RASTERS, MAPS, REPORT, SPECIALIST, Algorithm
+from .base import DISTRIBUTION_RASTERS, MAPS, REALIZATIONS_UNDER_A_LAW, REPORT, SPECIALIST, Algorithm
 
 
 class Map(Algorithm):
@@ -116,7 +116,9 @@ class Blocks(Map):
     pixel size to the unit that you will dig or mine.
 
     An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over
-    a limit is not the chance that a point in it is. No simulation is needed."""
+    a limit is not the chance that a point in it is. Under the gaussian law no simulation is needed."""
+    ADVANCED = (*Map.ADVANCED, "REALIZATIONS")
+    OWN = {**Map.OWN, "REALIZATIONS": REALIZATIONS_UNDER_A_LAW}
 
 
 class Disjunctive(Map):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...runtime.choices import CATEGORY_ORDERS, LOSSES
 from ..kinds import Kind, Option, choice, field, layer, layer_output, number, raster_output, switch
 from ..options import AMOUNT_SOURCES, ELEVATION, ENDS, FITTING, GRID, LEVELLING, MODELLING, OPTIONS, SEARCH, WEIGHTING
-from .base import DECIDE, DISTRIBUTION_RASTERS, REPORT, TOTALS, Algorithm
+from .base import DECIDE, DISTRIBUTION_RASTERS, REALIZATIONS_UNDER_A_LAW, REPORT, TOTALS, Algorithm
 
 
 class Volumes(Algorithm):
@@ -20,9 +20,19 @@ class Volumes(Algorithm):
     The row ends with the average: its mean, variance, chance of exceeding each threshold, and quantiles. The
     intervals of several polygons cannot be added; combine them by a field instead."""
     BASIC = ("INPUT", "FIELD", "POLYGONS", "THRESHOLDS", "QUANTILES", "THICKNESS", "DENSITY", "UNIT")
-    ADVANCED = ("GROUP_FIELD", *AMOUNT_SOURCES, "POINTS", "PIXEL_SIZE", "MODEL", *MODELLING, "NEIGHBORS")
+    ADVANCED = (
+        "GROUP_FIELD",
+        *AMOUNT_SOURCES,
+        "POINTS",
+        "PIXEL_SIZE",
+        "MODEL",
+        *MODELLING,
+        "NEIGHBORS",
+        "REALIZATIONS",
+    )
     IN_3D = (*ELEVATION, *ENDS)
     OWN = {
+        "REALIZATIONS": REALIZATIONS_UNDER_A_LAW,
         "POINTS": Option(
             "Points for the covariance table", layer("points", optional=True), "They are numbered after the polygons."
         ),

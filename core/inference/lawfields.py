@@ -1,0 +1,83 @@
+"""Fields under each law at the samples' own places, which show what a law's evidence looks like on this survey."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.distance import cdist
+
+from ..laws.bivariate import expected
+from ..laws.law import Law
+from ..laws.marginals import Gamma
+from ..runtime.arrays import Array
+from ..runtime.cancelling import check_cancelled
+
+FIELDS = 120  # of each law
+_PARTITIONS, _PIECES = 60, 24  # Partitions that are drawn, and how many a field blends. The rest of it is gaussian.
+_WIDEST = 30  # In ranges. A wider survey is folded onto itself, which bounds the number of cuts.
+_RHO = np.linspace(0, 1, 41)
+
+
+def matching_exponential(distances: Array, gamma: Array, alpha: float) -> tuple[float, float]:
+    """Return the nugget and range of the exponential under which a law's scores have this variogram at these
+    distances.
+    """
+    of_scores = 1 - _RHO if alpha == math.inf else expected(Law("", Gamma(alpha)), _RHO, 200)[0]
+
+    def misfit(p: Array) -> Array:
+        return np.log(
+            (np.interp((1 - p[0]) * np.exp(-3 * distances / np.exp(p[1])), _RHO, of_scores) + 1e-3) / (gamma + 1e-3)
+        )
+
+    nugget, length = least_squares(misfit, [0.1, 0.0], bounds=([0, -5], [0.98, 5])).x.round(3)
+    return float(nugget), math.exp(length)
+
+
+def gamma_fields(places: Array, nugget: float, alpha: float, rng: np.random.Generator) -> Array:
+    """Return bigamma fields, [field, sample]. `places` are in ranges of an exponential."""
+    lower = _lower(places / 2, 1 - math.sqrt(1 - nugget))
+    return sum((rng.standard_normal((FIELDS // 3, len(places))) @ lower.T) ** 2 for _ in range(round(2 * alpha)))  # type: ignore[return-value]
+
+
+class HermitianFields:
+    """Each is a blend of mosaics of Poisson cells, whose variances are the pieces of a stick that is broken at random.
+
+    Every beta has the same random numbers, so that its fields change smoothly with it.
+    """
+
+    def __init__(self, places: Array, nugget: float, rng: np.random.Generator) -> None:
+        count = len(places)
+        cells = np.array([_cells((places - places.min(axis=0)) % _WIDEST, rng) for _ in range(_PARTITIONS)])
+        self._mosaics = np.empty((FIELDS, _PIECES, count), dtype=np.float32)
+        for own in self._mosaics:
+            check_cancelled()
+            # For the nugget, a sample leaves its cell now and then.
+            is_alone = rng.random(own.shape) > math.sqrt(1 - nugget)
+            which = np.where(is_alone, count + np.arange(count), cells[rng.permutation(_PARTITIONS)[:_PIECES]])
+            own[:] = np.take_along_axis(rng.standard_normal((_PIECES, 2 * count), dtype=np.float32), which, axis=1)
+        self._gaussian = rng.standard_normal((FIELDS, count)) @ _lower(places, nugget).T
+        self._breaks = rng.random((FIELDS, _PIECES))
+
+    def __call__(self, beta: float) -> Array:
+        """Return the fields, [field, sample]."""
+        left = np.cumprod(self._breaks ** (1 / max(beta, 1e-9)), axis=1)
+        weights = np.sqrt(np.abs(np.diff(left, axis=1, prepend=1.0))).astype(np.float32)
+        return np.einsum("fp,fpn->fn", weights, self._mosaics) + np.sqrt(left[:, -1:]) * self._gaussian
+
+
+def _lower(places: Array, nugget: float) -> Array:
+    check_cancelled()
+    correlation = (1 - nugget) * np.exp(-3 * cdist(places, places))
+    np.fill_diagonal(correlation, 1 + 1e-8)
+    return np.linalg.cholesky(correlation)
+
+
+def _cells(places: Array, rng: np.random.Generator) -> Array:
+    """Number the cells into which random lines or planes cut the places, so that a range is cut 3 times on average."""
+    places = places - places.mean(axis=0)
+    radius = float(np.linalg.norm(places, axis=1).max())
+    normals = rng.standard_normal((rng.poisson(3 * radius * (math.pi if places.shape[1] == 2 else 4)), places.shape[1]))
+    is_beyond = places @ normals.T > np.linalg.norm(normals, axis=1) * rng.uniform(-radius, radius, len(normals))
+    return np.unique(is_beyond @ rng.integers(2**40, size=len(normals)), return_inverse=True)[1]

@@ -1,0 +1,103 @@
+"""`blocks` and `volumes` under a law other than the gaussian, where they summarize exact realizations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.ground.parcels import Parcel, box_of
+from ..data.ground.solids import warn_if_solids_outside
+from ..data.space.grid import Grid, Tile, choose_grid, refuse_past
+from ..data.space.rasters import Raster
+from ..kriging.engine import vertical_stretch
+from ..model.model import Model
+from ..posterior.statistics import Statistics
+from ..posterior.totals import ParcelResult, TotalsOptions
+from ..runtime.messages import counted, muted, note, option, warn
+from ..runtime.progress import progress_span
+from ..simulation.methods import simulation
+from ..simulation.options import SimulationOptions
+from ..volumes.summaries import StackSummary, SummaryOptions
+from .modelling import neighbourhood_of
+from .parcels import tonnage_factors
+from .request import Request
+
+# These bound the time and the memory, and were set by hand.
+_NODES, _MOST_HELD, _MOST_PARTS = 250_000, 100_000_000, 8
+_FEWEST_CELLS = 30  # in a polygon. With fewer, the points' own scatter visibly widens its interval.
+
+
+def block_tiles(request: Request, model: Model, grid: Grid, statistics: Statistics) -> Iterator[Tile]:
+    parts = int(np.clip((_NODES / grid.cells) ** (1 / len(grid.block_sides())), 2, _MOST_PARTS))
+    note(f"Each block is the average of {counted(parts, 'point')} on a side, without their nugget.")
+    with progress_span(0, 0.9):
+        stack = _stack(request, model, grid, parts)
+    with muted(), progress_span(0.9, 1):
+        factors = tonnage_factors(request, request.samples.crs, grid.surroundings)
+        summary = StackSummary(
+            stack, SummaryOptions(TotalsOptions(statistics, "unstated")), (), factors, request.samples.values, 0
+        )
+    for window, layers, _ in summary.tiles():
+        yield Tile(window, {name: layers[name] for name in statistics.bands})
+
+
+def parcel_results(
+    request: Request, model: Model, parcels: Sequence[Parcel], totals: TotalsOptions, sketched: int
+) -> list[ParcelResult | None]:
+    samples = request.samples
+    warn_if_solids_outside(samples.points, parcels)
+    grid = _grid_over(parcels, request, model)
+    note(f"The polygons are simulated on {grid}.")
+    levels = [max(own.sides[2] / grid.thickness, 1) if grid.levels else 1 for own in parcels if own.parts]
+    cells = [Parcel.cells(own, grid.width) for own in parcels if own.parts]
+    if coarse := int(np.sum(np.multiply(cells, levels) < _FEWEST_CELLS)):
+        warn(
+            f"{counted(coarse, 'polygon')} had under {_FEWEST_CELLS} cells, so the interval may be too wide. Set a "
+            f"smaller {option('PIXEL_SIZE')}, or run polygons that are far apart one at a time."
+        )
+    with progress_span(0, 0.8):
+        stack, factors = _stack(request, model, grid, 0), tonnage_factors(request, samples.crs, box_of(parcels))
+    with progress_span(0.8, 1):
+        summary = StackSummary(stack, SummaryOptions(totals), parcels, factors, samples.values, sketched)
+        for _ in summary.tiles():
+            pass
+    return summary.results()
+
+
+def _grid_over(parcels: Sequence[Parcel], request: Request, model: Model) -> Grid:
+    """Cells are as flat as the variogram is."""
+    corners = np.array([c for own in parcels if own.parts for c in (own.corner, own.corner + own.sides)])
+    sides, stretch = np.ptp(corners, axis=0), vertical_stretch(model.variogram)
+    size, levels, height = request["PIXEL_SIZE"] or math.sqrt(sides[0] * sides[1] / _NODES), [], None
+    if len(sides) == 3:
+        count = int(np.clip(sides[2] * stretch / (sides.prod() * stretch / _NODES) ** (1 / 3), 2, 100))
+        size, height = request["PIXEL_SIZE"] or size * math.sqrt(count), float(sides[2] / count)
+        levels = (corners[:, 2].min() + height * (np.arange(count) + 0.5)).tolist()
+    return choose_grid(
+        corners, request.samples.crs, extent=box_of(parcels), pixel_size=size, levels=levels, thickness=height
+    )
+
+
+def _stack(request: Request, model: Model, grid: Grid, parts: int) -> Raster:
+    count, levels = request["REALIZATIONS"], max(len(grid.levels), 1)
+    refuse_past(_MOST_HELD / count, grid.cells, grid.box, grid.levels, f"the limit for {count:,} realizations")
+    warn(
+        f"Under the law {model.law} the model is taken as known, so intervals are too narrow where samples are few, "
+        "most of all for large areas. Those of the gaussian law allow for the fit."
+    )
+    options = SimulationOptions(count, parts, request["SEED"], method="exact")
+    held = np.empty((count * levels, grid.rows, grid.columns), dtype=np.float32)
+    centre = float(np.median(request.samples.values))  # which is taken off, so that single precision is enough
+    for _, layers, first in simulation(
+        model, request.samples, grid, options, neighbourhood_of(request), request.covariates()
+    ).tiles():
+        held[first : first + levels] = layers["realizations"] - centre
+    return Raster(
+        model.name,
+        replace(grid, mask=None),
+        lambda window, bands: held[(slice(bands.start, bands.stop, bands.step), *window)].astype(float) + centre,
+        bands=len(held),
+    )
