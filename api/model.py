@@ -8,6 +8,8 @@ from typing import Any
 from ..core.data.io.staging import PathLike, save_text
 from ..core.model.file import model_text
 from ..core.runtime.choices import DEFAULT_QUANTILES
+from ..core.runtime.messages import warn
+from ..core.workflows.catalogue.base import REALIZATIONS_UNDER_A_LAW
 from ..ui.reports.page import join, paragraph, table
 from .calling import Call, Numbers
 from .keywords import documented
@@ -43,7 +45,7 @@ class FittedModel:
         """Return these samples under the law that they are found to follow."""
         return FittedModel(Call("checklaw", locals(), self._call))
 
-    @documented("map")
+    @documented("blocks")
     def map(
         self,
         *,
@@ -64,6 +66,8 @@ class FittedModel:
         sectors: int = 1,
     ) -> Maps:
         """Map the layers mean, variance, probability and quantile."""
+        if not blocks and realizations != REALIZATIONS_UNDER_A_LAW.kind.default:
+            warn("`realizations` was not used: it is for `blocks=True`.")
         return Maps(Call("blocks" if blocks else "map", locals(), self._call))
 
     @documented("disjunctive")

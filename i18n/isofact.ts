@@ -18,7 +18,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>0 for all. Empty: all of up to 1,000 samples, else a set that suits each part of the map. Under a law other than the gaussian, samples and cells: 16 if empty.</source>
+<source>0 for all. Empty: all of up to 1,000 samples, else a set that suits each part of the map. In the sequential method, samples and cells: 16 if empty.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -282,7 +282,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over a limit is not the chance that a point in it is. No simulation is needed.</source>
+<source>An average varies less than a point does, and the nugget drops out of it, so the chance that a whole block is over a limit is not the chance that a point in it is. Under the gaussian law no simulation is needed.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1035,7 +1035,7 @@ If QGIS came from OSGeo4W, its python3-numba package is the better choice.</sour
 <translation type="unfinished" />
 </message>
 <message>
-<source>How neighbouring values depend on each other, written like one of these: gaussian; hermitian(beta=2); laguerre(alpha=0.5, beta=0.4); mosaic; bigaussian; bigamma(alpha=0.5); beta(a=2, b=3); binomial(n=10, p=0.3); negativebinomial(mean=1, size=1.5); poisson(mean=2); residuals(classes=10); indicator(classes=10). Empty: the model file's, or else gaussian.</source>
+<source>How neighbouring values depend on each other, written like one of these: gaussian; hermitian(beta=2); laguerre(alpha=0.5, beta=0.4); mosaic; bigaussian; bigamma(alpha=0.5); beta(a=2, b=3); binomial(n=10, p=0.3); negativebinomial(mean=1, size=1.5); poisson(mean=2); residuals(classes=10); indicator(classes=10); reversedgamma(alpha=1). Empty: the model file's, or else gaussian.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -1408,6 +1408,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Method, under a law other than the gaussian</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Mixes up to 32 plausible models (members). Off: the likeliest alone, as in the textbooks.</source>
 <translation type="unfinished" />
 </message>
@@ -1769,6 +1773,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>Realizations, under a law other than the gaussian</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>Recommended law</source>
 <translation type="unfinished" />
 </message>
@@ -2073,11 +2081,15 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>The exact one keeps a gamma, mosaic or hermitian law. The sequential one serves any law, and is too rough at short distances. Automatic: the exact one wherever it is valid.</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>The fitted curve may miss the dots. It is fitted to the samples themselves, and follows the short distances that decide a map. Judge it by the cross-validation.</source>
 <translation type="unfinished" />
 </message>
 <message>
-<source>The gaussian law is simulated exactly. Other laws, from 'Check how highs and lows connect' or LAW, use a sequential method that roughens short distances: the report shows by how much.</source>
+<source>The gaussian law is simulated exactly, and so are most of those that 'Check how highs and lows connect' recommends. The rest use a sequential method that roughens short distances. The log says which ran, and why.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2170,6 +2182,10 @@ interval</source>
 </message>
 <message>
 <source>The result takes its CRS and its cells. A pixel size is then in its unit.</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>The results are taken from so many.</source>
 <translation type="unfinished" />
 </message>
 <message>
@@ -2733,6 +2749,10 @@ interval</source>
 <translation type="unfinished" />
 </message>
 <message>
+<source>exact</source>
+<translation type="unfinished" />
+</message>
+<message>
 <source>exponential</source>
 <translation type="unfinished" />
 </message>
@@ -2939,6 +2959,10 @@ QGIS will use them in place of any other numba. Nothing else changes. To undo it
 </message>
 <message>
 <source>self-organizing map</source>
+<translation type="unfinished" />
+</message>
+<message>
+<source>sequential</source>
 <translation type="unfinished" />
 </message>
 <message>

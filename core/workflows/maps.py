@@ -36,7 +36,7 @@ from .modelling import diagnosis_of, fit_options, is_saved, model_of, model_opti
 from .parcels import tonnage_factors
 from .request import Request
 from .results import Rasters, Results, Table
-from .simulated import block_tiles
+from .simulated import block_tiles, warn_of_known_model
 from .unused import warn_if_not_simulated
 
 
@@ -51,6 +51,7 @@ def map_blocks(request: Request) -> Results:
     grid, statistics = _prepared(request, lambda statistics: statistics.bands)
     model, search = model_of(request, needs_gaussian=True, or_exact=True), neighbourhood_of(request)
     if not model.law.is_gaussian:
+        warn_of_known_model(model)
         precision = precision_for(request.samples.values)
         rasters = Rasters(
             request.samples.name,

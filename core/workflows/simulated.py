@@ -30,6 +30,13 @@ _NODES, _MOST_HELD, _MOST_PARTS = 250_000, 100_000_000, 8
 _FEWEST_CELLS = 30  # in a polygon. With fewer, the points' own scatter visibly widens its interval.
 
 
+def warn_of_known_model(model: Model) -> None:
+    warn(
+        f"Under the law {model.law} the model is taken as known, so intervals are too narrow where samples are few, "
+        "most of all for large areas. Those of the gaussian law allow for the fit."
+    )
+
+
 def block_tiles(request: Request, model: Model, grid: Grid, statistics: Statistics) -> Iterator[Tile]:
     parts = int(np.clip((_NODES / grid.cells) ** (1 / len(grid.block_sides())), 2, _MOST_PARTS))
     note(f"Each block is the average of {counted(parts, 'point')} on a side, without their nugget.")
@@ -48,6 +55,7 @@ def parcel_results(
     request: Request, model: Model, parcels: Sequence[Parcel], totals: TotalsOptions, sketched: int
 ) -> list[ParcelResult | None]:
     samples = request.samples
+    warn_of_known_model(model)
     warn_if_solids_outside(samples.points, parcels)
     grid = _grid_over(parcels, request, model)
     note(f"The polygons are simulated on {grid}.")
@@ -84,10 +92,6 @@ def _grid_over(parcels: Sequence[Parcel], request: Request, model: Model) -> Gri
 def _stack(request: Request, model: Model, grid: Grid, parts: int) -> Raster:
     count, levels = request["REALIZATIONS"], max(len(grid.levels), 1)
     refuse_past(_MOST_HELD / count, grid.cells, grid.box, grid.levels, f"the limit for {count:,} realizations")
-    warn(
-        f"Under the law {model.law} the model is taken as known, so intervals are too narrow where samples are few, "
-        "most of all for large areas. Those of the gaussian law allow for the fit."
-    )
     options = SimulationOptions(count, parts, request["SEED"], method="exact")
     held = np.empty((count * levels, grid.rows, grid.columns), dtype=np.float32)
     centre = float(np.median(request.samples.values))  # which is taken off, so that single precision is enough

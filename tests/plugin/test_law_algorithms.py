@@ -36,7 +36,7 @@ def test_checklaw_recommends_a_law_and_saves_its_model(checked):
 
 
 @pytest.mark.parametrize("name", ["map", "blocks", "predict", "volumes", "variogramunits"])
-def test_algorithms_that_need_the_gaussian_law_say_so(name, checked):
+def test_algorithms_that_need_the_gaussian_law_say_so(name):
     more = {
         "predict": {"TARGETS": layer(POINTS[:2])},
         "volumes": {
@@ -45,8 +45,8 @@ def test_algorithms_that_need_the_gaussian_law_say_so(name, checked):
             )
         },
     }.get(name, {})
-    with pytest.raises(QgsProcessingException, match=r"needs the gaussian law, and the model has hermitian"):
-        run(name, **given(), MODEL=checked["OUTPUT_MODEL"], **more)
+    with pytest.raises(QgsProcessingException, match=r"needs the gaussian law.* laguerre"):
+        run(name, **given(), MODEL=run("fit", **given(), LAW="laguerre(0.5, 0.4)")["OUTPUT_MODEL"], **more)
 
 
 def test_a_new_law_alone_refits_the_variogram_and_keeps_the_transform(checked):

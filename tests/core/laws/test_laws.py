@@ -200,7 +200,7 @@ class TestEveryLaw:
         law, smooth = parse_law(text), samples_of(*site(80, text="0.001 nugget + 1 gaussian(400)"))
         model = infer_model(smooth, ModelOptions(law=law))
         assert model.variogram.sill == pytest.approx(1)
-        assert bool(model.variogram.smooth_shape) != law.is_rough
+        assert bool(model.variogram.smooth_shape) != (law.is_rough or law.squares == 1)
         if law.is_rough:
             with pytest.raises(IsofactError, match="cannot have a gaussian structure, which starts flat"):
                 infer_model(smooth, ModelOptions(law=law, fit=FitOptions(parse_variogram("1 gaussian(?)"))))
@@ -300,19 +300,28 @@ def test_with_hidden_scores_the_transform_suits_a_given_variogram():
     assert mosaic.members[0].anamorphosis.moments() == pytest.approx(gaussian.members[0].anamorphosis.moments())
 
 
-def test_hermitian_fields_are_told_from_gaussian_ones():
-    def other_law(beta, seed):
-        random = np.random.default_rng(seed)
-        points = random.uniform(0, 64, (500, 2))
-        samples = (
-            sampled(exact_field(beta, PLAIN, GRID, random), GRID, 500, random)[0]
-            if beta
-            else samples_of(points, gaussian_field(PLAIN, points, random))
-        )
+def checks_of(law, fields, count=500):
+    for seed in range(fields):
+        random, own = np.random.default_rng(seed), parse_law(law)
+        points = random.uniform(0, 64, (count, 2))
+        if own.has_leaves:
+            samples = sampled(exact_field(own.beta, PLAIN, GRID, random), GRID, count, random)[0]
+        elif own.squares:
+            samples = samples_of(points, own.marginal.sign * bigamma_scores("1 exponential(40)", points, random))
+        else:
+            samples = samples_of(points, gaussian_field(PLAIN, points, random))
         scores = sample_scores(samples, TransformOptions(), 1)
-        check = check_law(samples.points, samples.values, np.full(500, 1 / 500), scores, parse_variogram(PLAIN), 1)
-        assert check.beta_interval[0] <= check.beta <= check.beta_interval[1]
-        return not check.recommended.is_gaussian
+        yield check_law(samples.points, samples.values, np.full(count, 1 / count), scores, parse_variogram(PLAIN), 1)
 
-    assert sum(other_law(0.4, seed) for seed in range(10)) >= 9
-    assert sum(other_law(None, seed) for seed in range(10)) <= 1
+
+def test_hermitian_fields_are_told_from_gaussian_ones_and_the_interval_holds_beta():
+    hermitian, gaussian = list(checks_of("hermitian(0.4)", 10)), list(checks_of("gaussian", 10))
+    assert sum(not check.recommended.is_gaussian for check in hermitian) >= 9
+    assert sum(not check.recommended.is_gaussian for check in gaussian) <= 1
+    held = [sum(c.beta_interval[0] <= 0.4 <= c.beta_interval[1] for c in own) for own in (hermitian, gaussian)]
+    assert held[0] >= stats.binom.ppf(0.01, 10, 0.9) > held[1]
+
+
+@pytest.mark.parametrize("law", ["bigamma", "reversedgamma"])
+def test_gamma_fields_are_found_with_the_end_that_connects(law):
+    assert sum(str(check.recommended).startswith(law) for check in checks_of(f"{law}(0.5)", 5)) >= 3

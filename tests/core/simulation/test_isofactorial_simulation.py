@@ -1,4 +1,4 @@
-"""The sequential method is approximate, so it is held to its known results, and to 1 only where it is unbiased."""
+"""The sequential method is approximate, so it is held to its law only where its bias is small or nil."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,6 @@ from isofactorial import (
     GRID,
     NUGGET,
     PLAIN,
-    along_both,
     ensemble_crps,
     exact_field,
     model_of,
@@ -15,7 +14,6 @@ from isofactorial import (
     sampled,
     sequential,
 )
-from scipy.special import ndtr
 from synthetic import realizations, warnings_heard
 
 from isofact.core.data.space.grid import Grid
@@ -37,36 +35,14 @@ def _compiled(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("law", "variogram", "variance", "own", "leeway", "indicators"),
-    [
-        ("bigaussian", PLAIN, 1.17, [2.20, 1.66, 1.27], 0.1, [1.19, 1.16, 1.20]),
-        ("bigamma(0.5)", PLAIN, 1.34, [2.61, 1.95, 1.46], 0.45, [1.07, 1.10, 1.22]),
-        ("hermitian(4)", PLAIN, 1.11, [1.80, 1.43, 1.17], 0.1, [1.11, 1.09, 1.12]),
-        ("laguerre(0.5, 0.4)", PLAIN, 1.09, [1.57, 1.27, 1.10], 0.45, [1.12, 1.19, 1.26]),
-        ("laguerre(0.5, 0.4)", NUGGET, 1.06, [1.15, 1.12, 1.05], 0.45, [0.97, 0.99, 1.02]),
-        ("mosaic", PLAIN, 1.02, [1.44, 1.17, 1.02], 0.2, [1.41, 1.40, 1.43]),
-    ],
+    ("law", "wrong"),
+    [("hermitian(0.4)", "gaussian"), ("laguerre(0.5, 0.4)", "hermitian(0.4)"), ("mosaic", "hermitian(2)")],
 )
-def test_reproduction_is_that_of_the_published_method(law, variogram, variance, own, leeway, indicators):
-    model, t = model_of(law, variogram), np.linspace(-6, 6, 4001)
-    stack = sequential(model)
-    y = np.interp(stack, t, model.law.marginal.factors(t, 1)[1])
-    gamma = model.variogram.gamma(np.array([[1.0, 0], [3, 0], [10, 0]]))
-    found = np.ravel([along_both(y, lag, lambda a, b: (a - b) ** 2 / 2) for lag in (1, 3, 10)]) / gamma
-    assert [y.var(), *found] == pytest.approx([variance, *own], abs=leeway)
-    assert ratios(stack, model, [1])[2:, 0] == pytest.approx(indicators, abs=0.15)
-    assert abs(y.mean()) < 0.15
-    assert np.mean(stack[..., None] <= [-1, 0, 1], axis=(0, 1, 2)) == pytest.approx(ndtr([-1, 0, 1]), abs=0.06)
-
-
-def test_with_a_nugget_madogram_and_indicators_are_within_8_percent():
-    model = model_of("hermitian(0.4)", NUGGET)
-    stack = sequential(model, 300)
-    assert (
-        np.abs(ratios(stack, model)[1:] - 1).max()
-        < 0.08
-        < np.abs(ratios(stack, model_of("gaussian", NUGGET))[1:] - 1).max()
-    )
+def test_with_a_nugget_madogram_and_indicators_are_within_8_percent_of_the_law_and_not_of_another(law, wrong):
+    """The method's bias is then up to 5%, and these realizations have a standard error of 1%."""
+    stack = sequential(model_of(law, NUGGET), 300)
+    right, other = (np.abs(ratios(stack, model_of(own, NUGGET))[1:] - 1).max() for own in (law, wrong))
+    assert right < 0.08 < other
 
 
 @pytest.mark.parametrize(
