@@ -38,7 +38,8 @@ def matching_exponential(distances: Array, gamma: Array, alpha: float) -> tuple[
 def gamma_fields(places: Array, nugget: float, alpha: float, rng: np.random.Generator) -> Array:
     """Return bigamma fields, [field, sample]. `places` are in ranges of an exponential."""
     lower = _lower(places / 2, 1 - math.sqrt(1 - nugget))
-    return sum((rng.standard_normal((FIELDS // 3, len(places))) @ lower.T) ** 2 for _ in range(round(2 * alpha)))  # type: ignore[return-value]
+    fields = rng.standard_normal((round(2 * alpha), FIELDS // 3, len(places))) @ lower.T
+    return (fields**2).sum(axis=0)
 
 
 class HermitianFields:

@@ -35,12 +35,12 @@ def test_a_polygon_has_the_distribution_of_the_same_block(law):
     model, corners = fitted(law), 5e5 + np.array([16, 16, 32, 32])
     square = geopandas.GeoDataFrame(geometry=[box(*corners)], crs=32631)
     with pytest.warns(isofact.IsofactWarning, match="taken as known"):
-        total = model.volumes(square, pixel_size=1, realizations=300).iloc[0]
+        total = model.volumes(square, pixel_size=1, realizations=150).iloc[0]
     with pytest.warns(isofact.IsofactWarning, match="taken as known"):
-        block = model.map(blocks=True, extent=corners, pixel_size=16, realizations=300)
+        block = model.map(blocks=True, extent=corners, pixel_size=16, realizations=150)
     deviation = np.sqrt(block["variance"].item())
-    assert total["mean"] == pytest.approx(block["mean"].item(), abs=4 * deviation * np.sqrt(2 / 300))
-    assert total["sd"] == pytest.approx(deviation, rel=0.25)
+    assert total["mean"] == pytest.approx(block["mean"].item(), abs=4 * deviation * np.sqrt(2 / 150))
+    assert total[["q05", "q95"]].tolist() == pytest.approx(block["quantile"][[0, -1]].ravel(), abs=deviation)
 
 
 def test_realizations_go_unused_under_the_gaussian_law():

@@ -59,6 +59,8 @@ def test_it_chains(name):
         own.update(BLOCK="200", REALIZATIONS=20, MASK=None)
     if name == "outline":
         own.update(REALIZATIONS=20, MASK=None)
+    if name in ("blocks", "volumes"):
+        own.update(REALIZATIONS=None)
     if name in ("summarize", "backtransform"):
         add(model, "stack", "isofact:simulate", **given)
         own.update(

@@ -156,7 +156,7 @@ def test_the_names_of_unordered_classes_change_nothing_and_whole_numbers_are_kep
         ("simulate", VALUES, {"LAW": "hermitean(2)"}, "Cannot read the law"),
         ("simulate", VALUES, {"LAW": "mosaic", "VARIOGRAM": "1 cubic(20)"}, "cannot have a cubic structure"),
         ("simulate", VALUES, {"LAW": "poisson(2)", "DIRECT_BLOCKS": True}, "Simulate with .*BLOCK_POINTS"),
-        ("simulate", VALUES, {"LAW": "mosaic", "NEIGHBORS": 0}, "1 to 128 neighbours"),
+        ("simulate", VALUES, {"LAW": "poisson(2)", "NEIGHBORS": 0}, "1 to 128 neighbours"),
         ("disjunctive", VALUES, {"LAW": "indicator(5)", "BLOCKS": True}, "normal or a gamma marginal"),
         ("simulatecategories", VALUES, {}, "the limit is 64 classes"),
         ("simulatecategories", ["a"] * 400, {}, "one class only"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..kinds import Kind, Option, number, raster_output
+from ..kinds import Kind, Option, added, number, raster_output
 from ..options import ELEVATION, OPTIONS
 
 # The toolbox sorts groups by their titles, so those are numbered.
@@ -25,7 +25,7 @@ DISTRIBUTION_RASTERS = {
 
 REALIZATIONS_UNDER_A_LAW = Option(
     "Realizations, under a law other than the gaussian",
-    number(200, 20, whole=True),
+    added(number(200, 20, whole=True)),
     "The results are taken from so many.",
 )
 

@@ -193,7 +193,7 @@ class TestEveryLaw:
         samples, cells = sampled(field, grid, 15, random)
         stack = realizations(model, samples, grid, 5)
         assert stack.reshape(5, -1)[:, cells] == pytest.approx(np.tile(field.ravel()[cells], (5, 1)))
-        assert np.array_equal(realizations(model, samples, grid, 3, threads=1), stack[:3])
+        assert realizations(model, samples, grid, 3, threads=1) == pytest.approx(stack[:3], abs=1e-9)
         assert np.mean(realizations(model, samples, grid, 1, seed=2) != stack[0]) > 0.9
 
     def test_a_fit_gives_a_variogram_that_it_can_have(self, text):

@@ -79,7 +79,7 @@ def test_two_samples_share_a_leaf_as_often_as_bayes_says():
     assert np.abs(standard_errors_off(batches, wanted)).max() < 4 < np.abs(standard_errors_off(batches, rho)).max()
 
 
-@pytest.mark.parametrize(("law", "levels"), zip(EXACT, [(0.0, 2.0, 4.0), (), (), (0.0, 2.0, 4.0)]))
+@pytest.mark.parametrize(("law", "levels"), list(zip(EXACT, [(0.0, 2.0, 4.0), (), (), (0.0, 2.0, 4.0)])))
 def test_realizations_keep_the_law_and_not_a_wrong_one(law, levels):
     """Truths are drawn from the law, so on average their realizations have it too. The variogram is anisotropic."""
     model = model_of(law, "0.05 nugget + 0.95 exponential(20, 10, 12, azimuth=30, dip=20)", dimension=2 + bool(levels))
