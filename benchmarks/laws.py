@@ -1,4 +1,4 @@
-"""The isofactorial laws: reproduction, the gain on exact fields, telling laws apart, real data, and blocks."""
+"""The isofactorial laws: the sequential method, telling laws apart, real data, and blocks."""
 
 from __future__ import annotations
 
@@ -6,17 +6,16 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 from isofactorial import (
+    FAR_AWAY,
     GRID,
     NUGGET,
     PLAIN,
     along_both,
     bigamma_scores,
     centres,
-    ensemble_crps,
     exact_field,
     laguerre_scores,
     model_of,
@@ -26,8 +25,8 @@ from isofactorial import (
 )
 from measure import show
 from public_data import held_out_sets
-from scipy.special import ndtr, ndtri
-from synthetic import covariance, gaussian_field, realizations, samples_of
+from scipy.special import ndtri
+from synthetic import gaussian_field, realizations, samples_of
 
 from isofact.core.data.space.grid import Grid, choose_grid
 from isofact.core.data.targets import Targets
@@ -72,56 +71,6 @@ def reproduction() -> Iterator[list[object]]:
         stack = realizations(model_of(law), None, GRID, 1000)
         found = ratios(stack, model_of(law))
         yield [f"{law}, exact", stack.var(), *map(joined, (found[0], found[1], *found[2:, :2].T))]
-
-
-def conditional(count: int, fields: int = 30) -> Iterator[list[object]]:
-    """So many samples of each exact field. The last two rows are ways to condition the exact generator.
-
-    The panel variance is that of the averages over 16 x 16 cells, over their squared error. It should be 1.
-    """
-    scores: dict[str, list[list[float]]] = {}
-    model, points = model_of("hermitian(0.4)"), centres(GRID)
-    for seed in range(fields):
-        random = np.random.default_rng(seed)
-        truth = exact_field(0.4, PLAIN, GRID, random)
-        samples, cells = sampled(truth, GRID, count, random)
-        free = realizations(model, None, GRID, 100, seed=seed).reshape(100, -1)
-        weights = np.linalg.solve(covariance(PLAIN, points[cells]), covariance(PLAIN, points[cells], points))
-        levels = (np.arange(200) + 0.5) / 200
-        local = (
-            DisjunctivePosterior(model, samples, Neighbourhood(16), len(points))
-            .at(Targets.at(points))
-            .quantiles(levels)
-        )
-        stacks = {
-            "gaussian": realizations(model_of("gaussian"), samples, GRID, 100, seed=seed),
-            "hermitian(0.4), sequential": realizations(model, samples, GRID, 100, seed=seed),
-            "exact field, plus kriged residuals": free + (truth.ravel()[cells] - free[:, cells]) @ weights,
-            "exact field as chances in the local distributions": np.take_along_axis(
-                local, np.minimum(200 * ndtr(free), 199).astype(int), axis=0
-            ),
-        }
-        for name, flat in stacks.items():
-            stack = flat.reshape(100, *truth.shape)
-            low, high = np.quantile(stack, [0.05, 0.95], axis=0)
-            inside = np.delete((low <= truth) & (truth <= high), cells).mean()
-            panels, true_panels = (z.reshape(-1, 4, 16, 4, 16).mean(axis=(2, 4)) for z in (stack, truth))
-            spread = [panels.var(axis=0).mean(), np.mean((panels.mean(axis=0) - true_panels) ** 2)]
-            found = [ensemble_crps(stack, truth), inside, *spread, *ratios(stack, model, [1])[:2, 0]]
-            scores.setdefault(name, []).append(found)
-    base = np.array(scores["gaussian"])[:, 0]
-    for name, rows in scores.items():
-        own, inside, spread, actual, *rough = np.transpose(rows)
-        change = own.sum() / base.sum()
-        error = np.std(own - change * base, ddof=1) / base.mean() / math.sqrt(fields)
-        yield [
-            count,
-            name,
-            f"{change - 1:+.1%} ± {100 * error:.1f}",
-            f"{inside.mean():.1%}",
-            *np.mean(rough, axis=1),
-            spread.sum() / actual.sum(),
-        ]
 
 
 def detection(fields: int = 50) -> Iterator[list[object]]:
@@ -216,22 +165,22 @@ def blocks() -> Iterator[list[object]]:
             sequential(model, 400, grid, **how) for how in ({"block_points": 8}, {"direct_blocks": True})
         )
         rough = along_both(direct, 1, lambda a, b: (a - b) ** 2) / along_both(averaged, 1, lambda a, b: (a - b) ** 2)
-        found = theory, np.quantile(averaged, percents), np.quantile(direct, percents)
-        yield [law, *(joined(quantiles / exact) for quantiles in found), float(rough[0])]
+        found = [theory, np.quantile(averaged, percents), np.quantile(direct, percents)]
+        if "laguerre" not in law:
+            found.append(
+                np.quantile(realizations(model, FAR_AWAY, grid, 400, block_points=8, method="exact"), percents)
+            )
+        yield [law, float(rough[0]), *(joined(quantiles / exact) for quantiles in found)]
 
 
 TABLES = {
     "reproduction": (reproduction, "law|variance|variogram|madogram|indicators, lag 1|indicators, lag 3"),
-    "conditional": (
-        lambda: chain(conditional(100), conditional(300)),
-        "samples|method|CRPS against gaussian|in 90% intervals|variogram, lag 1|madogram, lag 1|panel variance",
-    ),
     "detection": (detection, "true law|not gaussian|a gamma law|beta: P10, P50, P90|interval holds beta"),
     "real data": (
         real_data,
         "data|recommended|gaussian|recommended, simulated|indicator(10), simulated|recommended, kriged",
     ),
-    "blocks": (blocks, "law|the block model|averaged points|direct blocks|variogram at lag 1, direct over averaged"),
+    "blocks": (blocks, "law|lag 1, direct over averaged|change of support|sequential|direct blocks|exact"),
 }
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ from .lawfields import HermitianFields, gamma_fields, matching_exponential
 FEWEST = 30  # Samples, under which the pairs are too few for any verdict. Set by hand.
 BETAS = np.array([0, *np.geomspace(0.03, 60, 23), math.inf])
 _TRIED = BETAS[::2]  # those whose fields are simulated
+_FINE = np.array([0, *np.geomspace(0.03 / 1.36, 60 * 1.36, 239), math.inf])  # the same span, for the interval's ends
 ALPHAS = (4, 2, 1, 0.5)  # These can be simulated exactly. The first is so near the gaussian that it is never advised.
 CLEAR = 0.01  # The chance of such evidence from a gaussian field. It is strict, since that law can do the most.
 WORTHWHILE = 4.0  # a larger beta predicts no better than the gaussian law does
@@ -146,8 +147,8 @@ def check_law(points: Array, values: Array, weights: Array, scores: Array, vario
     levels = np.array(
         [np.mean(_misfit(math.inf, b, draws) < _misfit(alpha, b, own)) for b, draws in zip(_TRIED, mixed)]
     )
-    levels = np.interp(np.arange(len(BETAS)), np.arange(0, len(BETAS), 2), levels)
-    plausible = [beta, *BETAS[(levels >= 0.05) & (levels <= 0.95)].tolist()]
+    levels = np.interp(np.linspace(0, len(_TRIED) - 1, len(_FINE)), np.arange(len(_TRIED)), levels)
+    plausible = [beta, *_FINE[(levels >= 0.05) & (levels <= 0.95)].tolist()]
     apart = np.linalg.norm(points[pairs.a] - points[pairs.b], axis=1)
     distances = np.array([np.median(apart[pairs.of(index)]) for index in range(len(pairs.starts))])
     return LawCheck(

@@ -254,7 +254,7 @@ OPTIONS = {
     ),
     "SIMULATION_METHOD": Option(
         "Method, under a law other than the gaussian",
-        choice(choices.SIMULATION_METHODS),
+        added(choice(choices.SIMULATION_METHODS)),
         "The exact one keeps a gamma, mosaic or hermitian law. The sequential one serves any law, and is too rough at "
         "short distances. Automatic: the exact one wherever it is valid.",
     ),

@@ -40,7 +40,7 @@ def test_a_polygon_has_the_distribution_of_the_same_block(law):
         block = model.map(blocks=True, extent=corners, pixel_size=16, realizations=150)
     deviation = np.sqrt(block["variance"].item())
     assert total["mean"] == pytest.approx(block["mean"].item(), abs=4 * deviation * np.sqrt(2 / 150))
-    assert total[["q05", "q95"]].tolist() == pytest.approx(block["quantile"][[0, -1]].ravel(), abs=deviation)
+    assert total[["q5", "q95"]].tolist() == pytest.approx(block["quantile"][[0, -1]].ravel(), abs=deviation)
 
 
 def test_realizations_go_unused_under_the_gaussian_law():

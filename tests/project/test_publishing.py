@@ -90,6 +90,8 @@ def surface():
             is_required = d.defaultValue() is None and not d.flags() & d.Flag.FlagOptional
             verb = "requires" if is_required else "takes"
             lines.append(f"{algorithm.name()} {verb} {d.name()}: {d.type()} = {d.defaultValue()}")
+            if not d.flags() & d.Flag.FlagOptional:
+                lines.append(f"{algorithm.name()} requires {d.name()}: in a saved model")
             lines += [
                 f"{algorithm.name()} {d.name()} {k}: {text}" for k, text in enumerate(getattr(d, "options", list)())
             ]

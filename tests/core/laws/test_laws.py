@@ -300,10 +300,10 @@ def test_with_hidden_scores_the_transform_suits_a_given_variogram():
     assert mosaic.members[0].anamorphosis.moments() == pytest.approx(gaussian.members[0].anamorphosis.moments())
 
 
-def checks_of(law, fields, count=500):
+def checks_of(law, fields, count=500, side=64):
     for seed in range(fields):
         random, own = np.random.default_rng(seed), parse_law(law)
-        points = random.uniform(0, 64, (count, 2))
+        points = random.uniform(0, side, (count, 2))
         if own.has_leaves:
             samples = sampled(exact_field(own.beta, PLAIN, GRID, random), GRID, count, random)[0]
         elif own.squares:
@@ -324,4 +324,4 @@ def test_hermitian_fields_are_told_from_gaussian_ones_and_the_interval_holds_bet
 
 @pytest.mark.parametrize("law", ["bigamma", "reversedgamma"])
 def test_gamma_fields_are_found_with_the_end_that_connects(law):
-    assert sum(str(check.recommended).startswith(law) for check in checks_of(f"{law}(0.5)", 5)) >= 3
+    assert sum(str(check.recommended).startswith(law) for check in checks_of(f"{law}(0.5)", 3, 1000, 128)) >= 2
