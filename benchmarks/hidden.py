@@ -22,7 +22,8 @@ from isofact.core.inference.variograms.fitting import FitOptions, fit_variogram
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.posterior.conditioning import condition
 from isofact.core.posterior.estimator import at_points
-from isofact.core.posterior.imputation import compiled_moves, whitener_for_sampling
+from isofact.core.posterior.imputation import whitener_for_sampling
+from isofact.core.posterior.moves import Moves
 from isofact.core.posterior.statistics import LEVELS, Statistics, crps
 from isofact.core.transform.scores import normal_scores
 from isofact.core.variogram.text import parse_variogram
@@ -35,7 +36,7 @@ LAGS = np.outer(np.arange(1.0, 8), [1, 0])
 def score_sets(samples: Samples, count: int, seed: int = 0) -> np.ndarray:
     """Given the true model."""
     start = normal_scores(samples.points, samples.values, np.ones(len(samples)), 1)
-    sampler = RankSampler(samples.values, samples.censoring, start, np.random.default_rng(seed), compiled_moves(1e9))
+    sampler = RankSampler(samples.values, samples.censoring, start, np.random.default_rng(seed), Moves(1e9))
     return sampler.draw(whitener_for_sampling(samples.points).matrix(TRUE), count).sets
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.survey.samples import Samples
-from ..posterior.imputation import compiled_moves, whitener_for_sampling
+from ..posterior.imputation import whitener_for_sampling
+from ..posterior.moves import Moves
 from ..runtime.arrays import Array, generator
 from ..runtime.messages import muted
 from ..runtime.progress import progress_span
@@ -38,8 +39,8 @@ def infer_scores(
     samples: Samples, start: Array, prior: MeanPrior, fit: Fitter, members: int, sets: int, seed: int
 ) -> Inference:
     """`start` is despiked classical scores. The fit is to the sets, never to their mean, which is too smooth."""
-    kernel = compiled_moves(len(samples) * 20 * (_ROUNDS * 85 + 3 * sets + 6 * members))
-    sampler = RankSampler(samples.values, samples.censoring, start, generator(seed, "hidden scores"), kernel)
+    moves = Moves(len(samples) * 10 * (_ROUNDS * 85 + 3 * sets + 6 * members))
+    sampler = RankSampler(samples.values, samples.censoring, start, generator(seed, "hidden scores"), moves)
     whitener, steps = whitener_for_sampling(samples.points), np.linspace(0, 0.6, _ROUNDS + 1)
     drift = prior.design
     likelihood = Likelihood(samples.points, drift, shrunk=prior.shrunk) if drift.shape[1] > 1 else None

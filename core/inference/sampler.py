@@ -7,12 +7,12 @@ several scales are added here.
 from __future__ import annotations
 
 import math
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kriging.vecchia import PrecisionFactor
+from ..posterior.moves import Moves
 from ..runtime.arrays import Array
 from ..runtime.messages import note, warn
 from ..runtime.progress import set_progress
@@ -44,18 +44,14 @@ class RankSampler:
     """The target is N(mean, C) given the order. Equal values do not constrain each other, and a censored value is only
     under (or over) every value that its limit puts it under (or over)."""
 
-    def __init__(
-        self, values: Array, censoring: Array, start: Array, rng: np.random.Generator, kernel: ModuleType
-    ) -> None:
+    def __init__(self, values: Array, censoring: Array, start: Array, rng: np.random.Generator, moves: Moves) -> None:
         """`start` is any set of scores in that order."""
         key = order_keys(values, censoring)
         self._order = np.argsort(key, kind="stable").astype(np.int64)
         starts = np.unique(key[self._order], return_index=True)[1]
-        self._groups = np.column_stack([starts, [*starts[1:], len(key)], censoring[self._order[starts]]]).astype(
-            np.int64
-        )
+        self._groups = np.array([starts, [*starts[1:], len(key)], censoring[self._order[starts]]], dtype=np.int64)
         self._sweeps = 5 if len(starts) < len(key) or censoring.any() else 1
-        self._y, self._random, self._kernel = start.astype(float), rng, kernel
+        self._y, self._random, self._moves = start.astype(float), rng, moves
 
     def draw(self, factor: PrecisionFactor, count: int, mean: Array | None = None, burn_in: int = _BURN_IN) -> Draws:
         """Go on from where the chain stands. Where it turns out to mix slowly, it is run again, thinned further."""
@@ -77,9 +73,7 @@ class RankSampler:
         y, u, rng = self._y, factor.matrix, self._random
         centre = 0.0 if mean is None else mean
         pool = rng.random(len(y) * (6 * self._sweeps + 4) + 200)
-        self._kernel.cycle(
-            factor.columns, factor.norms, self._order, self._groups, self._sweeps, y, u @ (y - centre), pool
-        )
+        self._moves.cycle(factor, self._order, self._groups, self._sweeps, y, centre, pool)
         # Shift and scale all at once. Residuals are computed afresh, or scaling would multiply their rounding error.
         residuals, ones = u @ (y - centre), u @ np.ones(len(y))
         shift = (rng.standard_normal() * math.sqrt(ones @ ones) - ones @ residuals) / (ones @ ones)

@@ -7,6 +7,9 @@ moving neighbourhood will not do in its place: its conditionals fit no joint law
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property, partial
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, solve_triangular
@@ -25,6 +28,7 @@ from .factors import Configuration, FactorKriging
 from .solvers import Covariance, LocalSolver, System, factor, simple_weights
 
 _JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
+_MOST_DENSE = 700  # Samples up to which the plain Gibbs sampler is quicker on a dense precision.
 _FEW_SETS = 4  # Up to so many columns, it is quicker to carry each through every system than to form the weights.
 
 
@@ -119,6 +123,30 @@ class PrecisionFactor:
         self.matrix = matrix
         self.columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
         self.norms = np.sqrt(np.add.reduceat(matrix.data**2, matrix.indptr[:-1]))
+
+    @cached_property
+    def precision(self) -> Array | sparse.csr_matrix:
+        """This is U'U. It is dense where that is the quicker."""
+        if self.matrix.shape[0] > _MOST_DENSE:
+            return (self.matrix.T @ self.matrix).tocsr()
+        return np.ascontiguousarray(self.matrix.T @ self.matrix.toarray())
+
+    @cached_property
+    def rows(self) -> list[Callable[[Array], float]]:
+        return row_products(self.precision)
+
+
+def row_products(matrix: Array | sparse.spmatrix) -> list[Callable[[Array], float]]:
+    """Return a function for each row, which multiplies a vector by it."""
+    if isinstance(matrix, np.ndarray):
+        return [row.dot for row in matrix]
+    matrix = matrix.tocsr()
+    rows = (np.split(part, matrix.indptr[1:-1]) for part in (matrix.data, matrix.indices.astype(np.intp)))
+    return [partial(_sparse_product, *row) for row in zip(*rows)]
+
+
+def _sparse_product(values: Array, columns: Array, vector: Array) -> float:
+    return float(values.dot(vector[columns]))
 
 
 def doublings(count: int) -> list[range]:

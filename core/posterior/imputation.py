@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from types import ModuleType
-
 import numpy as np
 
 from ..data.survey.samples import Samples
@@ -11,17 +9,15 @@ from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import PrecisionFactor, Whitener
 from ..model.measurement import score_errors
 from ..model.model import Model
-from ..runtime import acceleration
 from ..runtime.arrays import Array, generator
 from ..runtime.cancelling import check_cancelled
-from ..runtime.kernels import moves
 from ..runtime.progress import progress_span
 from ..runtime.tasks import in_threads
 from ..transform.scores import place_in_tie
+from .moves import Moves
 
-_SWEEPS = (
-    60  # Sweeps with a nugget of a tenth or more. Less nugget ties neighbours closer, and takes more. Set by hand.
-)
+# Sweeps with a nugget of a tenth or more. Less nugget ties neighbours closer, and takes more. Set by hand.
+_SWEEPS = 60
 _MOST_SWEEPS = 400  # Sweeps at most. Set by hand, to bound the time.
 _AT_ONCE = 20  # Sweeps between looks for a cancel. Set by hand; it affects only speed.
 
@@ -51,7 +47,7 @@ def _measured_scores(model: Model, samples: Samples) -> Array:
             model.coregionalization, points, variables, secondary_residuals(model, samples)[:, 0]
         )
         means += whitener.shift[:, None] * model.scales
-    kernel = compiled_moves(_SWEEPS * scores.size / 2)
+    moves = Moves(_SWEEPS * scores.size / 2)
     for variogram, members in model.by_variogram().items():
         factor = whitener.matrix(variogram)
         sweeps = min(_SWEEPS * max(0.1 * variogram.sill / max(variogram.nugget, 1e-9), 1), _MOST_SWEEPS)
@@ -66,24 +62,17 @@ def _measured_scores(model: Model, samples: Samples) -> Array:
             for _ in range(round(sweeps / _AT_ONCE)):
                 check_cancelled()
                 pool = rng.random(5 * _AT_ONCE * len(hidden) + 200)
-                kernel.sweep_between(
-                    factor.columns, factor.norms, hidden, bounds[hidden], _AT_ONCE, y, factor.matrix @ y, pool
-                )
+                moves.sweep_between(factor, hidden, bounds[hidden], _AT_ONCE, y, pool)
             return means[:, k] + member.scale * y
 
         with progress_span(0, 0):
-            scores[:, members] = np.column_stack(list(in_threads(draw, members)))
+            scores[:, members] = np.column_stack(list(in_threads(draw, members, moves.threads)))
     return scores
 
 
 def whitener_for_sampling(points: Array) -> Whitener:
     """The sampler's cost grows with the entries of U, so it is exact for fewer samples than the likelihood is."""
     return Whitener(points, most_exact=300, predecessor_count=30)
-
-
-def compiled_moves(draws: float) -> ModuleType:
-    """Return the moves of the Gibbs sampler, compiled if a job of so many single draws repays it."""
-    return acceleration.kernel("gibbs", draws * 8e-6) or moves
 
 
 def all_places(samples: Samples) -> tuple[Array, Array]:

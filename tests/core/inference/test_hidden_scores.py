@@ -11,7 +11,8 @@ from isofact.core.inference.options import ModelOptions
 from isofact.core.inference.sampler import RankSampler
 from isofact.core.inference.variograms.fitting import FitOptions
 from isofact.core.model.model import Member, Model
-from isofact.core.posterior.imputation import compiled_moves, member_scores, whitener_for_sampling
+from isofact.core.posterior.imputation import member_scores, whitener_for_sampling
+from isofact.core.posterior.moves import Moves
 from isofact.core.runtime.kernels import moves
 from isofact.core.runtime.messages import current_log
 from isofact.core.transform.anamorphosis import Lognormal
@@ -28,11 +29,11 @@ def compiled(monkeypatch):
     monkeypatch.setenv("ISOFACT_NUMBA", "always")
 
 
-def draw(text, points, values, count, censoring=None, seed=0, kernel=None, **options):
+def draw(text, points, values, count, censoring=None, seed=0, **options):
     values = np.array(values, dtype=float)
     censoring = np.zeros(len(values), dtype=int) if censoring is None else np.array(censoring)
     start = normal_scores(points, values, np.ones(len(values)), 1, censoring)
-    sampler = RankSampler(values, censoring, start, np.random.default_rng(seed), kernel or compiled_moves(1))
+    sampler = RankSampler(values, censoring, start, np.random.default_rng(seed), Moves(1))
     return sampler.draw(whitener_for_sampling(points).matrix(parse_variogram(text)), count, **options)
 
 
@@ -87,12 +88,10 @@ def test_the_hats_alone_keep_the_chi_square_law():
     values = gaussian_field(TEXT, GRID, np.random.default_rng(0))
     factor, random = whitener_for_sampling(GRID).matrix(parse_variogram(TEXT)), np.random.default_rng(1)
     order, y, found = np.argsort(values), values.copy(), []
-    groups = np.column_stack([np.arange(225), np.arange(1, 226), np.zeros(225, dtype=int)])
+    groups = np.array([np.arange(225), np.arange(1, 226), np.zeros(225, dtype=int)])
     ones = factor.matrix @ np.ones(225)
     for _ in range(4000):
-        compiled_moves(1).cycle(
-            factor.columns, factor.norms, order, groups, 1, y, factor.matrix @ y, random.random(3000)
-        )
+        Moves(1).cycle(factor, order, groups, 1, y, 0.0, random.random(3000))
         found.append([np.sum((factor.matrix @ y) ** 2), ones @ (factor.matrix @ y) / np.linalg.norm(ones)])
     batches = np.reshape(found, (20, -1, 2)).mean(axis=1)
     assert (np.abs(batches.mean(axis=0) - [225, 0]) < 4 * batches.std(axis=0, ddof=1) / np.sqrt(20)).all()
@@ -116,12 +115,12 @@ def test_intervals_hold_the_true_scores_and_the_sets_vary_as_fields_do():
     assert right.var(axis=1).std() == pytest.approx(0.183, rel=0.15)
 
 
-def test_plain_python_takes_the_same_path():
-    points, values = site(40)
-    sets = [
-        draw("0.2 nugget + 0.8 spherical(300)", points, np.maximum(values, 20), 5, kernel=kernel).sets
-        for kernel in (moves, None)
-    ]
+@pytest.mark.parametrize("count", [40, 800])
+def test_plain_python_takes_the_same_path(count, monkeypatch):
+    (points, values), sets = site(count), []
+    for switch in ("always", "off"):
+        monkeypatch.setenv("ISOFACT_NUMBA", switch)
+        sets.append(draw("0.2 nugget + 0.8 spherical(300)", points, np.maximum(values, 20), 4, burn_in=5).sets)
     assert sets[0] == pytest.approx(sets[1], abs=1e-7)
 
 
