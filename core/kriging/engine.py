@@ -11,6 +11,7 @@ from ..runtime import acceleration
 from ..runtime.arrays import Array
 from ..runtime.cancelling import check_cancelled
 from ..runtime.messages import option, warn
+from ..runtime.products import product
 from ..variogram.coregionalization import Coregionalization
 from ..variogram.structures import Variogram
 from .search import Neighbourhood, Neighbours, NeighbourSearch
@@ -210,7 +211,7 @@ class Kriging:
         """Simple kriging from all samples: the estimates, and W. The errors' covariance is the prior's less W'W."""
         solver = cast(GlobalSolver, self._solver)
         white = solver.whitened(targets - self.locations.origin, offsets)
-        return solver.white.T @ white, white
+        return product(solver.white.T, white), white
 
     def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
         """Do simple kriging of groups of blocks, [group, block, axis], each group from one neighbourhood.

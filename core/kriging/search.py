@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..data.space.nearest import nearest_in_numpy, squared_distances
+from ..runtime import acceleration
 from ..runtime.arrays import Array, chunks, in_three_rows
 from ..runtime.errors import IsofactError
 from ..runtime.messages import option
@@ -18,9 +20,9 @@ ALL_IS_CHEAP = 1000  # samples; up to here the default is all of them, which lea
 DEFAULT_COUNT = 48  # Neighbours where there are too many samples to use all. Set by hand.
 MOST_AT_ONCE = 12_000  # samples in one system; its matrix then takes 1.2 GB
 MOST_NEAREST = 1_000  # Neighbours at most, since each target has a system of its own. Set by hand, to bound the time.
-_SECTOR_POOL = (
-    32  # Sectors are filled from this many times the count of nearest samples. Set by hand, to bound the time.
-)
+# Sectors are filled from this many times the count of nearest samples. Set by hand, to bound the time.
+_SECTOR_POOL = 32
+_SECTOR_RUN = 128  # Targets that share their candidates. It affects only speed.
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,44 @@ class NeighbourSearch:
         return found if without is None else np.where(found == without[:, None], -1, found)
 
     def _by_sector(self, targets: Array, without: Array | None) -> Neighbours:
+        sectors, count = self._neighbourhood.sectors, len(self._points)
+        if not (kernel := self._kernel and acceleration.kernel("sectors", math.inf)):
+            return Neighbours(np.arange(len(targets)), self._sectors_in_numpy(targets, without))
+        order = self._nearest(targets, 1).order
+        targets, left_out = targets[order], np.full(len(order), -1) if without is None else without[order]
+        angles, pool = 2 * np.pi * np.arange(sectors) / sectors, _SECTOR_POOL * self._count
+        borders = in_three_rows(np.column_stack([np.sin(angles), np.cos(angles)]))
+        found, rows = np.empty((len(order), sectors * (self._count // sectors)), dtype=np.int64), np.arange(len(order))
+        # A run of near targets shares its candidates. Those that need more get more, and last a list of their own.
+        for run, most in ((_SECTOR_RUN, 5 * self._count), (4 * _SECTOR_RUN, pool * 5 // 4), (1, pool * 5 // 4)):
+            open_rows = [rows[:0]]
+            for part in chunks(len(rows), run * (500_000 // most + 1)):
+                own = rows[part]
+                _, starts, group = np.unique(own // run, return_index=True, return_inverse=True)
+                centres = np.add.reduceat(targets[own], starts) / np.diff(starts, append=len(own))[:, None]
+                candidates = self._tree.query(centres, min(most, count))[1].reshape(len(centres), -1)
+                out = np.full((len(own), sectors, self._count // sectors), -1, dtype=np.int64)
+                is_open, radius = np.empty(len(own), dtype=np.int64), self._neighbourhood.radius or math.inf
+                lists = (np.ascontiguousarray(a, dtype=np.int64) for a in (left_out[own], group, candidates))
+                kernel.by_sector(
+                    self._rows,
+                    in_three_rows(targets[own]),
+                    *lists,
+                    in_three_rows(centres),
+                    borders,
+                    pool,
+                    radius,
+                    out,
+                    is_open,
+                )
+                found[own] = out.reshape(len(own), -1)
+                open_rows.append(own[is_open > 0])
+            rows = np.concatenate(open_rows)
+        if len(rows):
+            found[rows] = self._sectors_in_numpy(targets[rows], left_out[rows])
+        return Neighbours(order, found)
+
+    def _sectors_in_numpy(self, targets: Array, without: Array | None) -> Array:
         sectors, radius = self._neighbourhood.sectors, self._neighbourhood.radius or np.inf
         each = self._count // sectors
         result = np.full((len(targets), sectors, each), -1, dtype=np.int64)
@@ -155,7 +195,7 @@ class NeighbourSearch:
                 rows = open_rows[part]
                 pooled = nearest_in_numpy(self._tree, targets[rows], pool)
                 step = self._points[pooled] - targets[rows, None]
-                sector = np.floor(np.arctan2(step[..., 0], step[..., 1]) / (2 * np.pi) * sectors) % sectors
+                sector = np.floor(np.arctan2(step[..., 0], step[..., 1]) / (2 * np.pi) * sectors + 1e-12) % sectors
                 found = self._allowed(targets[rows], pooled, None if without is None else without[rows])
                 for index in range(sectors):
                     inside = (sector == index) & (found >= 0)
@@ -167,4 +207,4 @@ class NeighbourSearch:
             open_rows = np.concatenate(unfilled)
             if pool == len(self._points) or not len(open_rows):
                 break
-        return Neighbours(np.arange(len(targets)), result.reshape(len(targets), -1))
+        return result.reshape(len(targets), -1)

@@ -12,17 +12,22 @@ from types import ModuleType
 from typing import NamedTuple, Protocol, cast
 
 import numpy as np
-from scipy.linalg import cholesky, lapack
+from scipy.linalg import lapack
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..runtime.arrays import Array, chunks, in_three_rows
 from ..runtime.cancelling import check_cancelled
 from ..runtime.kernels.constants import MATERN_PIECES
+from ..runtime.products import product
 from ..variogram.coregionalization import Coregionalization
 from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
 from .tiles import Tiles
+
+_IN_CACHE = (
+    16_000  # Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
+)
 
 
 class Interpolator(Protocol):
@@ -57,7 +62,7 @@ def pack(variogram: Variogram, dimension: int) -> tuple[Array, Array]:
     splines = np.zeros((len(terms), MATERN_PIECES if any(splined) else 0, 4))
     for index, structure in enumerate(variogram.structures):
         metric = np.zeros((3, 3))
-        metric[:dimension, :dimension] = np.linalg.qr(structure.metric(dimension), mode="r")
+        metric[:dimension, :dimension] = lapack.dgeqrf(structure.metric(dimension))[0][:dimension]  # R is on top
         scale = matern_scale(structure.nu) if structure.shape == "matern" else 0.0
         terms[index, :4] = SHAPES.index(structure.shape), structure.sill, structure.nu, scale
         terms[index, 4:] = metric[0, 0], metric[0, 1], metric[0, 2], metric[1, 1], metric[1, 2], metric[2, 2]
@@ -75,14 +80,29 @@ class Covariance:
 
     def __call__(self, a: Array, b: Array) -> Array:
         if self._kernel is None:
-            return self._variogram.covariance(a, b)
+            if len(a) * len(b) <= 2 * _IN_CACHE:
+                return self._variogram.covariance(a, b)
+            out = np.empty((len(a), len(b)))
+            for band in chunks(len(a), max(8, _IN_CACHE // len(b))):
+                out[band] = self._variogram.covariance(a[band], b)
+            return out
         out = np.zeros((len(a), len(b)))
         self._kernel.covariance_matrix(*self._packed, in_three_rows(a), in_three_rows(b), out)
         return out
 
+    def triangle(self, points: Array) -> Array:
+        """Return the covariances among points, right only over the diagonal, which is all that `factor` reads."""
+        out = np.zeros((len(points), len(points)))
+        if self._kernel:
+            self._kernel.covariance_triangle(*self._packed, in_three_rows(points), out)
+        else:
+            for band in chunks(len(points), max(32, _IN_CACHE // len(points))):
+                out[band, band.start :] = self._variogram.covariance(points[band], points[band.start :])
+        return out
+
     def among(self, system: System) -> Array:
-        """Return K, but for its diagonal."""
-        return self(system.points, system.points)
+        """Return K, at least over its diagonal."""
+        return self.triangle(system.points)
 
     def toward(self, system: System, targets: Array, variable: int) -> Array:
         """Return c, with a column for each target, without the nugget."""
@@ -123,7 +143,10 @@ class CrossCovariance(Covariance):
 def factor(covariance: Array, diagonal: Array | float) -> Array:
     """Return the lower Cholesky factor, in place of the matrix. Raises LinAlgError where there is none."""
     np.fill_diagonal(covariance, diagonal)
-    return cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+    lower, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    return np.asarray(lower)
 
 
 class GlobalSolver:
@@ -133,7 +156,7 @@ class GlobalSolver:
         self._system, self._covariance = system, covariance
         lower = factor(covariance.among(system), system.diagonal)
         self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
-        self.white = self._whitener @ system.data
+        self.white = product(self._whitener, system.data)
         self._tree = cKDTree(system.points)
 
     def whitened(self, targets: Array, offsets: Array | None = None, variable: int = 0) -> Array:
@@ -141,16 +164,16 @@ class GlobalSolver:
         right = self._right(targets, offsets, variable)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
         for band in reversed(chunks(len(right), max(64, len(right) // 6))):
-            right[band] = self._whitener[band, : band.stop] @ right[: band.stop]
+            right[band] = product(self._whitener[band, : band.stop], right[: band.stop])
         return right
 
     def interpolator(self, values: Array) -> Interpolator:
         """Simple kriging estimates of other values, by the dual form: n operations a target, where weights take n^2."""
-        dual = (self._whitener @ values).T @ self._whitener
+        dual = product(product(self._whitener, values).T, self._whitener)
 
         def estimate(targets: Array, offsets: Array | None, variable: int = 0) -> Array:
             parts = chunks(len(targets), max(256, 100_000 // len(values)))
-            return np.hstack([dual @ self._right(targets[part], offsets, variable) for part in parts])
+            return np.hstack([product(dual, self._right(targets[part], offsets, variable)) for part in parts])
 
         return estimate
 
@@ -178,14 +201,14 @@ class GlobalSolver:
         for part in chunks(len(targets), max(256, 100_000 // len(self.white))):
             white = self.whitened(targets[part], offsets)
             out[0, 0, part] = np.einsum("ij,ij->j", white, white)
-            out[0, 1:, part] = self.white.T @ white
+            out[0, 1:, part] = product(self.white.T, white)
         return out
 
     def jointly(self, groups: Array, offsets: Array) -> tuple[Array, Array]:
         """Return the estimates, [set, group, target], and c' K^-1 c among the targets of each group."""
         white = self.whitened(groups.reshape(-1, groups.shape[2]), offsets)
         by_group = np.ascontiguousarray(white.T).reshape(*groups.shape[:2], -1)
-        return (self.white.T @ white).reshape(-1, *groups.shape[:2]), by_group @ by_group.transpose(0, 2, 1)
+        return product(self.white.T, white).reshape(-1, *groups.shape[:2]), by_group @ by_group.transpose(0, 2, 1)
 
     def leave_one_out(self, rows: Array) -> tuple[Array, Array]:
         """Return these rows' errors, [set, row], and their variance when kriged from the others (Dubrule, 1983).

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 from scipy.spatial import cKDTree
 
 from ..data.space.nearest import nearest_in_numpy
@@ -68,7 +68,7 @@ class Whitener:
         """
         if self.is_exact:
             lower = self._lower(variogram, error)
-            return solve_triangular(lower, data, lower=True, check_finite=False), np.diag(lower)
+            return lapack.dtrtrs(lower, data, lower=True)[0], lower.diagonal()
         data, points = np.ascontiguousarray(data[self._used]), self.points[self._used]
         if data.shape[1] > _FEW_SETS:
             matrix, deviations = self._sparse(variogram, error)
@@ -89,7 +89,7 @@ class Whitener:
         return PrecisionFactor(self._sparse(variogram, error)[0][np.argsort(self._terms)].tocsc())
 
     def _lower(self, variogram: Variogram, error: Array | float) -> Array:
-        covariance = Covariance(variogram, self.points.shape[1], self._kernel)(self.points, self.points)
+        covariance = Covariance(variogram, self.points.shape[1], self._kernel).triangle(self.points)
         return factor(covariance, variogram.sill * (1 + _JITTER) + error)
 
     def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:

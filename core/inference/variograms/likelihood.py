@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...kriging.vecchia import Whitener
 from ...runtime.arrays import Array
@@ -47,15 +48,16 @@ class Likelihood:
 
     def regress(self, variogram: Variogram, values: Array) -> Regression:
         """`values` has a column for each set. Raises LinAlgError for a variogram that the samples cannot have."""
-        drifts = self._drift.shape[1]
+        drifts, shrunk = self._drift.shape[1], self._shrunk
         white, deviations = self._whitener.whiten(variogram, np.column_stack([self._drift, values]), self._error)
-        prior = np.eye(self._shrunk, white.shape[1], drifts - self._shrunk) / math.sqrt(variogram.sill)
-        white, deviations = (
-            np.vstack([white, prior]),
-            np.append(deviations, np.full(len(prior), math.sqrt(variogram.sill))),
-        )
-        basis, root = np.linalg.qr(white[:, :drifts])
-        projected = basis.T @ white[:, drifts:]
-        squares = np.sum((white[:, drifts:] - basis @ projected) ** 2, axis=0)
-        log_determinant = 2 * float(np.log(deviations).sum())
-        return Regression(np.linalg.solve(root, projected), root, squares, len(white) - drifts, log_determinant)
+        log_determinant = 2 * float(np.log(deviations).sum()) + shrunk * math.log(variogram.sill)
+        if shrunk:
+            white = np.vstack([white, np.eye(shrunk, white.shape[1], drifts - shrunk) / math.sqrt(variogram.sill)])
+        # A fit comes here a thousand times, so LAPACK is called without numpy's wrappers.
+        reflections, scales = lapack.dgeqrf(white[:, :drifts])[:2]
+        turned = lapack.dormqr("L", "T", reflections, scales, white[:, drifts:], 64 * white.shape[1])[0]
+        root, squares = np.triu(reflections[:drifts]), np.einsum("ij,ij->j", turned[drifts:], turned[drifts:])
+        coefficients, is_singular = lapack.dtrtrs(root, turned[:drifts])
+        if is_singular:
+            raise np.linalg.LinAlgError("the drift's functions are not independent")
+        return Regression(coefficients, root, squares, len(white) - drifts, log_determinant)

@@ -79,3 +79,12 @@ def covariance_matrix(terms: Array, splines: Array, rows: Array, columns: Array,
     h = np.empty(count)
     for i in range(rows.shape[1]):
         add_covariances(terms, splines, rows, i, columns, 0, count, h, out[i])
+
+
+@entry(given(2), given(3), given(2), filled(2))
+def covariance_triangle(terms: Array, splines: Array, points: Array, out: Array) -> None:
+    """Do the same among one set of points, from the diagonal up."""
+    count = points.shape[1]
+    h = np.empty(count)
+    for i in range(count):
+        add_covariances(terms, splines, points, i, points, i, count, h, out[i])

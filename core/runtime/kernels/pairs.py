@@ -8,6 +8,8 @@ from ..arrays import Array
 from .constants import BLOCK, EDGE
 from .signatures import FLAG, INTEGER, REAL, entry, filled, given
 
+_FEW_LAGS = 12  # Where a block spans fewer, a pass over it for each lag beats a store for each pair.
+
 
 @entry(given(2), given(1), given(2), INTEGER, INTEGER, REAL, INTEGER, given(1), FLAG, FLAG, FLAG, filled(2))
 def pair_sums(
@@ -34,9 +36,11 @@ def pair_sums(
     for block in range(first // BLOCK, len(boxes)):
         for i in range(first, last):
             x, y, z, value = points[0, i], points[1, i], points[2, i], values[i]
-            gap = 0.0
+            gap, far = 0.0, 0.0
             for axis in range(3):
-                gap += max(boxes[block, axis] - points[axis, i], points[axis, i] - boxes[block, 3 + axis], 0.0) ** 2
+                before, after = boxes[block, axis] - points[axis, i], points[axis, i] - boxes[block, 3 + axis]
+                gap += max(before, after, 0.0) ** 2
+                far += min(before, after) ** 2
             begin, end = max(block * BLOCK, i + 1), min((block + 1) * BLOCK, count)
             if begin >= end or (gap > reach if as_map else gap > (width * lags * (1 + EDGE)) ** 2):
                 continue
@@ -59,13 +63,27 @@ def pair_sums(
                     along = abs(dx * ux + dy * uy + dz * uz)
                     if along < cosine * distance[j] or distance[j] ** 2 - along**2 > band * band:
                         lag[j] = outside
-            for j in range(size):
-                slot[j] = np.int32(lag[j]) * np.int32(16) + np.int32(j & np.uint64(3)) * np.int32(4)
-            for j in range(size):
-                k = np.uint64(slot[j])
-                copies[k] += 1.0
-                copies[k + np.uint64(1)] += distance[j]
-                copies[k + np.uint64(2)] += term[j]
+            lowest = max(int(np.sqrt(gap) * inverse - 1e-6), 0)
+            highest = min(int(np.sqrt(far) * inverse + 1e-6), lags - 1)
+            if not as_map and highest - lowest < _FEW_LAGS:
+                for own in range(min(lowest, highest), highest + 1):
+                    pairs, distances, terms = 0.0, 0.0, 0.0
+                    for j in range(size):
+                        is_in = 1.0 if lag[j] == own else 0.0
+                        pairs += is_in
+                        distances += is_in * distance[j]
+                        terms += is_in * term[j]
+                    sums[own, 0] += pairs
+                    sums[own, 1] += distances
+                    sums[own, 2] += terms
+            else:
+                for j in range(size):
+                    slot[j] = np.int32(lag[j]) * np.int32(16) + np.int32(j & np.uint64(3)) * np.int32(4)
+                for j in range(size):
+                    k = np.uint64(slot[j])
+                    copies[k] += 1.0
+                    copies[k + np.uint64(1)] += distance[j]
+                    copies[k + np.uint64(2)] += term[j]
             if moments:
                 for j in range(size):
                     k = np.uint64(np.int64(lag[j]))

@@ -1,0 +1,84 @@
+"""Large matrix products, which go through scipy's BLAS where numpy has none.
+
+OSGeo4W builds numpy without one, and its own loops are tens of times slower. scipy's wrappers hold the GIL, so the
+routine is called through ctypes, which lets other threads run.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import time
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.linalg import cython_blas
+
+from .arrays import Array
+
+_FEWEST_OPERATIONS = 30_000  # Under this, the call costs more than numpy's loops do.
+_CLEARLY_SLOWER = 4  # Two tuned libraries are within a factor of 2 of each other.
+
+
+def product(a: Array, b: Array) -> Array:
+    """Return a @ b."""
+    is_large = a.ndim == b.ndim == 2 and a.size * b.shape[1] > _FEWEST_OPERATIONS
+    return through_scipy(a, b) if is_large and is_numpy_slow() else a @ b
+
+
+@cache
+def is_numpy_slow() -> bool:
+    """It is timed, since a build may also link to a BLAS that is not tuned."""
+    matrix = np.ones((64, 64))
+
+    def best(multiply: Callable[[Array, Array], Array]) -> float:
+        times = [time.perf_counter()]
+        for _ in range(5):
+            multiply(matrix, matrix.copy())
+            times.append(time.perf_counter())
+        return float(np.diff(times).min())
+
+    return best(np.matmul) > _CLEARLY_SLOWER * best(through_scipy)
+
+
+def through_scipy(a: Array, b: Array) -> Array:
+    """BLAS stores by columns, so it is asked for b' a'."""
+    if a.shape[1] != b.shape[0]:
+        raise ValueError(f"cannot multiply the shapes {a.shape} and {b.shape}")
+    out = np.empty((a.shape[0], b.shape[1]))
+    (a, turn_a, step_a), (b, turn_b, step_b) = _stored(a), _stored(b)
+    m, n, k, lda, ldb = map(ctypes.c_int, (*out.shape, a.shape[1], step_a, step_b))
+    one, zero, at = ctypes.c_double(1.0), ctypes.c_double(0.0), ctypes.byref
+    _dgemm()(
+        turn_b,
+        turn_a,
+        at(n),
+        at(m),
+        at(k),
+        at(one),
+        b.ctypes.data,
+        at(ldb),
+        a.ctypes.data,
+        at(lda),
+        at(zero),
+        out.ctypes.data,
+        at(n),
+    )
+    return out
+
+
+def _stored(matrix: Array) -> tuple[Array, bytes, int]:
+    """Return the matrix, copied only if need be, whether BLAS is to transpose it, and its leading dimension."""
+    if matrix.dtype == np.float64 and matrix.flags.aligned:
+        for turn, own in ((b"N", matrix), (b"T", matrix.T)):
+            if own.strides[1] == 8 and own.strides[0] >= 8 * own.shape[1]:
+                return matrix, turn, own.strides[0] // 8
+    return np.array(matrix, dtype=float, order="C"), b"N", matrix.shape[1]
+
+
+@cache
+def _dgemm() -> Callable[..., None]:
+    capsule, pointer = cython_blas.__pyx_capi__["dgemm"], ctypes.c_void_p
+    name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    address = ctypes.PYFUNCTYPE(pointer, ctypes.py_object, ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+    return ctypes.CFUNCTYPE(None, *[pointer] * 13)(address(capsule, name))
