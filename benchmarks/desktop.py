@@ -29,13 +29,13 @@ def rows(folder: Path) -> Iterator[list[object]]:
             move(plot, start + np.array([-step, step / 2]))
             QCoreApplication.processEvents()  # which paints
             times.append(1000 * (time.perf_counter() - began))
-        yield [f"dragging {name}, 10,000 samples", np.median(times), max(times), 50]
+        yield [f"dragging {name}, 10,000 samples", np.median(times), max(times)]
     window.session.close()
     profile = {**fresh_profile(folder), "ONLY_LOAD": 1, "PYTHONDONTWRITEBYTECODE": ""}
     times = [float(in_desktop(ROOT / "tests/tutorial.py", folder, profile).split()[2]) for _ in range(3)]
-    yield ["loading the plugin", np.median(times), max(times), 100]
+    yield ["loading the plugin", np.median(times), max(times)]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        show("The desktop, in ms", ["what", "median", "slowest", "target"], rows(Path(scratch)))
+        show("The desktop, in ms", ["what", "median", "slowest"], rows(Path(scratch)))

@@ -115,21 +115,21 @@ def speed() -> Iterator[list[object]]:
 
     small, large = survey(2000), survey(20_000)
     jobs = [
-        ("25 sets, 2,000 samples", lambda: score_sets(small, 25), 1),
-        ("25 sets, 20,000 samples", lambda: score_sets(large, 25), 15),
-        ("the whole loop and model, 2,000 samples", lambda: infer_model(small, ModelOptions()), 10),
+        ("25 sets, 2,000 samples", lambda: score_sets(small, 25)),
+        ("25 sets, 20,000 samples", lambda: score_sets(large, 25)),
+        ("the whole loop and model, 2,000 samples", lambda: infer_model(small, ModelOptions())),
     ]
     infer_model(survey(600), ModelOptions())
-    for name, job, target in jobs:
+    for name, job in jobs:
         start = time.perf_counter()
         job()
-        yield [name, time.perf_counter() - start, target]
+        yield [name, time.perf_counter() - start]
 
 
 if __name__ == "__main__":
     header = ["scores", "rms error of the scores", "rms error of the model", "fitted nugget"]
     parts = {
-        "speed": ("Speed, warm, with half the values tied", ["job", "seconds", "target"], speed()),
+        "speed": ("Speed, warm, with half the values tied", ["job", "seconds"], speed()),
         "untied": (f"15 x 15, {TEXT}, 80 fields, no ties", header, inference(False)),
         "tied": ("The same with the lowest half tied", header, inference(True)),
         "censored": (

@@ -1,9 +1,11 @@
 """GPBoost and a quantile forest, which run in the peers' own environment.
 
-The file has x, y, any covariates, and z, which is empty in the rows to predict. Their quantiles are printed.
+The file has x, y, any covariates, and z, which is empty in the rows to predict. Their quantiles are printed,
+under a comment with the seconds that it took.
 """
 
 import sys
+import time
 
 import numpy as np
 from scipy.special import ndtri
@@ -48,4 +50,8 @@ if __name__ == "__main__":
     rows = np.genfromtxt(sys.argv[2], delimiter=",", skip_header=1)
     is_test = np.isnan(rows[:, -1])
     learner = {"gpboost": gpboost, "vecchia": vecchia, "forest": forest}[sys.argv[1]]
-    np.savetxt(sys.stdout, learner(rows[~is_test], rows[is_test]))
+    if sys.argv[3:] == ["warm"]:
+        learner(rows[~is_test][:100], rows[is_test][:100])
+    start = time.perf_counter()
+    quantiles = learner(rows[~is_test], rows[is_test])
+    np.savetxt(sys.stdout, quantiles, header=str(time.perf_counter() - start))

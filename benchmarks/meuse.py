@@ -39,9 +39,9 @@ if __name__ == "__main__":
     else:
         with tempfile.TemporaryDirectory() as empty:
             first, later, plain = case(empty, "")[0], case(empty, ""), case(empty, "off")
-        cases = [("the very first, with empty caches", first, 30), ("the first after QGIS starts", later[0], "")]
+        cases = [("the very first, with empty caches", first), ("the first after QGIS starts", later[0])]
         cases += [
-            ("warm, the median of three", sorted(later[1:])[1], 5),
-            ("the first after QGIS starts, without numba", plain[0], 15),
+            ("warm, the median of three", sorted(later[1:])[1]),
+            ("the first after QGIS starts, without numba", plain[0]),
         ]
-        show("Meuse zinc with defaults and every output", ["run", "seconds", "target"], cases)
+        show("Meuse zinc with defaults and every output", ["run", "seconds"], cases)

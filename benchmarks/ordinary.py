@@ -19,15 +19,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from isofactorial import model_of, sampled
 from measure import seconds, show
 from shapely.geometry import box
-from synthetic import samples_of, site
+from synthetic import realizations, samples_of, site
 
 import isofact
 from isofact.core.data.space.grid import Grid
 from isofact.core.estimation.linear import KrigingOptions, LinearEstimates
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.posterior.estimator import on_grid
+from isofact.core.posterior.statistics import LEVELS, crps
 from isofact.core.variogram.text import parse_variogram
 
 warnings.simplefilter("ignore")
@@ -61,7 +63,18 @@ def simulated(count: int, law: str = "gaussian") -> object:
     return isofact.fit(survey(count), "z", law=law).simulate(20, pixel_size=8)["realizations"]
 
 
+def kriged(count: int, neighbours: int = 0, sectors: int = 1) -> None:
+    random, grid = np.random.default_rng(0), Grid(0, 1000, 2.5, 2.5, 400, 400)
+    samples = samples_of(random.uniform(0, 1000, (count, 2)), random.normal(size=count))
+    options, variogram = (
+        KrigingOptions(Neighbourhood(neighbours, None, sectors)),
+        parse_variogram("0.1 nugget + 0.9 spherical(400)"),
+    )
+    deque(on_grid(LinearEstimates(samples, options, lambda _: variogram, grid.cells), grid), 0)
+
+
 JOBS: dict[str, Callable[[], object]] = {
+    "kriging": partial(kriged, 1000),
     "a map from 170 samples with non-detects": partial(mapped, 170, "non-detects"),
     "from 500 with non-detects": partial(mapped, 500, "non-detects"),
     "from 170, half of them tied": partial(mapped, 170, "ties"),
@@ -76,41 +89,70 @@ JOBS: dict[str, Callable[[], object]] = {
 }
 
 
-def timed(job: str, numba: str, cache: str | None = None) -> list[float]:
+def timed(job: str, numba: str, **more: str) -> list[float]:
     """Return the seconds of the first run in a new process, and of the second."""
-    environment = {**os.environ, "ISOFACT_NUMBA": numba, **({"XDG_CACHE_HOME": cache} if cache else {})}
+    environment = {**os.environ, "ISOFACT_NUMBA": numba, **more}
     return list(map(float, subprocess.check_output([sys.executable, __file__, "--run", job], env=environment).split()))
 
 
 def without_numba() -> Iterator[list[object]]:
     for job in JOBS:
         with tempfile.TemporaryDirectory() as empty:
-            first = timed(job, "", empty)[0]
+            first = timed(job, "", XDG_CACHE_HOME=empty)[0]
         plain, compiled = timed(job, "off"), timed(job, "always")[1]
         yield [job, compiled, f"{plain[1] / compiled:.1f}", f"{first / plain[0]:.2f}"]
 
 
-def kriging_seconds(count: int, neighbourhood: Neighbourhood) -> float:
-    points, values = site(count)
-    grid, variogram = (
-        Grid(0, 1000, 2.5, 2.5, 400, 400),
-        "0.1 nugget + 0.9 spherical(400)",
-    )
-
-    def job() -> None:
-        options = KrigingOptions(neighbourhood)
-        estimator = LinearEstimates(
-            samples_of(points, values), options, lambda _: parse_variogram(variogram), grid.cells
-        )
-        deque(on_grid(estimator, grid), 0)
-
-    return seconds(job, 3)
-
-
 def sectors() -> Iterator[list[object]]:
-    plain = kriging_seconds(2000, Neighbourhood(32))
+    plain = seconds(partial(kriged, 2000, 32))
     for count in (4, 8):
-        yield [count, plain, f"{kriging_seconds(2000, Neighbourhood(32, sectors=count)) / plain:.1f}"]
+        yield [count, plain, f"{seconds(partial(kriged, 2000, 32, count)) / plain:.1f}"]
+
+
+def without_blas() -> Iterator[list[object]]:
+    """benchmarks/run.sh builds the same numpy without one."""
+    for job in ("kriging", "from 500"):
+        for numba in ("off", "always"):
+            without, tuned = (
+                timed(job, numba, PYTHONPATH=f"{first}{os.environ['PYTHONPATH']}")[1]
+                for first in (f"{ROOT}/build/no-blas:", "")
+            )
+            yield [job, numba, tuned, f"{without / tuned:.2f}"]
+
+
+def against_gpboost() -> Iterator[list[object]]:
+    """Both fit, and predict 1,000 points or 5,000. The large survey is gaussian, as that peer takes it to be."""
+    for count in (100, 300, 20_000):
+        if count < 1000:
+            rows, learner = survey(count + 1000), "gpboost"
+        else:
+            random, grid = np.random.default_rng(0), Grid(0, 1000, 1, 1, 1000, 1000)
+            field = realizations(model_of("gaussian", "0.1 nugget + 0.9 exponential(100)"), None, grid, 1)[0]
+            drawn, learner = sampled(10 + field, grid, count + 5000, random)[0], "vecchia"
+            rows = pd.DataFrame({"x": drawn.points[:, 0], "y": drawn.points[:, 1], "z": drawn.values}).sample(
+                frac=1, random_state=0
+            )
+        train, test = rows[:count], rows[count:]
+
+        def ours(train: pd.DataFrame = train, test: pd.DataFrame = test, percents: Any = (5, 50, 95)) -> np.ndarray:
+            return np.asarray(
+                isofact.fit(train, "z").predict(test[["x", "y"]], quantiles=percents).filter(regex=r"^q\d")
+            ).T
+
+        with tempfile.TemporaryDirectory() as folder:
+            pd.concat([train, test.assign(z=np.nan)]).to_csv(f"{folder}/rows.csv", index=False)
+            command: list[Any] = [
+                ROOT / "build/peers/bin/python",
+                ROOT / "benchmarks/learners.py",
+                learner,
+                f"{folder}/rows.csv",
+                "warm",
+            ]
+            first, *lines = subprocess.check_output(command, text=True).splitlines()
+        scores = [
+            crps(quantiles, test.z.to_numpy()).mean() for quantiles in (ours(percents=100 * LEVELS), np.loadtxt(lines))
+        ]
+        yield [count, float(first[1:]), seconds(ours, 3), f"{scores[0] / scores[1]:.3f}"]
 
 
 if __name__ == "__main__":
@@ -125,6 +167,12 @@ if __name__ == "__main__":
             "Fit included",
             ["job", "seconds with numba", "without, over that", "first run, with over without"],
             without_numba(),
+        ),
+        "blas": ("Where numpy has no BLAS", ["job", "numba", "seconds with one", "without, over that"], without_blas()),
+        "gpboost": (
+            "Fit and prediction",
+            ["samples", "GPBoost, s", "Isofact, s", "CRPS over GPBoost's"],
+            against_gpboost(),
         ),
         "sectors": ("Kriging from the nearest 32", ["sectors", "seconds without", "with, over that"], sectors()),
     }

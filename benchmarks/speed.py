@@ -38,7 +38,6 @@ MODEL = f"{workloads.NUGGET} nugget + {workloads.SILL} spherical({workloads.RANG
 class Workload:
     name: str
     peer: str
-    targets: tuple[int, int]  # times faster than the peer: in the core, and through Processing
 
     def __init__(self, folder: Path) -> None:
         self.size, self.folder = workloads.WORKLOADS[self.name], folder
@@ -70,9 +69,7 @@ class Workload:
         core, whole = seconds(self.in_core), seconds(self.in_processing)
         with using_workers(1):
             alone = seconds(self.in_core)
-        ratios = [
-            f"{time:.3f} s, **{peer / time:.0f}x** (target {aim})" for time, aim in zip((core, whole), self.targets)
-        ]
+        ratios = [f"{time:.3f} s, **{peer / time:.0f}x**" for time in (core, whole)]
         return [
             getattr(self, "law", self.name),
             f"{self.peer} {peer} s",
@@ -82,7 +79,7 @@ class Workload:
 
 
 class Krige(Workload):
-    name, peer, targets = "krige", "pykrige", (20, 5)
+    name, peer = "krige", "pykrige"
 
     def in_core(self) -> None:
         options = KrigingOptions(Neighbourhood(workloads.NEIGHBOURS))
@@ -94,7 +91,7 @@ class Krige(Workload):
 
 
 class Variogram(Workload):
-    name, peer, targets = "variogram", "gstat", (50, 8)
+    name, peer = "variogram", "gstat"
 
     def in_core(self) -> None:
         samples = clean(self.survey, merge=False)
@@ -111,7 +108,7 @@ class Variogram(Workload):
 
 
 class Simulate(Workload):
-    name, peer, targets = "simulate", "gstat", (100, 12)
+    name, peer = "simulate", "gstat"
 
     def in_core(self) -> None:
         """With the default model, of 32 members, fitted to the given variogram; the peer takes its scores as known."""
@@ -125,7 +122,7 @@ class Simulate(Workload):
 
 
 class Indicator(Workload):
-    name, peer, targets, law = "indicator", "gstat", (30, 8), "indicator(classes=10)"
+    name, peer, law = "indicator", "gstat", "indicator(classes=10)"
 
     def in_core(self) -> None:
         samples, options = clean(self.survey), SimulationOptions(self.size["realizations"])
