@@ -38,8 +38,8 @@ if __name__ == "__main__":
         timed_runs()
     else:
         with tempfile.TemporaryDirectory() as empty:
-            first, later, plain = case(empty, "")[0], case(empty, ""), case(empty, "off")
-        cases = [("the very first, with empty caches", first), ("the first after QGIS starts", later[0])]
+            first, _, later, plain = (case(empty, numba) for numba in ("", "always", "", "off"))
+        cases = [("the very first, with empty caches", first[0]), ("the first after QGIS starts", later[0])]
         cases += [
             ("warm, the median of three", sorted(later[1:])[1]),
             ("the first after QGIS starts, without numba", plain[0]),

@@ -6,6 +6,7 @@ Name parts to run those.
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -90,17 +91,23 @@ JOBS: dict[str, Callable[[], object]] = {
 
 
 def timed(job: str, numba: str, **more: str) -> list[float]:
-    """Return the seconds of the first run in a new process, and of the second."""
+    """Return the seconds of a run in a new process. If numba is forced, a second follows, with the kernels loaded."""
     environment = {**os.environ, "ISOFACT_NUMBA": numba, **more}
     return list(map(float, subprocess.check_output([sys.executable, __file__, "--run", job], env=environment).split()))
 
 
 def without_numba() -> Iterator[list[object]]:
     for job in JOBS:
-        with tempfile.TemporaryDirectory() as empty:
-            first = timed(job, "", XDG_CACHE_HOME=empty)[0]
-        plain, compiled = timed(job, "off"), timed(job, "always")[1]
-        yield [job, compiled, f"{plain[1] / compiled:.1f}", f"{first / plain[0]:.2f}"]
+        plain, compiled = timed(job, "off")[-1], timed(job, "always")[-1]
+        yield [job, compiled, f"{plain / compiled:.1f}"]
+
+
+def first_run() -> Iterator[list[object]]:
+    for job in ("a map from 170 samples with non-detects", "from 500, by the nearest 32"):
+        plain, empty = timed(job, "off")[0], tempfile.mkdtemp()
+        yield [job, plain, f"{timed(job, '', XDG_CACHE_HOME=empty)[0] / plain:.2f}"]
+        time.sleep(15)  # for the compiler to end
+        shutil.rmtree(empty, ignore_errors=True)
 
 
 def sectors() -> Iterator[list[object]]:
@@ -114,7 +121,7 @@ def without_blas() -> Iterator[list[object]]:
     for job in ("kriging", "from 500"):
         for numba in ("off", "always"):
             without, tuned = (
-                timed(job, numba, PYTHONPATH=f"{first}{os.environ['PYTHONPATH']}")[1]
+                timed(job, numba, PYTHONPATH=f"{first}{os.environ['PYTHONPATH']}")[-1]
                 for first in (f"{ROOT}/build/no-blas:", "")
             )
             yield [job, numba, tuned, f"{without / tuned:.2f}"]
@@ -157,16 +164,22 @@ def against_gpboost() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--run"]:
-        for _ in range(2):
+        for job in (JOBS[sys.argv[2]],) * (1 if os.environ["ISOFACT_NUMBA"] != "always" else 2):
             start = time.perf_counter()
-            JOBS[sys.argv[2]]()
+            job()
             print(time.perf_counter() - start)
         sys.exit()
+    os.environ.setdefault("ISOFACT_NUMBA", "always")
     parts = {
         "numba": (
             "Fit included",
-            ["job", "seconds with numba", "without, over that", "first run, with over without"],
+            ["job", "seconds with numba", "without, over that"],
             without_numba(),
+        ),
+        "first": (
+            "The first run after an install",
+            ["job", "seconds without numba", "with it, over that"],
+            first_run(),
         ),
         "blas": ("Where numpy has no BLAS", ["job", "numba", "seconds with one", "without, over that"], without_blas()),
         "gpboost": (

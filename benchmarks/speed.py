@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -147,4 +148,5 @@ def rows() -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("ISOFACT_NUMBA", "always")  # so that none is still compiling in the background
     show("Speed, warm", ["workload", "fastest peer", "core", "Processing, with files", "core, one thread"], rows())

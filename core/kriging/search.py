@@ -147,7 +147,7 @@ class NeighbourSearch:
 
     def _by_sector(self, targets: Array, without: Array | None) -> Neighbours:
         sectors, count = self._neighbourhood.sectors, len(self._points)
-        if not (kernel := self._kernel and acceleration.kernel("sectors", math.inf)):
+        if not (kernel := self._kernel and acceleration.kernel("sectors", 1.0)):
             return Neighbours(np.arange(len(targets)), self._sectors_in_numpy(targets, without))
         order = self._nearest(targets, 1).order
         targets, left_out = targets[order], np.full(len(order), -1) if without is None else without[order]

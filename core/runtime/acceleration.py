@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import hashlib
-import importlib
+import importlib.util
 import math
 import os
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from .background import compile_aside, own_interpreter
 from .errors import CancelledError
 from .messages import note
 
-# Seconds of numpy work that repay loading a kernel from the disk cache, and compiling it.
-_REPAYS_LOADING = 0.4
-_REPAYS_COMPILING = 4.0  # A kernel takes about this long to compile.
-_QUICK_TO_COMPILE = {"covariance": 1.0}
+# Seconds of numpy work that repay loading a kernel from the disk cache, and waiting for it to compile.
+_REPAYS_LOADING = 0.3
+_REPAYS_COMPILING = 20.0  # A job's kernels take up to half as long to compile.
+_WORTH_A_NOTE = 4.0  # that numba would help
 
 _lock = threading.Lock()
 _loaded: dict[str, ModuleType] = {}
 _failure = ""
 _enabled = True
 _guard: Callable[[], None] | None = None
+_interpreter: Callable[[], str] = own_interpreter
 
 
 class _Kernel(ModuleType):
@@ -46,10 +49,13 @@ def set_enabled(enabled: bool) -> None:
     _enabled = enabled
 
 
-def set_guard(guard: Callable[[], None] | None) -> None:
-    """`guard` is called before numba is first imported, and raises where that would be unsafe."""
-    global _guard
-    _guard = guard
+def set_guard(guard: Callable[[], None] | None, interpreter: Callable[[], str] = own_interpreter) -> None:
+    """`guard` is called before numba is first imported, and raises where that would be unsafe.
+
+    `interpreter` finds the Python that compiles in the background.
+    """
+    global _guard, _interpreter
+    _guard, _interpreter = guard, interpreter
 
 
 def kernel(name: str, seconds: float) -> ModuleType | None:
@@ -60,15 +66,20 @@ def kernel(name: str, seconds: float) -> ModuleType | None:
     global _failure
     switch = os.environ.get("ISOFACT_NUMBA", "").lower()
     if not _enabled or switch in ("off", "0"):
-        if seconds > _REPAYS_COMPILING:
+        if seconds > _WORTH_A_NOTE:
             note("numba is switched off. With it this run would be several times faster.")
         return None
     with _lock:
         if name in _loaded:
             return _loaded[name]
-        repaid = _REPAYS_LOADING if _is_cached(name) else _QUICK_TO_COMPILE.get(name, _REPAYS_COMPILING)
-        if switch != "always" and seconds < repaid:
+        if switch != "always" and seconds < _REPAYS_LOADING:
             return None
+        if switch != "always" and seconds < _REPAYS_COMPILING and not _is_cached(name):
+            if importlib.util.find_spec("numba"):
+                compile_aside(name, _cache_folder(), _interpreter)
+                return None
+            if seconds < _WORTH_A_NOTE:
+                return None
         if not _failure:
             try:
                 _loaded[name] = _load(name)
@@ -101,24 +112,32 @@ def cache_home() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache", "isofact")
 
 
+def compiled_into(folder: Path, name: str) -> ModuleType:
+    """Import a kernel, which compiles it unless this cache folder has it."""
+    numba = importlib.import_module("numba")
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        module = importlib.import_module(f".kernels.{name}", __package__)
+    finally:
+        numba.config.CACHE_DIR = previous
+    with suppress(OSError):
+        (folder / f"{name}.done").touch()
+    return module
+
+
 def _load(name: str) -> ModuleType:
     if _guard and not _loaded:
         _guard()
-    numba = importlib.import_module("numba")
+    importlib.import_module("numba")
     if not _is_cached(name):
         note("Compiling the fast routines. This takes a few seconds, once.")
-    # The kernels declare their signatures, so importing compiles them, and the cache folder is read only then.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
-    try:
-        module = importlib.import_module(f".kernels.{name}", __package__)
-        module.__class__ = _Kernel
-        return module
-    finally:
-        numba.config.CACHE_DIR = previous
+    module = compiled_into(_cache_folder(), name)
+    module.__class__ = _Kernel
+    return module
 
 
 def _is_cached(name: str) -> bool:
-    return any(_cache_folder().glob(f"*/{name}.*.nbi"))
+    return (_cache_folder() / f"{name}.done").exists()
 
 
 @cache

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..runtime import acceleration
@@ -129,7 +128,7 @@ def pair_sums(points: Array, values: Array, binning: Binning, absolute: bool = F
     """Return a row for each bin: pairs, distances, squared (or absolute) differences and, with `moments`, values and
     squares.
     """
-    order = cKDTree(points).indices
+    order = _in_compact_blocks(points, np.arange(len(points)))
     rows, values = in_three_rows((points - np.round(points.mean(axis=0)))[order]), values[order] - np.median(values)
     starts = np.arange(0, len(values), BLOCK)
     boxes = np.vstack([np.minimum.reduceat(rows, starts, axis=1), np.maximum.reduceat(rows, starts, axis=1)]).T.copy()
@@ -145,6 +144,15 @@ def pair_sums(points: Array, values: Array, binning: Binning, absolute: bool = F
 
     size = int(np.clip((6e7 if kernel else 1e6) / len(values), 4, 4 * BLOCK))
     return np.asarray(sum(in_threads(work, chunks(len(values), size))))[:-1]
+
+
+def _in_compact_blocks(points: Array, rows: Array) -> Array:
+    """Order the rows so that each block has a small box, by halving them along their widest side."""
+    if len(rows) <= BLOCK:
+        return rows
+    own, half = points[rows].T.copy(), BLOCK * math.ceil(len(rows) / BLOCK / 2)
+    rows = rows[np.argpartition(own[np.ptp(own, axis=1).argmax()], half)]
+    return np.concatenate([_in_compact_blocks(points, part) for part in (rows[:half], rows[half:])])
 
 
 def _sums_in_numpy(rows: Array, values: Array, boxes: Array, part: slice, binning: Binning, absolute: bool) -> Array:

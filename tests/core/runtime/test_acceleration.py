@@ -53,3 +53,19 @@ def test_the_cache_serves_a_second_run_but_not_another_package_name(tmp_path):
 @pytest.mark.skipif(sys.platform != "win32", reason="elsewhere it is found through the modules that link to it")
 def test_the_openblas_of_each_windows_wheel_is_found():
     assert len(blas._controls()) == 2
+
+
+def test_a_first_run_does_not_wait_and_leaves_the_kernel_compiled_for_the_next(tmp_path):
+    pytest.importorskip("numba")
+    script = """
+import sys, threading
+from isofact.core.runtime import acceleration
+print(acceleration.kernel('pairs', 2) is None, 'numba' in sys.modules)
+for thread in set(threading.enumerate()) - {threading.current_thread()}:
+    thread.join()
+kernel = acceleration.kernel('pairs', 2)
+print(len(kernel.pair_sums.stats.cache_hits), len(kernel.pair_sums.stats.cache_misses))
+"""
+    environment = {**os.environ, "ISOFACT_NUMBA": "", "XDG_CACHE_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert printed.split() == ["True", "False", "1", "0"]
