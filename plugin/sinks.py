@@ -71,6 +71,8 @@ def write_sink(
             _warn_of_shapefile(columns)
     else:
         sink, final = inputs.read("Sink", name, fields, base.kind, base.crs, NEW_PRIMARY_KEY)
+        if not base.crs.isValid() and (temporary := inputs.context.temporaryLayerStore().mapLayer(final)):
+            temporary.setCrs(base.crs)  # QGIS takes a layer in memory to be in WGS 84, unless it is told otherwise.
     rows = (row for part in chunks(count, 4096) for row in zip(*(own[part].tolist() for own in columns.values())))
     for index, (original, added) in enumerate(zip(base.features, rows)):
         if staged and not index % 2048:

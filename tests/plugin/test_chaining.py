@@ -93,9 +93,10 @@ def test_the_ready_made_models_are_valid():
         assert model.validate() == (True, [])
 
 
-def test_a_layer_with_no_crs_still_has_none_after_a_geopackage(tmp_path):
+@pytest.mark.parametrize("file", ["", "composites.gpkg", "composites.shp"])
+def test_an_output_with_no_crs_still_has_none(file, tmp_path):
     tables = {name.upper(): ROOT / f"demo/{name}.csv" for name in ("collars", "surveys", "assays")}
-    path = run("composite", **tables, LENGTH=20, OUTPUT=tmp_path / "composites.gpkg")["OUTPUT"]
+    made = run("composite", **tables, LENGTH=20, OUTPUT=tmp_path / file if file else "TEMPORARY_OUTPUT")["OUTPUT"]
     given = "0.2 nugget + 0.8 exponential(50)"
-    assert run("fit", INPUT=path, FIELD="AU", USE_Z=True, VARIOGRAM=given)["FITTED_VARIOGRAM"] == given
-    assert isofact.fit(path, "AU", elevation=True, variogram=given).variogram == given
+    assert run("fit", INPUT=made, FIELD="AU", USE_Z=True, VARIOGRAM=given)["FITTED_VARIOGRAM"] == given
+    assert not file or isofact.fit(made, "AU", elevation=True, variogram=given).variogram == given
