@@ -13,7 +13,7 @@ from ...runtime.messages import note, option, warn
 CHAINS = 4
 _FEWEST, _MOST = 4, 25  # realizations of each chain that are compared
 _NODES, _PANELS = 4000, 8  # They are compared at so many nodes, and over so many panels on a side.
-# The share of the variance that may lie between chains. benchmarks/exact.py has it where intervals hold as they should.
+# The share of the variance that may lie between chains. It is a scale reduction of 1.2, the usual limit.
 _MOST_APART = 0.3
 
 
