@@ -48,7 +48,7 @@ def by_peer(name: str, train: pd.DataFrame, test: pd.DataFrame, field: str, colu
         design.astype(float).to_csv(path := Path(folder, "data.csv"), index=False)
         command = ["build/peers/bin/python", "benchmarks/learners.py", name, str(path)]
         return np.loadtxt(
-            io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout), comments="["
+            io.StringIO(subprocess.run(command, check=True, capture_output=True, text=True).stdout), comments=["[", "#"]
         )
 
 

@@ -155,7 +155,8 @@ def against_gpboost() -> Iterator[list[object]]:
                 f"{folder}/rows.csv",
                 "warm",
             ]
-            first, *lines = subprocess.check_output(command, text=True).splitlines()
+            printed = subprocess.check_output(command, text=True).splitlines()
+            first, *lines = (line for line in printed if not line.startswith("["))
         scores = [
             crps(quantiles, test.z.to_numpy()).mean() for quantiles in (ours(percents=100 * LEVELS), np.loadtxt(lines))
         ]
