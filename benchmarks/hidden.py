@@ -120,6 +120,7 @@ def speed() -> Iterator[list[object]]:
         ("the whole loop and model, 2,000 samples", lambda: infer_model(small, ModelOptions())),
     ]
     infer_model(survey(600), ModelOptions())
+    score_sets(small, 1)
     for name, job in jobs:
         start = time.perf_counter()
         job()
