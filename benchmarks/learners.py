@@ -33,7 +33,8 @@ def vecchia(train: np.ndarray, test: np.ndarray) -> np.ndarray:
     centre, spread = train[:, :2].mean(axis=0), train[:, :2].std()
     known, wanted = ((rows[:, :2] - centre) / spread for rows in (train, test))
     model = GPModel(gp_coords=known, cov_function="exponential", gp_approx="vecchia")
-    model.fit(y=train[:, -1], X=np.column_stack([np.ones(len(known)), known]))
+    # GPBoost misreads a column that is not contiguous.
+    model.fit(y=train[:, -1].copy(), X=np.column_stack([np.ones(len(known)), known]))
     design = np.column_stack([np.ones(len(wanted)), wanted])
     found = model.predict(gp_coords_pred=wanted, X_pred=design, predict_var=True)
     return found["mu"] + np.sqrt(found["var"]) * ndtri(LEVELS)[:, None]
