@@ -25,9 +25,8 @@ from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
 from .tiles import Tiles
 
-_IN_CACHE = (
-    16_000  # Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
-)
+# Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
+_IN_CACHE = 16_000
 
 
 class Interpolator(Protocol):
@@ -86,15 +85,16 @@ class Covariance:
             for band in chunks(len(a), max(8, _IN_CACHE // len(b))):
                 out[band] = self._variogram.covariance(a[band], b)
             return out
-        out = np.zeros((len(a), len(b)))
-        self._kernel.covariance_matrix(*self._packed, in_three_rows(a), in_three_rows(b), out)
+        out = np.empty((len(a), len(b)))
+        self._kernel.covariance_matrix(*self._packed, in_three_rows(a), in_three_rows(b), False, out)
         return out
 
     def triangle(self, points: Array) -> Array:
         """Return the covariances among points, right only over the diagonal, which is all that `factor` reads."""
         out = np.zeros((len(points), len(points)))
         if self._kernel:
-            self._kernel.covariance_triangle(*self._packed, in_three_rows(points), out)
+            rows = in_three_rows(points)
+            self._kernel.covariance_matrix(*self._packed, rows, rows, True, out)
         else:
             for band in chunks(len(points), max(32, _IN_CACHE // len(points))):
                 out[band, band.start :] = self._variogram.covariance(points[band], points[band.start :])

@@ -24,12 +24,13 @@ from ..runtime.choices import DEFAULT_SEED
 from ..runtime.progress import progress_span
 from ..runtime.tasks import in_threads
 from ..variogram.structures import Variogram
-from .factors import Configuration, FactorKriging
-from .solvers import Covariance, LocalSolver, System, factor, simple_weights
+from .factors import JITTER, Configuration, FactorKriging
+from .solvers import Covariance, factor, simple_weights
 
 _JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
 _MOST_DENSE = 700  # Samples up to which the plain Gibbs sampler is quicker on a dense precision.
-_FEW_SETS = 4  # Up to so many columns, it is quicker to carry each through every system than to form the weights.
+_AT_ONCE = 4000  # Terms in a thread's task. Set by hand; it affects only speed.
+_MOST_KEPT = 20_000  # Terms up to which the steps to their neighbours are kept from one variogram to the next.
 
 
 class Whitener:
@@ -58,8 +59,11 @@ class Whitener:
         self._used = np.union1d(terms, neighbours[neighbours >= 0])
         self._terms = np.searchsorted(self._used, terms)
         self._neighbours = np.where(neighbours < 0, -1, np.searchsorted(self._used, neighbours))
+        columns = np.column_stack([self._terms, self._neighbours]).astype(np.int32)
+        self._is_there = columns >= 0
+        self._pattern = columns[self._is_there], np.append(0, np.cumsum(self._is_there.sum(axis=1))).astype(np.int32)
         self._seconds = uses * len(terms) * 2e-5
-        self._kernel = acceleration.kernel("solve", self._seconds)
+        self._around: dict[int, Configuration] = {}
 
     def whiten(self, variogram: Variogram, data: Array, error: Array) -> tuple[Array, Array]:
         """Return U times the columns of `data`, and the conditional deviation of each term, which is 1 / diag(U).
@@ -69,18 +73,8 @@ class Whitener:
         if self.is_exact:
             lower = self._lower(variogram, error)
             return lapack.dtrtrs(lower, data, lower=True)[0], lower.diagonal()
-        data, points = np.ascontiguousarray(data[self._used]), self.points[self._used]
-        if data.shape[1] > _FEW_SETS:
-            matrix, deviations = self._sparse(variogram, error)
-            return matrix @ data, deviations
-        diagonal = variogram.sill * (1 + _JITTER) + error[self._used]
-        solver = LocalSolver(System(variogram, points, diagonal, data, 0, 0.0), self._kernel)
-        products = solver.products(points[self._terms], None, self._neighbours)[0]
-        variance = diagonal[self._terms] - products[0]
-        if variance.min() <= 0:
-            raise np.linalg.LinAlgError("the variogram leaves a sample no variance")
-        deviations = np.sqrt(variance)
-        return (data[self._terms] - products[1:].T) / deviations[:, None], deviations
+        matrix, deviations = self._sparse(variogram, error)
+        return matrix @ data[self._used], deviations
 
     def matrix(self, variogram: Variogram, error: Array | float = 0.0) -> PrecisionFactor:
         """Return U itself, for a whitener that has a term for every sample."""
@@ -94,26 +88,29 @@ class Whitener:
 
     def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:
         points, kernel = self.points[self._used], acceleration.kernel("factors", self._seconds)
-
         errors = (np.zeros(len(self.points)) + error)[self._used]
+        shares = errors / variogram.sill + (_JITTER - JITTER)
+        entries, deviations = np.empty(self._is_there.shape), np.empty(len(self._terms))
 
-        def solve(part: slice) -> tuple[Array, Array]:
-            rows, targets = self._neighbours[part], points[self._terms[part]]
-            if kernel is None or errors.any():
-                weights, variance = simple_weights(variogram, points, targets, rows, errors)
-                return weights, variance + errors[self._terms[part]]
-            around = Configuration(rows, points.T[:, rows] - targets.T[..., None], rows >= 0)
-            weights, variance = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around)
-            return weights[..., 0], variogram.sill * (variance[:, 0] + _JITTER)
+        def solve(part: slice) -> None:
+            rows, own = self._neighbours[part], self._terms[part]
+            if kernel is None:
+                weights, variance = simple_weights(variogram, points, points[own], rows, errors)
+            else:
+                around = self._around.get(part.start) or Configuration(
+                    rows, points.T.take(rows, axis=1) - points[own].T[..., None], rows >= 0
+                )
+                if len(self._terms) <= _MOST_KEPT:
+                    self._around[part.start] = around
+                found = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around, errors=shares[rows])
+                weights, variance = found.weights[..., 0], variogram.sill * (found.variance[:, 0] + _JITTER)
+            deviations[part] = np.sqrt(variance + errors[own])
+            entries[part, 0] = 1 / deviations[part]
+            np.multiply(weights, -entries[part, :1], out=entries[part, 1:])
 
         with progress_span(0, 0):
-            weights, variance = map(np.concatenate, zip(*in_threads(solve, chunks(len(self._terms), 1000))))
-        samples, deviations = np.column_stack([self._terms, self._neighbours]), np.sqrt(variance)
-        entries, is_there = np.column_stack([np.ones(len(weights)), -weights]) / deviations[:, None], samples >= 0
-        starts = np.append(0, np.cumsum(is_there.sum(axis=1)))
-        return sparse.csr_matrix(
-            (entries[is_there], samples[is_there], starts), (len(weights), len(points))
-        ), deviations
+            list(in_threads(solve, chunks(len(self._terms), _AT_ONCE)))
+        return sparse.csr_matrix((entries[self._is_there], *self._pattern), (len(entries), len(points))), deviations
 
 
 class PrecisionFactor:

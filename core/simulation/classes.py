@@ -16,7 +16,7 @@ import numpy as np
 
 from ..data.space.grid import Grid
 from ..kriging.engine import SampleLocations
-from ..kriging.factors import FactorKriging
+from ..kriging.factors import FactorKriging, Weights
 from ..kriging.search import Neighbourhood
 from ..laws.classes import classes_of
 from ..laws.law import ORDERS, Law
@@ -32,10 +32,8 @@ from .nodes import empty_nodes, simulated_nodes
 from .options import SimulationOptions
 from .path import Leg, Path
 
-NEIGHBOURS, _MOST_NEIGHBOURS = (
-    16,
-    128,
-)  # The default and the most. There is a system for each order and node. Set by hand, to bound the time.
+# The default and the most. There is a system for each order and node. Set by hand, to bound the time.
+NEIGHBOURS, _MOST_NEIGHBOURS = 16, 128
 _BATCH_NODES = 200_000_000  # Nodes times realizations in a batch, which take 400 MB.
 _WIDEST_BATCH = 128  # Realizations that share their kriging weights, at most. Set by hand; it affects only speed.
 
@@ -50,8 +48,7 @@ class Systems(NamedTuple):
 
     nodes: Array
     rows: Array
-    excess: Array
-    tail: Array
+    weights: Array
 
 
 class ClassSimulation:
@@ -134,21 +131,21 @@ class ClassSimulation:
         around = self._path.around(leg)
         ordinary = None if self._full is None else (around.rows >= 0).sum(axis=1) >= self._full
         weights = self._kriging.weights(around, ordinary)
-        return Systems(self._path.nodes[leg.turns], around.rows, weights.excess, np.ascontiguousarray(weights.tail))
+        return Systems(self._path.nodes[leg.turns], around.rows, weights.weights)
 
 
 def draw_in_numpy(
     nodes: Array,
     rows: Array,
-    excess: Array,
-    tail: Array,
+    weights: Array,
     factors: Array,
     integrals: Array,
     chances: Array,
     state: Array,
 ) -> None:
     """In waves of the nodes whose neighbours have all been drawn."""
-    order = np.argsort(nodes)
+    order, kriged = np.argsort(nodes), Weights(weights, np.empty(0))
+    excess, tail = kriged.excess, kriged.tail
     awaited = order[np.searchsorted(nodes[order], rows).clip(max=len(nodes) - 1)]
     awaited = np.where(nodes[awaited] == rows, awaited, -1)
     is_drawn, waiting = np.append(np.zeros(len(nodes), dtype=bool), True), np.arange(len(nodes))

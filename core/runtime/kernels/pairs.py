@@ -6,9 +6,27 @@ import numpy as np
 
 from ..arrays import Array
 from .constants import BLOCK, EDGE
-from .signatures import FLAG, INTEGER, REAL, entry, filled, given
+from .lanes import LANES, everywhere, if_at_most, load, root, store, table, total_of
+from .signatures import FLAG, INTEGER, REAL, entry, filled, given, helper
 
 _FEW_LAGS = 12  # Where a block spans fewer, a pass over it for each lag beats a store for each pair.
+
+
+@helper(inline=True)
+def _add_lags(work: Array, lowest: int, highest: int, width: float, by_lane: Array) -> None:
+    """Add a whole block's pairs to these lags. `work` has their distances, and their terms."""
+    for lag in range(lowest, highest + 1):
+        near, far = (lag + EDGE) * width if lag else -1.0, (lag + 1 + EDGE) * width
+        pairs, distances, terms = load(by_lane, (3 * lag, 0)), everywhere(0.0), everywhere(0.0)
+        for j in range(0, BLOCK, LANES):
+            distance = load(work, (0, j))
+            is_in = if_at_most(distance, near, 0.0, if_at_most(distance, far, 1.0, 0.0))
+            pairs += is_in
+            distances += is_in * distance
+            terms += is_in * load(work, (1, j))
+        store(by_lane, (3 * lag, 0), pairs)
+        store(by_lane, (3 * lag + 1, 0), load(by_lane, (3 * lag + 1, 0)) + distances)
+        store(by_lane, (3 * lag + 2, 0), load(by_lane, (3 * lag + 2, 0)) + terms)
 
 
 @entry(given(2), given(1), given(2), INTEGER, INTEGER, REAL, INTEGER, given(1), FLAG, FLAG, FLAG, filled(2))
@@ -32,7 +50,9 @@ def pair_sums(
     distance, term, lag = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     # Neighbours mostly fall in one lag. With four copies of its sums, one addition need not wait for the last.
     copies, slot = np.zeros(16 * len(sums)), np.empty(BLOCK, np.uint32)
+    work, by_lane = table(2, BLOCK), table(3 * lags, LANES)
     ux, uy, uz, cosine, band = cone[0], cone[1], cone[2], cone[3], cone[4]
+    has_direction = cosine > 0 or band < np.inf
     for block in range(first // BLOCK, len(boxes)):
         for i in range(first, last):
             x, y, z, value = points[0, i], points[1, i], points[2, i], values[i]
@@ -44,6 +64,22 @@ def pair_sums(
             begin, end = max(block * BLOCK, i + 1), min((block + 1) * BLOCK, count)
             if begin >= end or (gap > reach if as_map else gap > (width * lags * (1 + EDGE)) ** 2):
                 continue
+            lowest = max(int(np.sqrt(gap) * inverse - 1e-6), 0)
+            highest = min(int(np.sqrt(far) * inverse + 1e-6), lags - 1)
+            if end - begin == BLOCK and highest - lowest < _FEW_LAGS and not (as_map or moments):
+                for j in range(0, BLOCK, LANES):
+                    east, north = load(points, (0, begin + j)) - x, load(points, (1, begin + j)) - y
+                    up, change = load(points, (2, begin + j)) - z, load(values, (begin + j,)) - value
+                    apart = root(east * east + north * north + up * up)
+                    if has_direction:  # A pair in another direction is put before the first lag.
+                        ahead = east * ux + north * uy + up * uz
+                        ahead = if_at_most(ahead, 0.0, 0.0 - ahead, ahead)
+                        in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, -2.0)
+                        apart = if_at_most(cosine * apart, ahead, in_band, -2.0)
+                    store(work, (0, j), apart)
+                    store(work, (1, j), if_at_most(change, 0.0, 0.0 - change, change) if absolute else change * change)
+                _add_lags(work, min(lowest, highest), highest, width, by_lane)
+                continue
             start, size = np.uint64(begin), np.uint64(end - begin)
             for j in range(size):
                 dx, dy, dz = points[0, start + j] - x, points[1, start + j] - y, points[2, start + j] - z
@@ -53,37 +89,23 @@ def pair_sums(
                 term[j] = abs(difference) if absolute else difference * difference
             if as_map:
                 for j in range(size):
-                    east = np.rint((points[0, start + j] - x) * inverse * (1 - EDGE))
+                    column = np.rint((points[0, start + j] - x) * inverse * (1 - EDGE))
                     south = np.rint((y - points[1, start + j]) * inverse * (1 - EDGE))
-                    inside = max(abs(east), abs(south), 2 * lags * abs(points[2, start + j] - z) * inverse) <= lags
-                    lag[j] = (south + lags) * (2 * lags + 1) + east + lags if inside else outside
-            elif cosine > 0 or band < np.inf:
+                    inside = max(abs(column), abs(south), 2 * lags * abs(points[2, start + j] - z) * inverse) <= lags
+                    lag[j] = (south + lags) * (2 * lags + 1) + column + lags if inside else outside
+            elif has_direction:
                 for j in range(size):
                     dx, dy, dz = points[0, start + j] - x, points[1, start + j] - y, points[2, start + j] - z
                     along = abs(dx * ux + dy * uy + dz * uz)
                     if along < cosine * distance[j] or distance[j] ** 2 - along**2 > band * band:
                         lag[j] = outside
-            lowest = max(int(np.sqrt(gap) * inverse - 1e-6), 0)
-            highest = min(int(np.sqrt(far) * inverse + 1e-6), lags - 1)
-            if not as_map and highest - lowest < _FEW_LAGS:
-                for own in range(min(lowest, highest), highest + 1):
-                    pairs, distances, terms = 0.0, 0.0, 0.0
-                    for j in range(size):
-                        is_in = 1.0 if lag[j] == own else 0.0
-                        pairs += is_in
-                        distances += is_in * distance[j]
-                        terms += is_in * term[j]
-                    sums[own, 0] += pairs
-                    sums[own, 1] += distances
-                    sums[own, 2] += terms
-            else:
-                for j in range(size):
-                    slot[j] = np.int32(lag[j]) * np.int32(16) + np.int32(j & np.uint64(3)) * np.int32(4)
-                for j in range(size):
-                    k = np.uint64(slot[j])
-                    copies[k] += 1.0
-                    copies[k + np.uint64(1)] += distance[j]
-                    copies[k + np.uint64(2)] += term[j]
+            for j in range(size):
+                slot[j] = np.int32(lag[j]) * np.int32(16) + np.int32(j & np.uint64(3)) * np.int32(4)
+            for j in range(size):
+                k = np.uint64(slot[j])
+                copies[k] += 1.0
+                copies[k + np.uint64(1)] += distance[j]
+                copies[k + np.uint64(2)] += term[j]
             if moments:
                 for j in range(size):
                     k = np.uint64(np.int64(lag[j]))
@@ -91,5 +113,7 @@ def pair_sums(
                     sums[k, 4] += value * value + values[start + j] ** 2
     for row in range(len(sums)):
         for copy in range(4):
-            for column in range(3):
-                sums[row, column] += copies[16 * row + 4 * copy + column]
+            for which in range(3):
+                sums[row, which] += copies[16 * row + 4 * copy + which]
+    for row in range(3 * lags):
+        sums[row // 3, row % 3] += total_of(load(by_lane, (row, 0)))

@@ -1,4 +1,4 @@
-"""Nearest samples of many targets. The numpy twin is `kriging.search.nearest_in_numpy`.
+"""Nearest samples of many targets. The numpy twin is `data.space.nearest.nearest_in_numpy`.
 
 The targets' box is halved again and again. At each level the samples too far from the box to matter are dropped, and
 those among the nearest wherever the target lies are set aside, so a target chooses among a handful. Arithmetic is
@@ -10,22 +10,25 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from .lanes import LANES, everywhere, if_at_most, lane, load, store, table
 from .signatures import INTEGER, entry, filled, given, helper
 
-_LEAF = 16  # Targets in a leaf of the search. Set by hand; it affects only speed.
+_LEAF = 32  # Targets in a leaf of the search. Set by hand; it affects only speed.
 _MARGIN = 1e-12  # keeps rounding in the bounds from deciding a tie
 
 
 @helper(False)
 def _smallest(values: Array, count: int, rank: int, work: Array) -> float:
     """Return the value of that rank, from 0, among the first `count`."""
-    if count <= 48:  # counting has no branches to mispredict
+    if count <= 8 * LANES:  # Counting has no branches to mispredict.
         best = np.inf
-        for i in range(count):
-            below = 0
-            for j in range(np.uint64(count)):
-                below += values[j] <= values[i]
-            best = min(best, values[i] if below > rank else np.inf)
+        for i in range(0, count, LANES):
+            own, below = load(values, (i,)), everywhere(0.0)
+            for j in range(count):
+                below += if_at_most(values[j], own, 1.0, 0.0)
+            own = if_at_most(below, rank, np.inf, own)
+            for t in range(LANES):  # What lies past the count can be no smaller than the answer and have its rank.
+                best = min(best, lane(own, t))
         return best
     for i in range(count):
         work[i] = values[i]
@@ -50,6 +53,32 @@ def _smallest(values: Array, count: int, rank: int, work: Array) -> float:
     return work[rank]
 
 
+@helper(False)
+def _bound(places: Array, first: int, last: int, low: Array, high: Array) -> int:
+    """Fill in the box of these places, and return its widest axis."""
+    west, south, bottom, east, north, top = np.inf, np.inf, np.inf, -np.inf, -np.inf, -np.inf
+    for i in range(np.uint64(first), np.uint64(last)):
+        x, y, z = places[i, 0], places[i, 1], places[i, 2]
+        west, south, bottom = min(west, x), min(south, y), min(bottom, z)
+        east, north, top = max(east, x), max(north, y), max(top, z)
+    low[0], low[1], low[2], high[0], high[1], high[2] = west, south, bottom, east, north, top
+    widest = int(north - south > east - west)
+    return 2 if top - bottom > high[widest] - low[widest] else widest
+
+
+@helper(False)
+def _partition(places: Array, order: Array, first: int, last: int, axis: int, middle: float) -> int:
+    """Move the places under the middle to the front, with their order, and return where the others start."""
+    split, along = np.uint64(first), np.uint64(axis)
+    for i in range(np.uint64(first), np.uint64(last)):
+        if places[i, along] < middle:
+            order[i], order[split] = order[split], order[i]
+            for k in range(3):
+                places[i, k], places[split, k] = places[split, k], places[i, k]
+            split += np.uint64(1)
+    return np.int64(split)
+
+
 @entry(given(2), given(1, INTEGER), given(2), filled(1, INTEGER), filled(2, INTEGER), fastmath=False)
 def nearest(samples: Array, candidates: Array, targets: Array, order: Array, out: Array) -> None:
     """Shuffle `order`, so that near targets follow each other, and fill out[i] for target order[i].
@@ -61,23 +90,19 @@ def nearest(samples: Array, candidates: Array, targets: Array, order: Array, out
     pool = np.empty((depth_limit + 2) * size, np.int64)  # only the part that is used is ever touched
     for i in range(size):
         pool[i] = candidates[i]
-    settled = np.empty(wanted, np.int64)
-    closest, furthest, work = np.empty(size), np.empty(size), np.empty(size)
+    settled = np.empty(wanted + 1, np.int64)
+    closest, furthest, work = np.zeros(size + LANES), np.zeros(size + LANES), np.empty(size)
     low, high = np.empty(3), np.empty(3)
-    apart, ranks, leaf = np.empty((64, _LEAF)), np.empty(_LEAF, np.int64), np.zeros((3, _LEAF))
-    filled_to = np.empty(_LEAF, np.int64)
+    apart, ranks, leaf = table(64, LANES), table(64, LANES), table(3, LANES)
+    own = np.empty((len(order), 3))  # It is shuffled with the order, so that a box's targets are together in memory.
+    for i in range(len(order)):
+        for axis in range(3):
+            own[i, axis] = targets[axis, order[i]]
 
     stack = [(0, len(order), 0, size, 0, 0)]
     while stack:
         first, last, begin, end, sure, depth = stack.pop()
-        widest = 0
-        for axis in range(3):
-            least, most = np.inf, -np.inf
-            for i in range(first, last):
-                least, most = min(least, targets[axis, order[i]]), max(most, targets[axis, order[i]])
-            low[axis], high[axis] = least, most
-            if most - least > high[widest] - low[widest]:
-                widest = axis
+        widest = _bound(own, first, last, low, high)
 
         count, needed, kept = end - begin, wanted - sure, end
         for i in range(count):
@@ -100,40 +125,34 @@ def nearest(samples: Array, candidates: Array, targets: Array, order: Array, out
         count, needed = kept - end, wanted - sure
 
         if (last - first > _LEAF or count > len(apart)) and depth < depth_limit:
-            middle, split = (low[widest] + high[widest]) / 2, first
-            for i in range(first, last):
-                if targets[widest, order[i]] < middle:
-                    order[i], order[split] = order[split], order[i]
-                    split += 1
+            split = _partition(own, order, first, last, widest, (low[widest] + high[widest]) / 2)
             if first < split < last:
                 stack.append((split, last, end, kept, sure, depth + 1))
                 stack.append((first, split, end, kept, sure, depth + 1))
                 continue
 
         if count > len(apart):
-            apart = np.empty((count, _LEAF))
-        for start in range(first, last, _LEAF):
-            lanes = min(_LEAF, last - start)
+            apart, ranks = table(count, LANES), table(count, LANES)
+        for start in range(first, last, LANES):
+            lanes = min(LANES, last - start)
             for t in range(lanes):
-                filled_to[t] = sure
                 for axis in range(3):
-                    leaf[axis, t] = targets[axis, order[start + t]]
-                for j in range(sure):
-                    out[start + t, j] = settled[j]
-            for i in range(count):
+                    leaf[axis, t] = own[start + t, axis]
+            for i in range(count):  # Lanes would fuse these products and sums, and round otherwise than numpy.
                 x, y, z = samples[0, pool[end + i]], samples[1, pool[end + i]], samples[2, pool[end + i]]
-                for t in range(lanes):
+                for t in range(np.uint64(lanes)):
                     apart[i, t] = (leaf[0, t] - x) ** 2 + (leaf[1, t] - y) ** 2 + (leaf[2, t] - z) ** 2
             for i in range(count):
-                for t in range(lanes):
-                    ranks[t] = 0
+                distance, earlier, later = load(apart, (i, 0)), everywhere(0.0), everywhere(0.0)
                 for j in range(i):
-                    for t in range(lanes):
-                        ranks[t] += apart[j, t] <= apart[i, t]
+                    earlier += if_at_most(load(apart, (j, 0)), distance, 1.0, 0.0)
                 for j in range(i + 1, count):
-                    for t in range(lanes):
-                        ranks[t] += apart[j, t] < apart[i, t]
-                for t in range(lanes):
-                    if ranks[t] < needed:
-                        out[start + t, filled_to[t]] = pool[end + i]
-                        filled_to[t] += 1
+                    later += if_at_most(distance, load(apart, (j, 0)), 0.0, 1.0)
+                store(ranks, (i, 0), earlier + later)
+            for t in range(lanes):
+                found = np.uint64(sure)
+                for i in range(count):
+                    settled[found] = pool[np.uint64(end + i)]
+                    found += np.uint64(ranks[i, t] < needed)
+                for j in range(wanted):
+                    out[np.uint64(start + t), j] = settled[j]

@@ -25,5 +25,5 @@ def entry(*arguments: Any, fastmath: Any = FAST) -> Any:
     return numba.njit(types.void(*arguments), nogil=True, cache=True, fastmath=fastmath, error_model="numpy")
 
 
-def helper(fastmath: Any = FAST) -> Any:
-    return numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")
+def helper(fastmath: Any = FAST, inline: bool = False) -> Any:
+    return numba.njit(nogil=True, fastmath=fastmath, error_model="numpy", forceinline=inline)

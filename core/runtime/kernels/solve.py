@@ -1,8 +1,8 @@
 """Kriging systems in a moving neighbourhood. The numpy twin is `kriging.solvers._local_in_numpy`.
 
 Nearby targets share most of their neighbours. So targets are taken in groups: the samples that all of them use (the
-core) are eliminated once, with the targets side by side in the inner loop, and each target is left with a small
-system in the few samples that are its own (its part of the fringe).
+core) are eliminated once, and each target is left with a small system in the few others (the fringe). Those systems
+are solved side by side, a target to a lane. A sample that a target does not use has an inverse pivot of 0 in its lane.
 """
 
 from __future__ import annotations
@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .covariance import add_covariances
+from .covariance import covariances
+from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, root, store, store_within, table
 from .signatures import INTEGER, REAL, entry, filled, given, helper
 
 _GROUP = 64  # Targets that share one factorization, at most. Set by hand; it affects only speed.
@@ -44,30 +45,55 @@ def _gather_group(neighbours: Array, first: int, uses: Array, members: Array) ->
 @helper()
 def _eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> None:
     """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest."""
-    last = np.uint64(width)
     for i in range(size):
-        first, above = np.uint64(i), min(i, core)
-        for p in range(0, above - 3, 4):
-            a, b, c, d = matrix[p, i], matrix[p + 1, i], matrix[p + 2, i], matrix[p + 3, i]
-            for j in range(first, last):
-                matrix[i, j] -= a * matrix[p, j] + b * matrix[p + 1, j] + c * matrix[p + 2, j] + d * matrix[p + 3, j]
-        for p in range(above - above % 4, above):
-            a = matrix[p, i]
-            for j in range(first, last):
-                matrix[i, j] -= a * matrix[p, j]
-        if i < core:
-            scale = 1.0 / np.sqrt(matrix[i, i]) if matrix[i, i] > floor else 0.0
-            for j in range(first, last):
-                matrix[i, j] *= scale
+        first, above, scale = i - i % LANES, min(i, core), 1.0
+        for j in range(first, width, LANES):
+            even, odd = load(matrix, (i, j)), everywhere(0.0)
+            for p in range(1, above, 2):
+                even -= matrix[np.uint64(p - 1), i] * load(matrix, (p - 1, j))
+                odd -= matrix[np.uint64(p), i] * load(matrix, (p, j))
+            if above % 2:
+                odd -= matrix[above - 1, i] * load(matrix, (above - 1, j))
+            even += odd
+            if j == first and i < core:
+                store(matrix, (i, j), even)
+                scale = 1.0 / np.sqrt(matrix[i, i]) if matrix[i, i] > floor else 0.0
+            store(matrix, (i, j), even * scale)
 
 
 @helper()
-def _add_products(matrix: Array, rows: int, column: int, start: int, stop: int, out: Array) -> None:
-    """Add to out[j] the sum over the first rows of matrix[:, column] * matrix[:, j], for start <= j < stop."""
-    for p in range(rows):
-        a = matrix[p, column]
-        for j in range(np.uint64(start), np.uint64(stop)):
-            out[j] += a * matrix[p, j]
+def _factor_fringe(matrix: Array, own: Array, extra: int, is_used: Array, floor: float, lower: Array) -> None:
+    """Factor each lane's part of the fringe, whose rows are the first `extra` of `own`. Pivots are inverted."""
+    for j in range(extra):
+        other, inverse = j * (j + 1) // 2, everywhere(0.0)
+        for i in range(j, extra):
+            row, value = i * (i + 1) // 2, everywhere(matrix[own[j], own[i]])
+            for p in range(j):
+                value -= load(lower, (row + p, 0)) * load(lower, (other + p, 0))
+            if i == j:
+                inverse = if_at_most(value, floor, 0.0, load(is_used, (own[j], 0)) / root(value))
+            store(lower, (row + j, 0), inverse if i == j else value * inverse)
+
+
+@helper()
+def _solve_fringe(lower: Array, own: Array, core: int, extra: int, weights: Array) -> Lanes:
+    """Turn the fringe's rows of a right-hand side into weights, and return the side's square under K^-1."""
+    square = everywhere(0.0)
+    for i in range(core):
+        square += load(weights, (i, 0)) * load(weights, (i, 0))
+    for i in range(extra):
+        row, value = i * (i + 1) // 2, load(weights, (own[i], 0))
+        for p in range(i):
+            value -= load(lower, (row + p, 0)) * load(weights, (own[p], 0))
+        value *= load(lower, (row + i, 0))
+        store(weights, (own[i], 0), value)
+        square += value * value
+    for i in range(extra - 1, -1, -1):
+        value = load(weights, (own[i], 0))
+        for k in range(extra - 1, i, -1):
+            value -= load(lower, (k * (k + 1) // 2 + i, 0)) * load(weights, (own[k], 0))
+        store(weights, (own[i], 0), value * load(lower, (i * (i + 1) // 2 + i, 0)))
+    return square
 
 
 @entry(given(2), given(3), given(2), given(1), given(2), given(2), given(2), given(2, INTEGER), REAL, REAL, filled(3))
@@ -88,14 +114,13 @@ def local_products(
     count, most = neighbours.shape
     columns, drifts, nodes = data.shape[1], out.shape[0] - 1, offsets.shape[1]
     capacity = most + _SPARE
-    span = capacity + columns + _GROUP
+    span = in_whole_lanes(capacity + columns) + _GROUP
     uses, row_of = np.zeros(len(diagonal), np.int64), np.empty(len(diagonal), np.int64)
     members, ordered, own = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity, np.int64)
-    matrix, points, h = np.empty((capacity, span)), np.zeros((3, span)), np.empty(span)
-    shared, squares = np.empty((columns, span)), np.empty(span)
-    small, inverse = np.empty((capacity, capacity)), np.empty(capacity)
-    sides, side = np.empty((capacity, columns)), np.empty(capacity)
-    fringe_products = np.empty((max(drifts, 1), columns))
+    matrix, points = table(capacity, span), table(3, span)
+    is_used, weights = table(capacity, LANES), table(capacity, LANES)
+    lower = table(capacity * (capacity + 1) // 2, LANES)
+    products = out.reshape((1 + drifts) * (1 + columns), count)
     floor = _TINY_PIVOT * diagonal.min()
 
     first = 0
@@ -113,84 +138,64 @@ def local_products(
             ordered[row_of[sample]] = sample
             uses[sample] = 0
 
-        # Columns: the samples, their data, then the targets.
-        start = size + columns
+        # The columns are the samples, their data, and then the targets.
+        start = in_whole_lanes(size + columns)
         stop = start + group
-        for i in range(size):
-            for axis in range(3):
-                points[axis, i] = samples[axis, ordered[i]]
-            for j in range(np.uint64(stop)):
-                matrix[i, j] = 0.0
-        for node in range(nodes):
-            for axis in range(3):
-                for t in range(group):
-                    points[axis, start + t] = targets[axis, first + t] + offsets[axis, node]
+        for axis in range(3):
             for i in range(size):
-                add_covariances(terms, splines, points, i, points, start if node else i, stop, h, matrix[i])
+                points[axis, i] = samples[axis, ordered[i]]
+            for t in range(group):
+                points[axis, start + t] = targets[axis, first + t]
         for i in range(size):
+            x, y, z = points[0, i], points[1, i], points[2, i]
+            store(matrix, (i, start - LANES), 0.0)
+            for j in range(i - i % LANES, size, LANES):
+                dx, dy, dz = load(points, (0, j)) - x, load(points, (1, j)) - y, load(points, (2, j)) - z
+                store(matrix, (i, j), covariances(terms, splines, dx, dy, dz))
             matrix[i, i] = diagonal[ordered[i]]
             for c in range(columns):
                 matrix[i, size + c] = data[ordered[i], c]
-            x, y, z = points[0, i], points[1, i], points[2, i]
-            for j in range(np.uint64(start), np.uint64(stop)):
-                apart = (points[0, j] - x) ** 2 + (points[1, j] - y) ** 2 + (points[2, j] - z) ** 2
-                matrix[i, j] = matrix[i, j] / nodes + (nugget if apart <= tolerance * tolerance else 0.0)
-
+            for j in range(start, stop, LANES):
+                dx, dy, dz = load(points, (0, j)) - x, load(points, (1, j)) - y, load(points, (2, j)) - z
+                total = everywhere(0.0)
+                for n in range(nodes):
+                    total += covariances(terms, splines, dx + offsets[0, n], dy + offsets[1, n], dz + offsets[2, n])
+                shared = if_at_most(dx * dx + dy * dy + dz * dz, tolerance * tolerance, nugget, 0.0)
+                store(matrix, (i, j), total * (1.0 / nodes) + shared)
         _eliminate(matrix, core, size, stop, floor)
-        for j in range(size, stop):
-            squares[j] = 0.0
-        for p in range(core):
-            for j in range(np.uint64(start), np.uint64(stop)):
-                squares[j] += matrix[p, j] * matrix[p, j]
-        for c in range(columns):
-            for j in range(size, stop):
-                shared[c, j] = 0.0
-            _add_products(matrix, core, size + c, size if c < drifts else start, stop, shared[c])
 
-        extra = -1
-        for t in range(group):
-            found, same = 0, True
-            for j in range(most if core < size else 0):
-                sample = neighbours[first + t, j]
-                if sample >= 0 and row_of[sample] >= core:
-                    same = same and found < extra and own[found] == row_of[sample]
-                    own[found] = row_of[sample]
-                    found += 1
-            if not (same and found == extra):
-                extra = found
-                for d in range(drifts):
-                    for c in range(columns):
-                        fringe_products[d, c] = shared[d, size + c]
-                for i in range(extra):
-                    for j in range(i + 1):
-                        value = matrix[min(own[i], own[j]), max(own[i], own[j])]
-                        for p in range(j):
-                            value -= small[i, p] * small[j, p]
-                        if j < i:
-                            small[i, j] = value * inverse[j]
-                        else:
-                            inverse[i] = 1.0 / np.sqrt(value) if value > floor else 0.0
-                    for c in range(columns):
-                        value = matrix[own[i], size + c]
-                        for p in range(i):
-                            value -= small[i, p] * sides[p, c]
-                        sides[i, c] = value * inverse[i]
-                    for d in range(drifts):
-                        for c in range(columns):
-                            fringe_products[d, c] += sides[i, d] * sides[i, c]
-            square = squares[start + t]
-            for i in range(extra):
-                value = matrix[own[i], start + t]
-                for p in range(i):
-                    value -= small[i, p] * side[p]
-                side[i] = value * inverse[i]
-                square += side[i] * side[i]
-            out[0, 0, first + t] = square
-            for c in range(columns):
-                value = shared[c, start + t]
-                for i in range(extra):
-                    value += side[i] * sides[i, c]
-                out[0, 1 + c, first + t] = value
-                for d in range(drifts):
-                    out[1 + d, 1 + c, first + t] = fringe_products[d, c]
+        for t in range(0, group, LANES):
+            for i in range(core, size):
+                store(is_used, (i, 0), 0.0)
+            for which in range(min(LANES, group - t) if core < size else 0):
+                for j in range(most):
+                    sample = neighbours[first + t + which, j]
+                    if sample >= 0:
+                        is_used[np.uint64(row_of[np.uint64(sample)]), which] = 1.0
+            extra = 0
+            for i in range(core, size):
+                users = 0.0
+                for which in range(LANES):
+                    users += is_used[i, which]
+                own[extra] = i
+                extra += users > 0
+            _factor_fringe(matrix, own, extra, is_used, floor, lower)
+            for side in range(1 + drifts):
+                for i in range(size):
+                    store(
+                        weights,
+                        (i, 0),
+                        everywhere(matrix[i, size + side - 1]) if side else load(matrix, (i, start + t)),
+                    )
+                square = _solve_fringe(lower, own, core, extra, weights)
+                if side == 0:
+                    store_within(products, 0, first + t, square)
+                for c in range(columns):
+                    of_core, of_fringe = everywhere(0.0), everywhere(0.0)
+                    for i in range(core):
+                        of_core += load(weights, (i, 0)) * matrix[i, size + c]
+                    for i in range(extra):
+                        of_fringe += load(weights, (own[i], 0)) * matrix[own[i], size + c]
+                    # Lanes past the group are written over by the next one.
+                    store_within(products, side * (1 + columns) + 1 + c, first + t, of_core + of_fringe)
         first += group

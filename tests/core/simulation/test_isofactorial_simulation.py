@@ -56,7 +56,7 @@ def test_a_chain_from_left_to_right_is_unbiased(law, leeway):
     around = Configuration(nodes[:, None] - 1, np.tile([[[1.0]], [[0.0]]], (1, 64, 1)), np.zeros((64, 1), dtype=bool))
     weights = FactorKriging(model.law, model.variogram, None, orders=orders).weights(around)
     state, kernel = np.zeros((64, count), dtype=np.uint16), acceleration.kernel("draws", 0)
-    system = nodes, around.rows, weights.excess, np.ascontiguousarray(weights.tail), classes.factors, classes.integrals
+    system = nodes, around.rows, weights.weights, classes.factors, classes.integrals
     (kernel.draw_classes if kernel else draw_in_numpy)(*system, random.random((count, 64)), state)
     y = classes.factors[state, 1]
     assert np.mean((y[1:] - y[:-1]) ** 2) / 2 / (1 - np.exp(-0.15)) == pytest.approx(1, abs=leeway)
