@@ -179,13 +179,13 @@ def _key_for(value: Any, options: Mapping[str, Option], given: Mapping[str, Any]
 def _read(key: str, kind: Kind, value: Any, keywords: Mapping[str, Any]) -> Any:
     is_path = isinstance(value, (str, os.PathLike))
     if kind.name == "points":
-        return PointRows(read_frame(value, keywords.get("xy"), keywords.get("crs")))
+        return PointRows(*read_frame(value, keywords.get("xy"), keywords.get("crs")))
     if kind.name == "table":
         return PointRows(read_table_or_layer(value))
     if kind.name == "crs":
         return crs_of(value)
     if kind.name == "polygons":
-        return FeatureRows(read_frame(value))
+        return FeatureRows(read_frame(value)[0])
     if kind.name == "raster" or (
         kind.name == "raster or layer" and is_path and Path(value).suffix.lower() in _RASTER_ENDINGS
     ):

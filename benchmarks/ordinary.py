@@ -91,7 +91,7 @@ JOBS: dict[str, Callable[[], object]] = {
 
 
 def timed(job: str, numba: str, **more: str) -> list[float]:
-    """Return the seconds of a run in a new process. If numba is forced, a second follows, with the kernels loaded."""
+    """Return the seconds of two runs in a new process. The first imports modules and loads kernels."""
     environment = {**os.environ, "ISOFACT_NUMBA": numba, **more}
     return list(map(float, subprocess.check_output([sys.executable, __file__, "--run", job], env=environment).split()))
 
@@ -165,7 +165,7 @@ def against_gpboost() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--run"]:
-        for job in (JOBS[sys.argv[2]],) * (1 if os.environ["ISOFACT_NUMBA"] != "always" else 2):
+        for job in (JOBS[sys.argv[2]],) * 2:
             start = time.perf_counter()
             job()
             print(time.perf_counter() - start)

@@ -41,8 +41,8 @@ def number_field(name: str, whole: bool = False) -> QgsField:
     return QgsField(name, _TYPES.LongLong if whole else _TYPES.Double)
 
 
-def text_field(name: str) -> QgsField:
-    return QgsField(name, _TYPES.String if _TYPES is QVariant else _TYPES.QString)
+def text_field(name: str, length: int = 0) -> QgsField:
+    return QgsField(name, _TYPES.String if _TYPES is QVariant else _TYPES.QString, len=length)
 
 
 def plain_value(value: Any) -> Any:

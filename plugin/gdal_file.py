@@ -11,6 +11,7 @@ from osgeo import gdal
 from ..core.data.io.geotiff import CREATION_OPTIONS
 from ..core.data.space.grid import Grid, Window
 from ..core.runtime.arrays import Array
+from ..core.runtime.tasks import thread_count
 
 
 @contextmanager
@@ -31,7 +32,7 @@ def checked() -> Iterator[None]:
 class GdalFile:
     def __init__(self, path: Path, grid: Grid, names: Sequence[str], precision: str) -> None:
         kind = gdal.GDT_Float32 if precision == "float32" else gdal.GDT_Float64
-        options = [f"{key}={value}" for key, value in CREATION_OPTIONS.items()]
+        options = [f"{key}={value}" for key, value in {**CREATION_OPTIONS, "NUM_THREADS": thread_count()}.items()]
         with checked():
             self._file = gdal.GetDriverByName("GTiff").Create(
                 str(path), grid.columns, grid.rows, len(names), kind, options

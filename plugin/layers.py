@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -133,25 +134,25 @@ class PointRows:
             )
         indices = [field_index(source, name) for name in names]
         request = QgsFeatureRequest() if keep else QgsFeatureRequest().setSubsetOfAttributes(indices)
-        coordinates, attributes, ids = [], [], []
+        coordinates, ids = array("d"), array("q")
+        columns: list[tuple[int, list[Any]]] = [(index, []) for index in indices]
         for feature in features(source, request):
             geometry = feature.geometry()
-            shape = geometry.constGet()
+            shape, cells = geometry.constGet(), feature.attributes()
             for part in (
                 [shape] if shape is None or isinstance(shape, QgsPoint) else list(geometry.vertices()) or [None]
             ):
                 if part is not shape and part is not None and geometry.constGet().dimension():
                     raise IsofactError(f"'{source.sourceName()}' is not a point layer. Give points, such as centroids.")
-                coordinates.append(_NOWHERE if part is None else (part.x(), part.y(), part.z()))
-                attributes.append(feature.attributes())
+                coordinates.extend(_NOWHERE if part is None else (part.x(), part.y(), part.z()))
+                for index, column in columns:
+                    column.append(cells[index])
                 ids.append(feature.id())
                 if keep:
                     self.features.append(feature if part is shape else _with_point(feature, part))
         self.places, self.ids = np.array(coordinates, dtype=float).reshape(-1, 3), np.array(ids, dtype=np.int64)
         check_cancelled()
-        self._fields = {
-            name: Field(name, [plain_value(row[index]) for row in attributes]) for name, index in zip(names, indices)
-        }
+        self._fields = {name: Field(name, list(map(plain_value, column))) for name, (_, column) in zip(names, columns)}
 
     def field(self, name: str) -> Field:
         return self._fields.get(name) or self._read([name], np.arange(len(self.ids)))[0]

@@ -31,6 +31,8 @@ from .gdal_file import checked
 from .inputs import Inputs
 from .layers import Features
 
+_LONGEST_IN_SHAPEFILE = 254  # bytes of text. Given no length, QGIS asks for one more, and newer GDALs complain.
+
 
 def write_sink(
     inputs: Inputs, name: str, destination: Destination, columns: Mapping[str, Array], base: Features | None
@@ -39,7 +41,7 @@ def write_sink(
     final, staged = destination.final, destination.staged
     count = len(next(iter(columns.values())))
     base = base or Features(QgsFields(), NO_GEOMETRY, QgsCoordinateReferenceSystem(), [QgsFeature()] * count)
-    fields = _fields(base.fields, columns)
+    fields = _fields(base.fields, columns, _LONGEST_IN_SHAPEFILE if destination.suffix.lower() == ".shp" else 0)
     guard = FormulaGuard(destination.suffix)
     if guard.is_needed:
         fields = _guarded(fields, guard)
@@ -96,7 +98,7 @@ def write_sink(
     return str(final)
 
 
-def _fields(existing: QgsFields, columns: Mapping[str, Array]) -> QgsFields:
+def _fields(existing: QgsFields, columns: Mapping[str, Array], text_length: int) -> QgsFields:
     fields = QgsFields()
     for field in map(QgsField, existing):
         if field.name().lower() == "fid" and field.type() not in WHOLE_TYPES:
@@ -105,7 +107,7 @@ def _fields(existing: QgsFields, columns: Mapping[str, Array]) -> QgsFields:
         fields.append(field)
     for name, values in zip(unused_names(columns, fields.names()), columns.values()):
         kind = values.dtype.kind
-        fields.append(text_field(name) if kind == "U" else number_field(name, whole=kind == "i"))
+        fields.append(text_field(name, text_length) if kind == "U" else number_field(name, whole=kind == "i"))
     return fields
 
 

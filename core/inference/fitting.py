@@ -14,6 +14,7 @@ from ..model.drift import Drift
 from ..model.model import Member, Model
 from ..posterior.imputation import member_scores
 from ..runtime.arrays import Array, generator
+from ..runtime.blas import one_blas_thread
 from ..runtime.errors import IsofactError
 from ..runtime.messages import muted, note, option, warn
 from ..runtime.progress import progress_span
@@ -36,6 +37,7 @@ _SIZES = ((500, 32, 8), (2_000, 16, 4), (20_000, 8, 1), (math.inf, 1, 1))
 FOR_HIDDEN = 8  # The fewest members, each with its own draw of the hidden scores. Set by hand.
 
 
+@one_blas_thread()  # Its matrices are small. On a busy machine, waking threads for each made it five times slower.
 def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anamorphosis] = ()) -> tuple[Model, Array]:
     """Return the model, and the sets of scores that it was fitted to, [sample, set]. Given transforms are kept."""
     if len(samples) < 3:

@@ -18,9 +18,9 @@ from .search import Neighbourhood, Neighbours, NeighbourSearch
 from .solvers import Covariance, CrossCovariance, GlobalSolver, Interpolator, LocalSolver, System, TileSolver
 from .tiles import Tiles, TileSearch
 
-# A drift function with this share of itself left is a copy of those before it. Set by hand, well above rounding error.
 _TILE_SAMPLES = 120  # A tile has about so many. It only decides whether to compile.
 _ALL_IN_COKRIGING = 2000  # Values up to which all are used. There is one variogram, where a single variable has eight.
+# A drift function with this share of itself left is a copy of those before it. Set by hand, well above rounding error.
 _DEPENDENT = 1e-11
 
 
@@ -62,6 +62,12 @@ class SampleLocations:
         if self.neighbourhood.is_global or self.tiling:
             width = _TILE_SAMPLES if self.tiling else len(points)
             self.kernel = acceleration.kernel("covariance", (targets + len(points)) * width * 1e-8)
+            is_plain = self.tiling and variables is None
+            self.tile_kernel = (
+                acceleration.kernel("tiles", targets * 3e-6 + min(targets, len(points) / 6) * 3e-4)
+                if is_plain
+                else None
+            )
             return
         seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
         self.kernel = acceleration.kernel("solve", seconds)
@@ -136,7 +142,11 @@ class Kriging:
             covariance = (
                 CrossCovariance(coregionalization, *where) if coregionalization else Covariance(variogram, *where)
             )
-            self._solver = (TileSolver if locations.tiling else GlobalSolver)(system, covariance)
+            self._solver = (
+                TileSolver(system, covariance, locations.tile_kernel)
+                if locations.tiling
+                else GlobalSolver(system, covariance)
+            )
         else:
             self._solver = LocalSolver(system, locations.kernel)
 
@@ -171,7 +181,7 @@ class Kriging:
 
     def interpolator(self, values: Array) -> Interpolator:
         """Prepare the simple kriging of other values at the same places."""
-        if isinstance(self._solver, LocalSolver):
+        if isinstance(self._solver, LocalSolver) or (isinstance(self._solver, TileSolver) and self._solver.kernel):
             other = Kriging(self.locations, self.variogram, values, error_variance=self._error)
             return lambda targets, offsets, variable=0: other.at(targets, offsets=offsets).estimate
         if isinstance(self._solver, GlobalSolver):

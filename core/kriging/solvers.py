@@ -27,6 +27,8 @@ from .tiles import Tiles
 
 # Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
 _IN_CACHE = 16_000
+_TILES_AT_ONCE = 200  # Tiles between two looks for a cancel.
+_OBLIQUE = np.array([0.7, 0.7 * (5**0.5 - 1) / 2, 2**0.5 - 1])  # It is under 1 long, and no grid's rows lie across it.
 
 
 class Interpolator(Protocol):
@@ -157,7 +159,8 @@ class GlobalSolver:
         lower = factor(covariance.among(system), system.diagonal)
         self._whitener = np.ascontiguousarray(lapack.dtrtri(lower, lower=True, overwrite_c=True)[0])
         self.white = product(self._whitener, system.data)
-        self._tree = cKDTree(system.points)
+        self._oblique = _OBLIQUE[: system.points.shape[1]]
+        self._along = np.append(np.sort(system.points @ self._oblique), np.inf)
 
     def whitened(self, targets: Array, offsets: Array | None = None, variable: int = 0) -> Array:
         """Return L^-1 c, with a column for each target, where K = L L'."""
@@ -185,11 +188,11 @@ class GlobalSolver:
                 right += toward(system, targets + offset, variable)
             return np.divide(right, len(offsets), out=right) if len(offsets) > 1 else right
         right = toward(system, targets, variable)
-        if len(
-            on_sample := np.flatnonzero(
-                np.isfinite(self._tree.query(targets, distance_upper_bound=system.tolerance)[0])
-            )
-        ):
+        along = (
+            targets @ self._oblique
+        )  # Few targets are level with a sample along a line, and only those can be on it.
+        is_level = self._along[np.searchsorted(self._along, along - system.tolerance)] <= along + system.tolerance
+        if len(on_sample := np.flatnonzero(is_level)):
             is_there = cdist(system.points, targets[on_sample]) <= system.tolerance
             right[:, on_sample] += is_there * self._covariance.nuggets(system, variable)[:, None]
         return right
@@ -227,9 +230,8 @@ class GlobalSolver:
             np.empty(len(rows)),
             self.white.T @ projected,
         )
-        for index, together in enumerate(
-            self._tree.query_ball_point(self._system.points[rows], self._system.tolerance)
-        ):
+        points = self._system.points
+        for index, together in enumerate(cKDTree(points).query_ball_point(points[rows], self._system.tolerance)):
             own = together.index(rows[index])
             inverse = np.linalg.inv(projected[:, together].T @ projected[:, together])[own]
             errors[:, index], variance[index] = pulls[:, together] @ inverse, inverse[own]
@@ -239,9 +241,10 @@ class GlobalSolver:
 class TileSolver:
     """The targets of a tile share their samples, so each tile is a small global problem."""
 
-    def __init__(self, system: System, covariance: Covariance) -> None:
+    def __init__(self, system: System, covariance: Covariance, kernel: ModuleType | None) -> None:
         # No probe has tried every tile, so each gets enough on its diagonal to be factored.
         self._system, self._covariance = system._replace(diagonal=system.diagonal * (1 + 1e-12)), covariance
+        self.kernel, self._packed = kernel, _for_kernel(self._system) if kernel else ()
 
     def each(self, tiles: Tiles) -> Iterator[tuple[Array, Array, GlobalSolver]]:
         """Yield each tile's targets, its samples, and its solver."""
@@ -250,9 +253,19 @@ class TileSolver:
             yield rows, samples, GlobalSolver(self._system.only(samples), self._covariance)
 
     def products(self, targets: Array, offsets: Array | None, tiles: Tiles) -> Array:
-        out = np.empty((1 + self._system.drifts, 1 + self._system.data.shape[1], len(targets)))
-        for rows, _, solver in self.each(tiles):
-            out[..., rows] = solver.products(targets[rows], offsets)
+        system = self._system
+        out = np.zeros((1 + system.drifts, 1 + system.data.shape[1], len(targets)))
+        if self.kernel is None:
+            for rows, _, solver in self.each(tiles):
+                out[..., rows] = solver.products(targets[rows], offsets)
+            return out
+        nodes, nugget = _support(system, offsets)
+        places = in_three_rows(targets), in_three_rows(nodes)
+        for part in chunks(len(tiles.rows), _TILES_AT_ONCE):
+            check_cancelled()
+            lists = (np.concatenate(own[part]).astype(np.int64, copy=False) for own in tiles)
+            counts = np.array([(len(a), len(b)) for a, b in zip(tiles.rows[part], tiles.samples[part])], dtype=np.int64)
+            self.kernel.tile_products(*self._packed, *places, *lists, counts, nugget, system.tolerance, out)
         return out
 
 
@@ -260,23 +273,22 @@ class LocalSolver:
     """Each target has neighbours of its own."""
 
     def __init__(self, system: System, kernel: ModuleType | None) -> None:
-        self._system, self._kernel = system, kernel
-        if kernel:
-            self._packed = (*pack(system.variogram, system.points.shape[1]), in_three_rows(system.points))
+        self._system, self.kernel = system, kernel
+        self._packed = _for_kernel(system) if kernel else ()
 
     def products(self, targets: Array, offsets: Array | None, neighbours: Array) -> Array:
-        system = self._system
-        nugget = system.variogram.nugget if offsets is None else 0.0
-        nodes = np.zeros((1, targets.shape[1])) if offsets is None else offsets
+        system, (nodes, nugget) = self._system, _support(self._system, offsets)
         out = np.zeros((1 + system.drifts, 1 + system.data.shape[1], len(targets)))
-        if self._kernel:
+        if self.kernel:
             sides = in_three_rows(targets), in_three_rows(nodes), np.ascontiguousarray(neighbours)
-            self._kernel.local_products(
-                *self._packed, system.diagonal, system.data, *sides, nugget, system.tolerance, out
-            )
-        else:
-            for part in chunks(len(targets), 400_000 // neighbours.shape[1] ** 2):
-                out[..., part] = _local_in_numpy(system, targets[part], nodes, neighbours[part], nugget)
+            self.kernel.local_products(*self._packed, *sides, nugget, system.tolerance, out)
+            return out
+        width = neighbours.shape[1]
+        for alike in _with_same_neighbours(neighbours):
+            for part in chunks(len(alike), 200_000 // (width * max(width, 3 * alike.shape[1]))):
+                check_cancelled()
+                rows = alike[part]
+                out[..., rows] = _local_in_numpy(system, targets[rows], nodes, neighbours[rows[:, 0]], nugget)
         return out
 
     def jointly(self, groups: Array, offsets: Array, neighbours: Array) -> tuple[Array, Array]:
@@ -295,9 +307,9 @@ class LocalSolver:
 def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, neighbours: Array) -> Array:
     """Return k for each row of neighbours. An absent one, -1, is uncorrelated with the rest."""
     present = neighbours >= 0
-    used, local = np.unique(neighbours, return_inverse=True)
+    used = np.unique(neighbours)
     if len(used) ** 2 < neighbours.size * neighbours.shape[1]:
-        local = local.reshape(neighbours.shape)
+        local = np.searchsorted(used, neighbours)
         matrix = variogram.covariance(points[used], points[used]).take(
             local[:, :, None] * len(used) + local[:, None, :]
         )
@@ -328,13 +340,47 @@ def simple_weights(
     return weights, np.maximum(variance, 1e-9 * variogram.sill)
 
 
+def _for_kernel(system: System) -> tuple[Array, ...]:
+    return *pack(system.variogram, system.points.shape[1]), in_three_rows(system.points), system.diagonal, system.data
+
+
+def _support(system: System, offsets: Array | None) -> tuple[Array, float]:
+    """Return the nodes about a target, and the nugget that it shares with a sample at its place. A block has none."""
+    return (np.zeros((1, system.points.shape[1])), system.variogram.nugget) if offsets is None else (offsets, 0.0)
+
+
+def _with_same_neighbours(neighbours: Array) -> Iterator[Array]:
+    """Yield tables of targets. Those in a row have the same neighbours, and the last is repeated to fill the row.
+
+    A set is known by a sum of 64 scrambled bits for each member, which two sets share by a chance of 1 in 10^19.
+    """
+    bits = (neighbours + 2).astype(np.uint64)
+    for factor, shift in ((0x9E3779B97F4A7C15, 30), (0xBF58476D1CE4E5B9, 27), (0x94D049BB133111EB, 31)):
+        bits *= np.uint64(factor)
+        bits ^= bits >> np.uint64(shift)
+    keys = bits.sum(axis=1)
+    order = np.argsort(keys, kind="stable")
+    _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    widths = np.maximum(np.ceil(1.5 ** np.ceil(np.log(counts) / np.log(1.5))), counts).astype(int)
+    for width in np.unique(widths):
+        own = widths == width
+        yield order[starts[own, None] + np.minimum(np.arange(width), counts[own, None] - 1)]
+
+
 def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Array, nugget: float) -> Array:
-    variogram, present, points = system.variogram, neighbours >= 0, system.points[neighbours]
+    """Return the products, [:, :, group, target], for groups of targets that each have one row of neighbours."""
+    variogram, present, drifts = system.variogram, (neighbours >= 0)[:, None], system.drifts
     matrix = neighbour_matrices(variogram, system.points, system.diagonal, neighbours)
-    steps = points - targets[:, None]
-    right = sum(variogram.covariance_at(steps - node) for node in nodes) / len(nodes)
-    right += nugget * (np.einsum("ijk,ijk->ij", steps, steps) <= system.tolerance**2)
-    sides = np.concatenate([right[..., None], system.data[neighbours]], axis=2) * present[..., None]
-    products = sides[..., : 1 + system.drifts].transpose(0, 2, 1) @ np.linalg.solve(matrix, sides)
-    products[:, 1:, 0] = 0.0
-    return products.transpose(1, 2, 0)
+    steps = np.moveaxis(system.points.T[:, neighbours][:, :, None] - np.moveaxis(targets, 2, 0)[..., None], 0, 3)
+    right = sum(variogram.covariance_at(steps - node if node.any() else steps) for node in nodes) / len(nodes)
+    if nugget:
+        near = np.nonzero(np.abs(steps[..., 0]) <= system.tolerance)
+        right[near] += nugget * ((steps[near] ** 2).sum(axis=1) <= system.tolerance**2)
+    data = system.data[neighbours]
+    sides = np.concatenate([data[..., :drifts].transpose(0, 2, 1), right], axis=1) * present
+    weights = np.linalg.solve(matrix, sides.transpose(0, 2, 1)).transpose(0, 2, 1)
+    weighted, out = weights @ data, np.zeros((1 + drifts, 1 + data.shape[2], *targets.shape[:2]))
+    out[0, 0] = np.einsum("gti,gti->gt", weights[:, drifts:], right)
+    out[0, 1:] = weighted[:, drifts:].transpose(2, 0, 1)
+    out[1:, 1:] = weighted[:, :drifts].transpose(1, 2, 0)[..., None]
+    return out

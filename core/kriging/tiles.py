@@ -86,16 +86,17 @@ class TileSearch:
     def _tiles_of(self, offsets: Array) -> tuple[Array, Array]:
         """Return the number of each target's tile, and the tiles' centres."""
         tile, waiting, size = np.empty(len(offsets), dtype=np.intp), np.arange(len(offsets)), self._side
-        centres = [np.empty((0, offsets.shape[1]))]
+        centres, rows = [np.empty((0, offsets.shape[1]))], np.ascontiguousarray(offsets.T)
         while len(waiting):
-            cells = np.floor(offsets[waiting] / size)
-            _, first, own = np.unique(_keys(cells), return_index=True, return_inverse=True)
-            middles = self._corner + (cells[first] + 0.5) * size
+            cells, own = _occupied(np.floor(rows / size))
+            middles = self._corner + (cells + 0.5) * size
             is_tile = size <= _WIDTH * self._tree.query(middles, [min(_WIDTH_RANK, self._tree.n)])[0][:, 0]
-            done = is_tile[own]
-            tile[waiting[done]] = sum(map(len, centres)) + (np.cumsum(is_tile) - 1)[own[done]]
-            centres.append(middles[is_tile])
-            waiting, size = waiting[~done], size / 2
+            if is_tile.any():
+                done = is_tile[own]
+                tile[waiting[done]] = sum(map(len, centres)) + (np.cumsum(is_tile) - 1)[own[done]]
+                centres.append(middles[is_tile])
+                waiting, rows = waiting[~done], rows.compress(~done, axis=1)
+            size /= 2
         return tile, np.vstack(centres)
 
 
@@ -106,3 +107,18 @@ def _keys(positions: Array) -> Array:
     if len(cells) == 3:
         keys = np.unique(keys, return_inverse=True)[1] + 1j * cells[2]
     return keys
+
+
+def _occupied(cells: Array) -> tuple[Array, Array]:
+    """Return the different cells among these, [axis, target], as rows, and which of them each target is in."""
+    low = cells.min(axis=1)
+    sides = cells.max(axis=1) - low + 1
+    if sides.prod() > 4 * cells.shape[1]:
+        _, first, own = np.unique(_keys(cells.T), return_index=True, return_inverse=True)
+        return cells.T[first], own
+    numbers = np.zeros(cells.shape[1])  # They are close together, so counting is quicker than sorting.
+    for along, start, side in zip(cells, low, sides):
+        numbers = numbers * side + (along - start)
+    is_used = np.bincount(numbers := numbers.astype(np.intp)) > 0
+    found = np.unravel_index(np.flatnonzero(is_used), sides.astype(int))
+    return low + np.column_stack(found), (np.cumsum(is_used) - 1)[numbers]

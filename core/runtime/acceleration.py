@@ -75,7 +75,7 @@ def kernel(name: str, seconds: float) -> ModuleType | None:
         if switch != "always" and seconds < _REPAYS_LOADING:
             return None
         if switch != "always" and seconds < _REPAYS_COMPILING and not _is_cached(name):
-            if importlib.util.find_spec("numba"):
+            if _is_installed():
                 compile_aside(name, _cache_folder(), _interpreter)
                 return None
             if seconds < _WORTH_A_NOTE:
@@ -99,6 +99,7 @@ def retry() -> None:
     """Forget an earlier failure, once numba has been installed."""
     global _failure
     _failure = ""
+    _is_installed.cache_clear()
     importlib.invalidate_caches()
 
 
@@ -134,6 +135,11 @@ def _load(name: str) -> ModuleType:
     module = compiled_into(_cache_folder(), name)
     module.__class__ = _Kernel
     return module
+
+
+@cache
+def _is_installed() -> bool:
+    return importlib.util.find_spec("numba") is not None
 
 
 def _is_cached(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Holds OpenBLAS to one thread while Isofact runs threads of its own.
+"""Holds OpenBLAS to one thread while Isofact runs threads of its own, or works on many small matrices.
 
 Its idle threads spin. Under a pool of ours that made kriging two to thirty times slower. With another BLAS, or where
 the library cannot be found, nothing is changed.

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
-from scipy.ndimage import correlate1d
+from scipy.linalg import toeplitz
 
 from ..runtime.arrays import Array
+from ..runtime.products import product
 from ..runtime.progress import progress_span
 from ..runtime.quadrature import normal_quadrature, piecewise_quadrature
 from ..runtime.tasks import in_threads
@@ -22,6 +24,7 @@ _REACH = 9.0  # m is held within this, where a normal tail is 1e-19.
 _LEAST = 0.05  # The smallest s in a table. It must be over twice the step of m.
 _MOST = 8.0  # the largest; by then nearly all of the distribution is at its bounds
 _ROOT_STEP = 0.0125  # The step of sqrt(s), held by the same tests as that of m.
+_RUN = 32  # Scores that are blurred by one row of a matrix product. Set by hand; it affects only speed.
 SCORES = _STEP * np.arange(-round(_REACH / _STEP), round(_REACH / _STEP) + 1)
 
 
@@ -100,14 +103,30 @@ def _blurred(
     current = np.array(deposits)[:, 4:-4] / _STEP
 
     count = max(math.ceil((math.sqrt(min(widest, _MOST)) - math.sqrt(_LEAST)) / _ROOT_STEP) + 3, 4)
-    levels = (math.sqrt(_LEAST) + _ROOT_STEP * np.arange(count)) ** 2
-    table = np.empty((len(current), count, len(SCORES)))
-    for level, blur in enumerate(np.sqrt(np.diff(levels**2, prepend=0.0))):
-        taps = math.ceil(7 * blur / _STEP)
-        kernel = np.exp(-0.5 * (np.arange(-taps, taps + 1) * _STEP / blur) ** 2)
-        current = correlate1d(current, kernel / kernel.sum(), mode="nearest")
+    table, length = np.empty((len(current), count, len(SCORES))), current.shape[1]
+    for level in range(count):
+        blur, runs = _blur(level), -(-length // _RUN)
+        taps = (len(blur) - _RUN) // 2
+        padded = np.empty((len(current), runs * _RUN + 2 * taps))
+        padded[:, :taps], padded[:, taps : taps + length], padded[:, taps + length :] = (
+            current[:, :1],
+            current,
+            current[:, -1:],
+        )
+        windows = np.ndarray((len(current), runs, len(blur)), float, padded, 0, (padded.strides[0], 8 * _RUN, 8))
+        current = product(windows.copy().reshape(-1, len(blur)), blur).reshape(len(current), -1)[:, :length]
         table[:, level] = current[:, half - kept : half + kept + 1]
     return table
+
+
+@cache
+def _blur(level: int) -> Array:
+    """Return the matrix that takes a run of scores, with its margins, from the level before to this one."""
+    before, after = (math.sqrt(_LEAST) + _ROOT_STEP * np.array([level - 1, level])) ** 2
+    deviation = math.sqrt(after**2 - before**2 * (level > 0))
+    taps = math.ceil(7 * deviation / _STEP)
+    kernel = np.exp(-0.5 * (np.arange(-taps, taps + 1) * _STEP / deviation) ** 2)
+    return np.asarray(toeplitz(np.append(kernel / kernel.sum(), np.zeros(_RUN - 1)), np.zeros(_RUN)))
 
 
 def _level(s: Array, rows: int) -> Array:

@@ -21,11 +21,16 @@ ANGLES = ("azimuth", "dip", "plunge")
 @lru_cache(maxsize=256)
 def axes(azimuth: float, dip: float = 0.0, plunge: float = 0.0) -> Array:
     """Rows are the major, minor and third axes in (east, north, up), by GSLIB's conventions."""
-    a, d, p = np.radians([azimuth, dip, plunge])
-    major = np.array([np.sin(a) * np.cos(d), np.cos(a) * np.cos(d), np.sin(d)])
-    left = np.array([-np.cos(a), np.sin(a), 0.0])
-    up = np.array([-np.sin(a) * np.sin(d), -np.cos(a) * np.sin(d), np.cos(d)])
-    return np.array([major, np.cos(p) * left + np.sin(p) * up, np.cos(p) * up - np.sin(p) * left])
+    (sin_a, cos_a), (sin_d, cos_d), (sin_p, cos_p) = (
+        (math.sin(angle), math.cos(angle)) for angle in map(math.radians, (azimuth, dip, plunge))
+    )
+    major, left, up = (
+        (sin_a * cos_d, cos_a * cos_d, sin_d),
+        (-cos_a, sin_a, 0.0),
+        (-sin_a * sin_d, -cos_a * sin_d, cos_d),
+    )
+    minor = [cos_p * across + sin_p * above for across, above in zip(left, up)]
+    return np.array([major, minor, [cos_p * above - sin_p * across for across, above in zip(left, up)]])
 
 
 def _text(value: float) -> str:
@@ -51,7 +56,7 @@ class Structure:
             raise IsofactError(f"The sill of {self.shape} is negative. Give 0 or more.")
         if not 1 <= len(self.ranges) <= 3 or any(length <= 0 for length in self.ranges):
             raise IsofactError(f"{self.shape} takes one to three ranges, each above 0, as in {self.shape}(900).")
-        if any(math.isinf(number) for number in self.numbers):
+        if any(map(math.isinf, self.numbers)):
             raise IsofactError(f"A number in {self.shape} is infinite. Give a finite one.")
         if self.shape == "matern" and (self.nu < NU_LIMITS[0] or self.nu > NU_LIMITS[1]):
             raise IsofactError(f"matern needs nu between {NU_LIMITS[0]:g} and {NU_LIMITS[1]:g}, as in nu=1.5.")
@@ -112,6 +117,8 @@ class Variogram:
         return max((max(structure.ranges) for structure in self.structures), default=0.0)
 
     def scaled(self, factor: float) -> Variogram:
+        if factor == 1:
+            return self
         return Variogram(self.nugget * factor, tuple(replace(s, sill=s.sill * factor) for s in self.structures))
 
     def stretched(self, factor: float) -> Variogram:

@@ -11,6 +11,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
+import shapely
 from shapely import wkt
 
 from ...runtime.arrays import Array
@@ -57,9 +58,12 @@ class PyprojProjections:
         return reproject
 
 
-def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) -> Any:
-    """Return a GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
-    xy = _pair(xy)
+def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) -> tuple[Any, Array | None]:
+    """Return a GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either.
+
+    Where its points were made from columns, their coordinates come with it.
+    """
+    xy, places = _pair(xy), None
     if hasattr(source, "geom_type") and not hasattr(source, "crs"):  # a shapely geometry
         source = geopandas.GeoSeries([source])
     source = read_file(Path(source)) if isinstance(source, (str, os.PathLike)) else source
@@ -84,8 +88,9 @@ def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) ->
         crs = crs or getattr(source, "crs", None)
         table = pd.DataFrame(source).drop(columns="geometry", errors="ignore")
         source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
+        places = np.column_stack([x, y, np.full(len(x), np.nan)])
     crs_of(crs)  # which refuses one that cannot be read
-    return source if crs is None else source.set_crs(crs, allow_override=True)
+    return source if crs is None else source.set_crs(crs, allow_override=True), places
 
 
 def read_table_or_layer(source: Any) -> Any:
@@ -154,7 +159,15 @@ class PointRows:
     The caller may go on to change the original.
     """
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, places: Array | None = None) -> None:
+        """`places` has the three coordinates of each row, if they are known. Asking each geometry for them is slow."""
+        self.frame, self.crs = frame.copy(), crs_of(frame.crs)
+        self.places = places if places is not None else self._from_shapes(frame)
+
+    def _from_shapes(self, frame: Any) -> Array:
+        whole = np.asarray(frame.geometry.values) if hasattr(shapely, "get_coordinates") else None  # from shapely 2
+        if whole is not None and not (shapely.get_type_id(whole).any() or shapely.is_empty(whole).any()):
+            return np.asarray(shapely.get_coordinates(whole, include_z=True))
         rows, shapes, coordinates = [], [], []
         for row, geometry in enumerate(frame.geometry):
             present = geometry is not None and not geometry.is_empty
@@ -164,11 +177,10 @@ class PointRows:
                 rows.append(row)
                 shapes.append(geometry if part is None else part)
                 coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
-        self.frame = frame.iloc[rows].copy()
         if len(rows) != len(frame):
+            self.frame = frame.iloc[rows].copy()
             self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
-        self.places = np.array(coordinates, dtype=float).reshape(-1, 3)
-        self.crs = crs_of(frame.crs)
+        return np.array(coordinates, dtype=float).reshape(-1, 3)
 
     def field(self, name: str) -> Field:
         return field_of(self.frame, name)

@@ -13,12 +13,14 @@ from ...runtime.errors import IsofactError
 from ...runtime.messages import option
 from ...variogram.experimental import Lags
 from ...variogram.structures import Variogram
-from .likelihood import Likelihood
+from .likelihood import MOST_EXACT, Likelihood
 
 FEWEST_LAGS = 4  # This is one more than the numbers in a nugget and one structure.
 
 
 class Criterion(Protocol):
+    is_slow: bool  # Python's own share of the work is then small, so that threads help.
+
     def goodness(self, variogram: Variogram, free_scale: bool) -> float:
         """Higher is better, on the scale of a log-likelihood. With `free_scale`, that of its best multiple."""
 
@@ -27,7 +29,7 @@ class Criterion(Protocol):
 
 class ByLikelihood:
     def __init__(self, likelihood: Likelihood, values: Array) -> None:
-        self._likelihood, self._values = likelihood, values
+        self._likelihood, self._values, self.is_slow = likelihood, values, len(values) > MOST_EXACT
 
     def goodness(self, variogram: Variogram, free_scale: bool) -> float:
         try:
@@ -42,6 +44,8 @@ class ByLikelihood:
 
 class ByLeastSquares:
     """Each lag has the weight 1 / error² if all have standard errors, and otherwise N / h²."""
+
+    is_slow = False
 
     def __init__(self, lags: Sequence[Lags], dimension: int, error_variance: float = 0.0) -> None:
         pairs, distance, value = (

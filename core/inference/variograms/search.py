@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -13,19 +14,16 @@ from scipy.special import logsumexp
 
 from ...runtime.arrays import Array, generator
 from ...runtime.errors import IsofactError
-from ...runtime.progress import set_progress
+from ...runtime.progress import progress_span, set_progress
 from ...runtime.quadrature import even_normals, representatives
+from ...runtime.tasks import in_threads
 from ...variogram.structures import Variogram
 from . import families as f
 from .criteria import Criterion
 
 # Gains in log-likelihood that earn a more elaborate model.
 _GAIN_FOR_NESTING = 2.0
-_GAIN_FOR_ANISOTROPY = (
-    3.0  # AIC asks for 2 for two more parameters. The azimuth is a search too, so this asks for more.
-)
-
-
+_GAIN_FOR_ANISOTROPY = 3.0  # AIC asks for 2 for two more parameters, and the azimuth is a search too.
 _GAIN_FOR_TILT = 5.0  # It frees up to four more parameters, and is a wider search. The tests hold level ground level.
 _ROUNDS, _POINTS = 3, 128  # of importance sampling. They cost about as much as the search for the best variogram.
 
@@ -35,6 +33,7 @@ class _Point(NamedTuple):
     parameters: Array
     goodness: float
     free_scale: bool
+    variogram: Variogram
 
 
 class VariogramSearch:
@@ -151,7 +150,7 @@ class VariogramSearch:
         return self._climb(self._at(family, np.zeros(family.size), True), range(family.size), prior=0.1)
 
     def finish(self, point: _Point) -> Variogram:
-        variogram = point.family.build(point.parameters)
+        variogram = point.variogram
         return (variogram.scaled(self._criterion.best_multiple(variogram)) if point.free_scale else variogram).rounded()
 
     def others(self, point: _Point, count: int, scales: f.LengthScales) -> tuple[Variogram, ...]:
@@ -167,7 +166,7 @@ class VariogramSearch:
         proposals, trials = [], []
         for normals in even_normals(_ROUNDS * _POINTS, size).reshape(_ROUNDS, _POINTS, size):
             proposals.append((centre, root))
-            trials += [self._at(point.family, centre + root @ normal, point.free_scale) for normal in normals]
+            trials += self._at_each(point, centre + normals @ root.T)
             places = np.array([trial.parameters for trial in trials])
             densities = [
                 -(np.linalg.solve(r, (places - c).T) ** 2).sum(axis=0) / 2 - np.linalg.slogdet(r)[1]
@@ -183,9 +182,7 @@ class VariogramSearch:
             -1, scales.dimension
         )
         kept = np.flatnonzero(weights > 1e-5)
-        shapes = np.log(
-            [np.maximum(p.family.build(p.parameters).gamma(lags), 1e-12) for p in (point, *(trials[k] for k in kept))]
-        )
+        shapes = np.log([np.maximum(p.variogram.gamma(lags), 1e-12) for p in (point, *(trials[k] for k in kept))])
         shapes -= shapes.mean(axis=1, keepdims=True)
         chosen = representatives(shapes[1:], weights[kept], count + 1)
         del chosen[
@@ -216,8 +213,15 @@ class VariogramSearch:
 
     def _at(self, family: f.Family, parameters: Array, free_scale: bool) -> _Point:
         self._evaluations += 1
-        set_progress(1 - math.exp(-self._evaluations / 600))
-        return _Point(family, parameters, self._criterion.goodness(family.build(parameters), free_scale), free_scale)
+        set_progress(_done(self._evaluations))
+        variogram = family.build(parameters)
+        return _Point(family, parameters, self._criterion.goodness(variogram, free_scale), free_scale, variogram)
+
+    def _at_each(self, like: _Point, places: Array) -> list[_Point]:
+        """Return the points at these rows of parameters, from several threads where that pays."""
+        at, most = partial(self._at, like.family, free_scale=like.free_scale), 0 if self._criterion.is_slow else 1
+        with progress_span(_done(self._evaluations), _done(self._evaluations + len(places))):
+            return list(in_threads(at, list(places), most))
 
     def _moved(self, point: _Point, changes: dict[int, float]) -> _Point:
         parameters = point.parameters.copy()
@@ -239,6 +243,11 @@ class VariogramSearch:
             "maxfev": (40 if prior else 150) * len(free),
         }
         return self._moved(start, dict(zip(free, minimize(loss, first, method="Nelder-Mead", options=settings).x)))
+
+
+def _done(evaluations: int) -> float:
+    """Return the share of the search that is likely to be done. Its length is not known ahead."""
+    return 1 - math.exp(-evaluations / 600)
 
 
 def _posterior(point: _Point) -> float:

@@ -10,13 +10,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .covariance import covariances
 from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, root, store, store_within, table
 from .signatures import INTEGER, REAL, entry, filled, given, helper
+from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
 
 _GROUP = 64  # Targets that share one factorization, at most. Set by hand; it affects only speed.
 _SPARE = 8  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
-_TINY_PIVOT = 1e-14  # of the sill: the sample adds nothing to those before it, and is passed over
 
 
 @helper()
@@ -40,25 +39,6 @@ def _gather_group(neighbours: Array, first: int, uses: Array, members: Array) ->
                 uses[sample] += 1
         targets += 1
     return targets, size
-
-
-@helper()
-def _eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> None:
-    """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest."""
-    for i in range(size):
-        first, above, scale = i - i % LANES, min(i, core), 1.0
-        for j in range(first, width, LANES):
-            even, odd = load(matrix, (i, j)), everywhere(0.0)
-            for p in range(1, above, 2):
-                even -= matrix[np.uint64(p - 1), i] * load(matrix, (p - 1, j))
-                odd -= matrix[np.uint64(p), i] * load(matrix, (p, j))
-            if above % 2:
-                odd -= matrix[above - 1, i] * load(matrix, (above - 1, j))
-            even += odd
-            if j == first and i < core:
-                store(matrix, (i, j), even)
-                scale = 1.0 / np.sqrt(matrix[i, i]) if matrix[i, i] > floor else 0.0
-            store(matrix, (i, j), even * scale)
 
 
 @helper()
@@ -112,7 +92,7 @@ def local_products(
 ) -> None:
     """Fill out[:, :, target] as `kriging.solvers` describes. Points are 3 x count; absent neighbours are -1."""
     count, most = neighbours.shape
-    columns, drifts, nodes = data.shape[1], out.shape[0] - 1, offsets.shape[1]
+    columns, drifts = data.shape[1], out.shape[0] - 1
     capacity = most + _SPARE
     span = in_whole_lanes(capacity + columns) + _GROUP
     uses, row_of = np.zeros(len(diagonal), np.int64), np.empty(len(diagonal), np.int64)
@@ -121,7 +101,7 @@ def local_products(
     is_used, weights = table(capacity, LANES), table(capacity, LANES)
     lower = table(capacity * (capacity + 1) // 2, LANES)
     products = out.reshape((1 + drifts) * (1 + columns), count)
-    floor = _TINY_PIVOT * diagonal.min()
+    floor = TINY_PIVOT * diagonal.min()
 
     first = 0
     while first < count:
@@ -138,31 +118,13 @@ def local_products(
             ordered[row_of[sample]] = sample
             uses[sample] = 0
 
-        # The columns are the samples, their data, and then the targets.
-        start = in_whole_lanes(size + columns)
-        stop = start + group
+        start = fill_samples(terms, splines, samples, diagonal, data, ordered[:size], points, matrix)
         for axis in range(3):
-            for i in range(size):
-                points[axis, i] = samples[axis, ordered[i]]
             for t in range(group):
                 points[axis, start + t] = targets[axis, first + t]
-        for i in range(size):
-            x, y, z = points[0, i], points[1, i], points[2, i]
-            store(matrix, (i, start - LANES), 0.0)
-            for j in range(i - i % LANES, size, LANES):
-                dx, dy, dz = load(points, (0, j)) - x, load(points, (1, j)) - y, load(points, (2, j)) - z
-                store(matrix, (i, j), covariances(terms, splines, dx, dy, dz))
-            matrix[i, i] = diagonal[ordered[i]]
-            for c in range(columns):
-                matrix[i, size + c] = data[ordered[i], c]
-            for j in range(start, stop, LANES):
-                dx, dy, dz = load(points, (0, j)) - x, load(points, (1, j)) - y, load(points, (2, j)) - z
-                total = everywhere(0.0)
-                for n in range(nodes):
-                    total += covariances(terms, splines, dx + offsets[0, n], dy + offsets[1, n], dz + offsets[2, n])
-                shared = if_at_most(dx * dx + dy * dy + dz * dz, tolerance * tolerance, nugget, 0.0)
-                store(matrix, (i, j), total * (1.0 / nodes) + shared)
-        _eliminate(matrix, core, size, stop, floor)
+        for j in range(start, start + group, LANES):
+            fill_targets(terms, splines, points, size, j, offsets, nugget, tolerance, matrix, j)
+        eliminate(matrix, core, size, start + group, floor)
 
         for t in range(0, group, LANES):
             for i in range(core, size):

@@ -1,0 +1,92 @@
+"""The steps that the kriging kernels share: filling a system, and eliminating it.
+
+A system is a table. It has a row for each sample, and columns for the samples, then their data, then any targets.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from .covariance import covariances
+from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, store
+from .signatures import helper
+
+TINY_PIVOT = 1e-14  # With this share of the sill left, a sample adds nothing to those before it, and is passed over.
+
+
+@helper(inline=True)
+def _steps(points: Array, sample: int, first: int) -> tuple[Lanes, Lanes, Lanes]:
+    x, y, z = points[0, sample], points[1, sample], points[2, sample]
+    return load(points, (0, first)) - x, load(points, (1, first)) - y, load(points, (2, first)) - z
+
+
+@helper()
+def fill_samples(
+    terms: Array,
+    splines: Array,
+    samples: Array,
+    diagonal: Array,
+    data: Array,
+    rows: Array,
+    points: Array,
+    matrix: Array,
+) -> int:
+    """Fill in the system of these rows of the samples, and their `points`. Return the first column for targets."""
+    size, columns = len(rows), data.shape[1]
+    start = in_whole_lanes(size + columns)
+    for axis in range(3):
+        for i in range(size):
+            points[axis, i] = samples[axis, rows[i]]
+    for i in range(size):
+        store(matrix, (i, start - LANES), 0.0)
+        for j in range(i - i % LANES, size, LANES):
+            dx, dy, dz = _steps(points, i, j)
+            store(matrix, (i, j), covariances(terms, splines, dx, dy, dz))
+        matrix[i, i] = diagonal[rows[i]]
+        for c in range(columns):
+            matrix[i, size + c] = data[rows[i], c]
+    return start
+
+
+@helper()
+def fill_targets(
+    terms: Array,
+    splines: Array,
+    points: Array,
+    size: int,
+    first: int,
+    offsets: Array,
+    nugget: float,
+    tolerance: float,
+    out: Array,
+    column: int,
+) -> None:
+    """Fill in the covariances of the first `size` points with a lane of targets, which start at points[:, first]."""
+    nodes = offsets.shape[1]
+    for i in range(size):
+        dx, dy, dz = _steps(points, i, first)
+        total = everywhere(0.0)
+        for n in range(nodes):
+            total += covariances(terms, splines, dx + offsets[0, n], dy + offsets[1, n], dz + offsets[2, n])
+        shared = if_at_most(dx * dx + dy * dy + dz * dz, tolerance * tolerance, nugget, 0.0)
+        store(out, (i, column), total * (1.0 / nodes) + shared)
+
+
+@helper()
+def eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> None:
+    """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest."""
+    for i in range(size):
+        first, above, scale = i - i % LANES, min(i, core), 1.0
+        for j in range(first, width, LANES):
+            even, odd = load(matrix, (i, j)), everywhere(0.0)
+            for p in range(1, above, 2):
+                even -= matrix[np.uint64(p - 1), i] * load(matrix, (p - 1, j))
+                odd -= matrix[np.uint64(p), i] * load(matrix, (p, j))
+            if above % 2:
+                odd -= matrix[above - 1, i] * load(matrix, (above - 1, j))
+            even += odd
+            if j == first and i < core:
+                store(matrix, (i, j), even)
+                scale = 1.0 / np.sqrt(matrix[i, i]) if matrix[i, i] > floor else 0.0
+            store(matrix, (i, j), even * scale)

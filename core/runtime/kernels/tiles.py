@@ -1,0 +1,100 @@
+"""Kriging systems in tiles, whose targets share their samples. The numpy twin is `kriging.solvers.GlobalSolver`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from .lanes import LANES, everywhere, in_whole_lanes, lane, load, store, table
+from .signatures import INTEGER, REAL, entry, filled, given, helper
+from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
+
+
+@helper()
+def _whiten(matrix: Array, size: int, inverses: Array, white: Array) -> None:
+    """Solve for a lane of targets in place, four rows at a time. Rows past the size need room, and are left at 0."""
+    for i in range(0, size, 4):
+        a, b, c, d = load(white, (i, 0)), load(white, (i + 1, 0)), load(white, (i + 2, 0)), load(white, (i + 3, 0))
+        for p in range(i):
+            known, row = load(white, (p, 0)), np.uint64(p)
+            a, b = a - matrix[row, i] * known, b - matrix[row, i + 1] * known
+            c, d = c - matrix[row, i + 2] * known, d - matrix[row, i + 3] * known
+        a *= inverses[i]
+        b = (b - matrix[i, i + 1] * a) * inverses[i + 1]
+        c = (c - matrix[i, i + 2] * a - matrix[i + 1, i + 2] * b) * inverses[i + 2]
+        d = (d - matrix[i, i + 3] * a - matrix[i + 1, i + 3] * b - matrix[i + 2, i + 3] * c) * inverses[i + 3]
+        store(white, (i, 0), a)
+        store(white, (i + 1, 0), b)
+        store(white, (i + 2, 0), c)
+        store(white, (i + 3, 0), d)
+
+
+@entry(
+    given(2),
+    given(3),
+    given(2),
+    given(1),
+    given(2),
+    given(2),
+    given(2),
+    given(1, INTEGER),
+    given(1, INTEGER),
+    given(2, INTEGER),
+    REAL,
+    REAL,
+    filled(3),
+)
+def tile_products(
+    terms: Array,
+    splines: Array,
+    samples: Array,
+    diagonal: Array,
+    data: Array,
+    targets: Array,
+    offsets: Array,
+    rows: Array,
+    members: Array,
+    counts: Array,
+    nugget: float,
+    tolerance: float,
+    out: Array,
+) -> None:
+    """Fill out[:, :, target] as `kriging.solvers` describes. Points are 3 x count.
+
+    `rows` and `members` list the targets and the samples, tile after tile. `counts` has their numbers, [tile, 2].
+    """
+    columns, drifts, most = data.shape[1], out.shape[0] - 1, 0
+    for tile in range(len(counts)):
+        most = max(most, counts[tile, 1])
+    span = in_whole_lanes(most + columns) + LANES
+    matrix, points, white = table(most + 4, span), table(3, span), table(most + 4, LANES)
+    inverses, first_row, first_member = np.empty(most + 4), 0, 0
+    for tile in range(len(counts)):
+        count, size = counts[tile, 0], counts[tile, 1]
+        own, used = rows[first_row : first_row + count], members[first_member : first_member + size]
+        first_row, first_member = first_row + count, first_member + size
+        start = fill_samples(terms, splines, samples, diagonal, data, used, points, matrix)
+        eliminate(matrix, size, size, start, TINY_PIVOT * diagonal[used[0]])
+        for i in range(size + 4):
+            inverses[i] = 1.0 / matrix[i, i] if i < size and matrix[i, i] > 0 else 0.0
+        for d in range(drifts):
+            for c in range(columns):
+                product = 0.0
+                for i in range(size):
+                    product += matrix[i, size + d] * matrix[i, size + c]
+                for target in own:
+                    out[1 + d, 1 + c, target] = product
+        for first in range(0, count, LANES):
+            lanes = min(LANES, count - first)
+            for axis in range(3):
+                for t in range(lanes):
+                    points[axis, start + t] = targets[axis, own[first + t]]
+            fill_targets(terms, splines, points, size, start, offsets, nugget, tolerance, white, 0)
+            _whiten(matrix, size, inverses, white)
+            for c in range(1 + columns):
+                total = everywhere(0.0)
+                for i in range(size):
+                    known = load(white, (i, 0))
+                    total += known * (everywhere(matrix[i, size + c - 1]) if c else known)
+                for t in range(lanes):
+                    out[0, c, own[first + t]] = lane(total, t)
