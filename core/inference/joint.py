@@ -20,7 +20,7 @@ from ..kriging.conditional import ConditionalWhitener
 from ..kriging.vecchia import Whitener
 from ..model.drift import Drift
 from ..model.model import Member
-from ..runtime.arrays import Array, rounded, subset
+from ..runtime.arrays import Array, chunks, rounded, subset
 from ..runtime.cancelling import check_cancelled
 from ..runtime.choices import DEFAULT_SEED
 from ..runtime.messages import muted
@@ -88,9 +88,11 @@ class JointFit:
         self._fit = replace(options.fit, template=template and as_of_scores(template))
         self._bound = given if given is not None else 0.0 if values.min() >= 0 else None
         self.censoring = np.where((values == self._bound) & (samples.censoring == 0), -1, samples.censoring)
+        check_cancelled()
         self._whitener = Whitener(samples.points, MOST_EXACT, 20, _MOST_TERMS, uses=100)
         self._shift = np.zeros(len(samples))  # what other variables add to the mean
-        self._use(SmoothTransforms(values, self._bound))
+        self._transforms = SmoothTransforms(values, self._bound)
+        check_cancelled()
         self.prior = MeanPrior.of(samples, options.degree)
 
     def start(self) -> Estimate:
@@ -139,7 +141,7 @@ class JointFit:
 
     def residuals(self, estimate: Estimate) -> Array:
         """Return the scores less their mean. A censored sample has a likely score, and not its pseudo-observation."""
-        scores = self._lengths @ estimate.slopes - self.prior.design @ (
+        scores = self._transforms.scores(estimate.slopes) - self.prior.design @ (
             estimate.to_mean @ np.append(estimate.slopes, 1.0)
         )
         if self.censoring.any():
@@ -186,7 +188,7 @@ class JointFit:
         some, cap = subset(len(self._samples), 4000), self._options.transform.cap
         with muted():
             weights = sample_weights(self._samples, TransformOptions())[some]
-        lengths, beyond, members = self._lengths[some], np.clip(first.offsets, -1.5, 1.5)[some], []
+        lengths, beyond, members = self._transforms.lengths(some), np.clip(first.offsets, -1.5, 1.5)[some], []
         for k, (slopes, coefficients) in enumerate(drawn):
             scores, variogram = lengths @ slopes + beyond, estimates[k % len(estimates)].variogram
             centre = float(np.average(scores, weights=weights))
@@ -219,24 +221,23 @@ class JointFit:
         order = np.argsort(self._transforms.means(slopes, means.mean(axis=0), np.sqrt(1 + means.var(axis=0))))
         return slopes[order], coefficients[order]
 
-    def _use(self, transforms: SmoothTransforms) -> None:
-        self._transforms, self._lengths = transforms, transforms.lengths()
-
     def _scores(self, estimate: Estimate) -> Array:
-        return self._lengths @ estimate.slopes + estimate.offsets
+        return self._transforms.scores(estimate.slopes) + estimate.offsets
 
     def _given(self, variogram: Variogram, offsets: Array, noise: Array, start: Estimate | None) -> Estimate:
         check_cancelled()
         design, shrunk, terms = self.prior.design, self.prior.shrunk, self._whitener.terms
-        white = self._whitener.whiten(
-            variogram, np.column_stack([design, self._lengths, offsets - self._shift]), noise
-        )[0]
-        width = design.shape[1]
+        width, cells = design.shape[1], self._transforms.lengths(slice(0)).shape[1]
+        columns, shifted = np.empty((len(design), width + cells + 1)), offsets - self._shift
+        for part in chunks(len(design), 4096):
+            check_cancelled()
+            columns[part] = np.column_stack([design[part], self._transforms.lengths(part), shifted[part]])
+        white = self._whitener.whiten(variogram, columns, noise)[0]
         white = np.vstack([white, np.eye(shrunk, white.shape[1], width - shrunk)])
         basis, root = np.linalg.qr(white[:, :width])
         explained = basis.T @ white[:, width:]
         rest = white[:, width:] - basis @ explained
-        counts = np.bincount(self._transforms.cell[terms], self.censoring[terms] == 0, self._lengths.shape[1])
+        counts = np.bincount(self._transforms.cell[terms], self.censoring[terms] == 0, cells)
         transforms = self._transforms.fit(
             rest.T @ rest, counts * (1 - self.prior.flat / len(terms)), start.transforms if start else ()
         )
@@ -282,7 +283,7 @@ class JointFit:
         ):
             return estimate
         bounded = self._transforms
-        self._use(SmoothTransforms(samples.values, None))
+        self._transforms = SmoothTransforms(samples.values, None)
         free, terms = self.estimate(estimate.variogram), self._whitener.terms
         share = 1 - self.prior.flat / len(terms)
         with_bound, without = (
@@ -292,7 +293,7 @@ class JointFit:
         if without > with_bound - 2:
             self._bound = None
             return free
-        self._use(bounded)
+        self._transforms = bounded
         return estimate
 
 

@@ -37,6 +37,7 @@ class _Pyramid:
     """The samples of one variable, and their ever coarser thinnings."""
 
     def __init__(self, points: Array, kept: Array) -> None:
+        check_cancelled()
         own = points[kept]
         self.levels = [(kept, cKDTree(own))]
         reach = self.levels[0][1].query(own[subset(len(own), 2000)], [min(9, len(own))])[0]
@@ -46,6 +47,7 @@ class _Pyramid:
             size *= _THINNING
             position = (points[kept] - own.min(axis=0)) / size
             central_first = np.argsort(((position % 1 - 0.5) ** 2).sum(axis=1), kind="stable")
+            check_cancelled()
             kept = np.sort(kept[central_first[np.unique(_keys(position[central_first]), return_index=True)[1]]])
             self.levels.append((kept, cKDTree(points[kept])))
 

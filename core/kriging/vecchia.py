@@ -56,10 +56,8 @@ class Whitener:
         terms, earlier = predecessors(self.points[order], predecessor_count, each)
         terms, neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
         self.terms = terms
-        self._used = np.union1d(terms, neighbours[neighbours >= 0])
-        self._terms = np.searchsorted(self._used, terms)
-        self._neighbours = np.where(neighbours < 0, -1, np.searchsorted(self._used, neighbours))
-        columns = np.column_stack([self._terms, self._neighbours]).astype(np.int32)
+        self._neighbours = neighbours
+        columns = np.column_stack([terms, neighbours]).astype(np.int32)
         self._is_there = columns >= 0
         self._pattern = columns[self._is_there], np.append(0, np.cumsum(self._is_there.sum(axis=1))).astype(np.int32)
         self._seconds = uses * len(terms) * 2e-5
@@ -74,42 +72,42 @@ class Whitener:
             lower = self._lower(variogram, error)
             return lapack.dtrtrs(lower, data, lower=True)[0], lower.diagonal()
         matrix, deviations = self._sparse(variogram, error)
-        return matrix @ data[self._used], deviations
+        return matrix @ data, deviations
 
     def matrix(self, variogram: Variogram, error: Array | float = 0.0) -> PrecisionFactor:
         """Return U itself, for a whitener that has a term for every sample."""
         if self.is_exact:
             return PrecisionFactor(sparse.csc_matrix(lapack.dtrtri(self._lower(variogram, error), lower=True)[0]))
-        return PrecisionFactor(self._sparse(variogram, error)[0][np.argsort(self._terms)].tocsc())
+        return PrecisionFactor(self._sparse(variogram, error)[0][np.argsort(self.terms)].tocsc())
 
     def _lower(self, variogram: Variogram, error: Array | float) -> Array:
         covariance = Covariance(variogram, self.points.shape[1], self._kernel).triangle(self.points)
         return factor(covariance, variogram.sill * (1 + _JITTER) + error)
 
     def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:
-        points, kernel = self.points[self._used], acceleration.kernel("factors", self._seconds)
-        errors = (np.zeros(len(self.points)) + error)[self._used]
-        shares = errors / variogram.sill + (_JITTER - JITTER)
-        entries, deviations = np.empty(self._is_there.shape), np.empty(len(self._terms))
+        points, kernel = self.points, acceleration.kernel("factors", self._seconds)
+        errors = np.broadcast_to(error, len(points))
+        entries, deviations = np.empty(self._is_there.shape), np.empty(len(self.terms))
 
         def solve(part: slice) -> None:
-            rows, own = self._neighbours[part], self._terms[part]
+            rows, own = self._neighbours[part], self.terms[part]
             if kernel is None:
                 weights, variance = simple_weights(variogram, points, points[own], rows, errors)
             else:
                 around = self._around.get(part.start) or Configuration(
-                    rows, points.T.take(rows, axis=1) - points[own].T[..., None], rows >= 0
+                    rows, np.ascontiguousarray(np.moveaxis(points[rows] - points[own, None], 2, 0)), rows >= 0
                 )
-                if len(self._terms) <= _MOST_KEPT:
+                if len(self.terms) <= _MOST_KEPT:
                     self._around[part.start] = around
-                found = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around, errors=shares[rows])
+                shares = errors[rows] / variogram.sill + (_JITTER - JITTER)
+                found = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around, errors=shares)
                 weights, variance = found.weights[..., 0], variogram.sill * (found.variance[:, 0] + _JITTER)
             deviations[part] = np.sqrt(variance + errors[own])
             entries[part, 0] = 1 / deviations[part]
             np.multiply(weights, -entries[part, :1], out=entries[part, 1:])
 
         with progress_span(0, 0):
-            list(in_threads(solve, chunks(len(self._terms), _AT_ONCE)))
+            list(in_threads(solve, chunks(len(self.terms), _AT_ONCE)))
         return sparse.csr_matrix((entries[self._is_there], *self._pattern), (len(entries), len(points))), deviations
 
 

@@ -61,7 +61,9 @@ def in_threads(work: Callable[[Task], Result], tasks: Sequence[Task], most: int 
         yield from _counted(results, len(tasks))
 
 
-def spread(job: Callable[[Task], Result], tasks: Sequence[Task], within: object = None) -> Iterator[Result]:
+def spread(
+    job: Callable[[Task], Result], tasks: Sequence[Task], within: object = None, most: int = 0
+) -> Iterator[Result]:
     """Do as `in_threads` does, but on the executor if there is one. Its workers get the job once, then only tasks.
 
     The job is an object or a bound method, never a closure. It may hold kernels, a Grid, and Rasters, which it reads
@@ -69,7 +71,7 @@ def spread(job: Callable[[Task], Result], tasks: Sequence[Task], within: object 
     """
     executor = _workers.get()[1]
     if executor is None or not len(tasks):
-        yield from in_threads(job, tasks)
+        yield from in_threads(job, tasks, most)
     elif isinstance(executor, ThreadPoolExecutor):
         with one_blas_thread():
             yield from _counted(_in_order(executor, job, tasks, executor_size()), len(tasks))
@@ -78,7 +80,7 @@ def spread(job: Callable[[Task], Result], tasks: Sequence[Task], within: object 
             copy = portable(job, within)
         except CannotTravelError as reason:
             warn(f"The work stays on this machine: {reason}.")
-            yield from in_threads(job, tasks)
+            yield from in_threads(job, tasks, most)
         else:
             yield from _counted(dispatched(executor, partial(_on_one_thread, copy), tasks, executor_size()), len(tasks))
 

@@ -108,6 +108,7 @@ class GaussianSimulation:
         for (method, fields, stack), batch in zip(drawn, batches):
             methods[method] += len(stack)
             for row, (k, (values, *others)) in enumerate(zip(batch.numbers, stack)):
+                check_cancelled()
                 if observe:
                     observe(k, members[self._owners[k]], fields[row].reshape(self.lattice.shape), values)
                 yield Tile(self._grid.whole, {"realizations": values}, k * len(values))

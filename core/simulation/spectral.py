@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ..runtime.arrays import Array, chunks
+from ..runtime.cancelling import check_cancelled
 from ..variogram.shapes import correlation
 from ..variogram.structures import Variogram
 from .lattice import Lattice
@@ -36,6 +37,7 @@ class SpectralField:
         self._torus = tuple(fft.next_fast_len(int(size), real=True) for size in torus_size(variogram, lattice))
         wrapped = np.zeros(math.prod(self._torus))
         for part in chunks(len(wrapped), 262_144):
+            check_cancelled()
             index = np.column_stack(np.unravel_index(np.arange(part.start, part.stop), self._torus))
             for image in product((0, 1), repeat=len(self._torus)):
                 wrapped[part] += variogram.covariance_at((index - np.multiply(image, self._torus)) @ lattice.steps)
@@ -44,4 +46,6 @@ class SpectralField:
     def draw(self, rng: np.random.Generator) -> Array:
         spectrum = fft.rfftn(rng.standard_normal(self._torus, dtype=np.float32))
         spectrum *= self._root
-        return fft.irfftn(spectrum, self._torus, overwrite_x=True)[tuple(map(slice, self._shape))].ravel()
+        for axis, size in enumerate(self._shape[:-1]):  # Only the lattice's own part of each axis is carried on.
+            spectrum = fft.ifft(spectrum, axis=axis, overwrite_x=True)[(slice(None),) * axis + (slice(size),)]
+        return fft.irfft(spectrum, self._torus[-1], overwrite_x=True)[..., : self._shape[-1]].ravel()

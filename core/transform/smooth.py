@@ -70,10 +70,18 @@ class SmoothTransforms:
             _basis(middles, size, length, math.hypot(_POWER_DOUBT * skew, size / 2)) for size, length, _ in WIGGLES
         ]
 
-    def lengths(self, u: Array | None = None) -> Array:
-        """Return how much of each cell lies between 0 and u, by default the values' own. g(u) is this times g'."""
+    def lengths(self, rows: Array | slice) -> Array:
+        """Return how much of each cell lies between 0 and the u of these values. g(u) is this times g'."""
+        return self._lengths_to(self._u[rows])
+
+    def scores(self, slopes: Array) -> Array:
+        """Return g(u) for every value, given g'."""
+        starts = self._edges[:-1]
+        return (self._lengths_to(starts) @ slopes)[self.cell] + (self._u - starts[self.cell]) * slopes[self.cell]
+
+    def _lengths_to(self, u: Array) -> Array:
         lows, highs = np.append(-np.inf, self._edges[1:-1]), np.append(self._edges[1:-1], np.inf)
-        return np.clip((self._u if u is None else u)[:, None], lows, highs) - np.clip(0.0, lows, highs)
+        return np.minimum(np.maximum(u[:, None], lows), highs) - np.clip(0.0, lows, highs)
 
     def fit(self, gram: Array, counts: Array, starts: Sequence[Laplace] = ()) -> list[Laplace]:
         """Return the posterior under each wiggle.
@@ -139,7 +147,7 @@ class SmoothTransforms:
 
     @cached_property
     def _knot_lengths(self) -> Array:
-        return self.lengths(self._knots)
+        return self._lengths_to(self._knots)
 
     @cached_property
     def _ends(self) -> tuple[int, int]:

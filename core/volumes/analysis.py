@@ -27,6 +27,7 @@ from .pieces import ParcelScores, ground_by_zone
 # The tables of a threshold take about 45 MB, so thresholds are worked in turns. Each turn cuts and kriges the parcels
 # again. For a few parcels among few samples, that is quicker than making the tables, and a turn has just one threshold.
 _THRESHOLDS_AT_ONCE, _FEW_PARCELS, _FEW_SAMPLES = 6, 4, 500
+_MANY_PARCELS = 100  # Set by hand; it affects only speed.
 
 
 class ParcelAnalysis:
@@ -59,8 +60,7 @@ class ParcelAnalysis:
         """The first `sketched` parcels get what a report draws too."""
         warn_if_solids_outside(self._scores.samples.points, parcels)
         thresholds = list(self._totals.statistics.thresholds)
-        is_light = len(parcels) <= _FEW_PARCELS and len(self._scores.samples) <= _FEW_SAMPLES
-        is_light &= not (self._pixel_size or any(parcel.has_rasters for parcel in parcels))
+        is_light = len(parcels) <= _FEW_PARCELS and self._is_plain(parcels)
         turns = chunks(max(len(thresholds), 1), 1 if is_light else _THRESHOLDS_AT_ONCE)
         results: list[ParcelResult | None] = []
         for turn, some in enumerate(turns):
@@ -73,6 +73,11 @@ class ParcelAnalysis:
                 report_remarks(Counter(remark for _, said in found for remark in sorted(said)), "polygon")
         return results
 
+    def _is_plain(self, parcels: Sequence[Parcel]) -> bool:
+        """Return whether the samples are few, and no mean is taken on fine cells."""
+        has_cells = self._pixel_size or any(parcel.has_rasters for parcel in parcels)
+        return len(self._scores.samples) <= _FEW_SAMPLES and not has_cells
+
     def _turn(
         self, cutoffs: Sequence[float], parcels: Sequence[Parcel], sketched: int
     ) -> list[tuple[ParcelResult | None, set[str]]]:
@@ -83,7 +88,9 @@ class ParcelAnalysis:
                 for k, own in enumerate(self._zones)
             ]
         within = box_of(parcels).padded(0.01) if any(parcel.parts for parcel in parcels) else None
-        return list(spread(partial(self._parcel, zones, cutoffs, parcels, sketched), range(len(parcels)), within))
+        # Many parcels among few samples are small. Their time is Python's own, and a second thread only adds to it.
+        most = int(len(parcels) > _MANY_PARCELS and self._is_plain(parcels))
+        return list(spread(partial(self._parcel, zones, cutoffs, parcels, sketched), range(len(parcels)), within, most))
 
     def _parcel(
         self,

@@ -124,6 +124,7 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     kept = np.flatnonzero(rows.kept)
     keys = [key[kept] for key in (errors, weights, censoring, values, *survey.points.T[::-1]) if key is not None]
     order = kept[np.lexsort(keys)]
+    check_cancelled()
     sample_of_row = np.full(len(values), -1)
     sample_of_row[order] = np.arange(len(order))
     sources: list[Covariate | CovariateColumn] = [*survey.covariates, *survey.fields.values()]
@@ -144,6 +145,7 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     )
     check_cancelled()
     place = places(samples.points)
+    check_cancelled()
     _warn_of_the_unlikely(survey, samples, written.values, order, place, merge)
     if merge:
         check_cancelled()
@@ -163,6 +165,7 @@ def _warn_of_the_unlikely(
     """`rows` are those of the samples, which are not yet merged. `written` holds each row's number as it was given."""
     recorded = survey.recorded or Recorded(survey.points[:, :2], np.full(len(written), np.nan), survey.crs)
     warn_of_positions(samples.points, rows, survey.crs, recorded)
+    check_cancelled()
     mixing = Mixing(samples, rows, survey.others, recorded.z)
     if survey.is_class:
         fate = "Only the commonest class at each place was kept"

@@ -42,7 +42,7 @@ def under(places: Array, centre: Array, radius: float) -> Array:
 
 def affected(top: Array, times: Array, is_under: Array, old: int, time: float) -> Array:
     """Return the samples that lose the old leaf, or that a new one would take."""
-    return np.flatnonzero((top == old) | (is_under & (times[top] > time)))
+    return ((top == old) | (is_under & (times[top] > time))).nonzero()[0]
 
 
 def change_in_likelihood(known: Any, samples: Array, change: Array, pull: Array, share: float) -> float:
@@ -142,7 +142,7 @@ def move_leaf(
         gain += integral if is_birth else -integral
         values[new] = mean + deviation * values[new]
     rise = values[after] - current
-    moved = np.flatnonzero(rise * weights)
+    moved = (rise * weights).nonzero()[0]
     if len(moved) and not is_birth:
         gain += change_in_likelihood(known, samples[moved], -weight * rise[moved], pull, share)
     if gain > -draws[3]:
@@ -153,7 +153,7 @@ def move_leaf(
             for k in moved:
                 pull -= weight * rise[k] * precision[samples[k]]
             if not is_death:
-                stack_up(stacks, times, np.flatnonzero(is_under), new)
+                stack_up(stacks, times, is_under.nonzero()[0], new)
             return
     if not is_birth:
         times[old] = before
