@@ -372,7 +372,7 @@ def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Ar
     variogram, present, drifts = system.variogram, (neighbours >= 0)[:, None], system.drifts
     matrix = neighbour_matrices(variogram, system.points, system.diagonal, neighbours)
     steps = np.moveaxis(system.points.T[:, neighbours][:, :, None] - np.moveaxis(targets, 2, 0)[..., None], 0, 3)
-    right = sum(variogram.covariance_at(steps - node if node.any() else steps) for node in nodes) / len(nodes)
+    right = cast(Array, sum(variogram.covariance_at(steps - n if n.any() else steps) for n in nodes)) / len(nodes)
     if nugget:
         near = np.nonzero(np.abs(steps[..., 0]) <= system.tolerance)
         right[near] += nugget * ((steps[near] ** 2).sum(axis=1) <= system.tolerance**2)

@@ -113,7 +113,7 @@ def _blurred(
             current,
             current[:, -1:],
         )
-        windows = np.ndarray((len(current), runs, len(blur)), float, padded, 0, (padded.strides[0], 8 * _RUN, 8))
+        windows: Array = np.ndarray((len(current), runs, len(blur)), float, padded, 0, (padded.strides[0], 8 * _RUN, 8))
         current = product(windows.copy().reshape(-1, len(blur)), blur).reshape(len(current), -1)[:, :length]
         table[:, level] = current[:, half - kept : half + kept + 1]
     return table

@@ -79,9 +79,14 @@ def compliance(request: Request) -> Results:
 
 def _sampled(samples: Samples, parcel: Parcel, confidence: float) -> dict[str, float]:
     """A sample on the edge of the area counts as inside it."""
-    inside, points = np.zeros(len(samples), dtype=bool), samples.points
-    for index, part in enumerate(parcel.parts):
-        step = 1e-7 * float(parcel.sides[:2].max())
+    x, y = samples.points.T[:2]
+    step = 1e-7 * float(parcel.sides[:2].max()) if parcel.parts else 0.0
+    west, south, east, north = parcel.box if parcel.parts else (np.nan,) * 4
+    near = np.flatnonzero(
+        (x >= west - 3 * step) & (x <= east + 3 * step) & (y >= south - 3 * step) & (y <= north + 3 * step)
+    )
+    inside, points = np.zeros(len(near), dtype=bool), samples.points[near]
+    for index, part in enumerate(parcel.parts if len(near) else ()):
         held = np.any(
             [part.region.holds(points[:, :2] + step * np.array(way)) for way in ((1, 2), (-1, -2), (2, -1), (-2, 1))],
             axis=0,
@@ -89,7 +94,7 @@ def _sampled(samples: Samples, parcel: Parcel, confidence: float) -> dict[str, f
         if isinstance(parcel, Solid):
             held &= (points[:, 2] >= parcel.spans[index, 0]) & (points[:, 2] <= parcel.spans[index, 1])
         inside |= held
-    values, is_under = samples.values[inside], samples.censoring[inside] < 0
+    values, is_under = samples.values[near[inside]], samples.censoring[near[inside]] < 0
     classical = classical_limits(values, is_under, confidence / 100)
     return {
         "samples": len(values),

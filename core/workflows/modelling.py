@@ -19,6 +19,7 @@ from ..posterior.statistics import Statistics, default_threshold
 from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..runtime.messages import option
+from ..simulation.exact.validity import refusal
 from ..transform.fitting import TransformOptions
 from ..variogram.experimental import LagOptions
 from ..variogram.text import parse_variogram
@@ -71,11 +72,7 @@ def model_of(request: Request, needs_gaussian: bool = False, or_exact: bool = Fa
     With `or_exact`, one that can be simulated exactly will do too.
     """
     options, known = model_options(request), request.fitted.model if request.fitted else request["MODEL"]
-    if (
-        needs_gaussian
-        and (law := options.law or (known and known.law))
-        and not (or_exact and (law.squares or law.has_leaves))
-    ):
+    if needs_gaussian and (law := options.law or (known and known.law)) and not (or_exact and not refusal(law)):
         law.require_gaussian(f"'{request.algorithm.ID}'")
     if request.fitted:
         return request.fitted.model

@@ -137,13 +137,13 @@ def factor_weights(
                 own = load(kind, (i, 0))
                 store(scale, (i, 0), if_at_most(own, 1.0, own, shrinkage[p]))
                 for j in range(i):
-                    pair = (_row(i) + j, 0)
-                    value = load(latest, pair)
-                    store(lower, pair, value * load(scale, (i, 0)) * load(scale, (j, 0)))
+                    at = (_row(i) + j, 0)
+                    value = load(latest, at)
+                    store(lower, at, value * load(scale, (i, 0)) * load(scale, (j, 0)))
                     if p + 1 < orders:
                         if power:
-                            store(rho, pair, load(rho, pair) * load(growth, pair))
-                        store(current, pair, value * (stay + (1.0 - stay) * load(rho, pair)))
+                            store(rho, at, load(rho, at) * load(growth, at))
+                        store(current, at, value * (stay + (1.0 - stay) * load(rho, at)))
                 store(lower, (_row(i) + i, 0), load(error, (i, 0)) + (1.0 + jitter))
                 store(lower, (_row(width + 1) + i, 0), at_most(own, 1.0))
             _factorize(lower, width, width + 1 + any_ordinary)

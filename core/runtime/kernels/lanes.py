@@ -27,7 +27,7 @@ Lanes = Any  # for annotations
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     pass
 
 

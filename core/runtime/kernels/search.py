@@ -76,7 +76,7 @@ def _partition(places: Array, order: Array, first: int, last: int, axis: int, mi
             for k in range(3):
                 places[i, k], places[split, k] = places[split, k], places[i, k]
             split += np.uint64(1)
-    return np.int64(split)
+    return int(np.int64(split))
 
 
 @entry(given(2), given(1, INTEGER), given(2), filled(1, INTEGER), filled(2, INTEGER), fastmath=False)
