@@ -150,7 +150,7 @@ class NeighbourSearch:
         if not (kernel := self._kernel and acceleration.kernel("sectors", 1.0)):
             return Neighbours(np.arange(len(targets)), self._sectors_in_numpy(targets, without))
         order = self._nearest(targets, 1).order
-        targets, left_out = targets[order], np.full(len(order), -1) if without is None else without[order]
+        targets, left_out = targets.take(order, axis=0), np.full(len(order), -1) if without is None else without[order]
         angles, pool = 2 * np.pi * np.arange(sectors) / sectors, _SECTOR_POOL * self._count
         borders = in_three_rows(np.column_stack([np.sin(angles), np.cos(angles)]))
         found, rows = np.empty((len(order), sectors * (self._count // sectors)), dtype=np.int64), np.arange(len(order))
@@ -159,15 +159,16 @@ class NeighbourSearch:
             open_rows = [rows[:0]]
             for part in chunks(len(rows), run * (500_000 // most + 1)):
                 own = rows[part]
-                _, starts, group = np.unique(own // run, return_index=True, return_inverse=True)
-                centres = np.add.reduceat(targets[own], starts) / np.diff(starts, append=len(own))[:, None]
+                is_first = np.diff(own // run, prepend=-1) > 0
+                starts, group, places = np.flatnonzero(is_first), np.cumsum(is_first) - 1, targets.take(own, axis=0)
+                centres = np.add.reduceat(places, starts) / np.diff(starts, append=len(own))[:, None]
                 candidates = self._tree.query(centres, min(most, count))[1].reshape(len(centres), -1)
-                out = np.full((len(own), sectors, self._count // sectors), -1, dtype=np.int64)
+                out = np.empty((len(own), sectors, self._count // sectors), dtype=np.int64)
                 is_open, radius = np.empty(len(own), dtype=np.int64), self._neighbourhood.radius or math.inf
                 lists = (np.ascontiguousarray(a, dtype=np.int64) for a in (left_out[own], group, candidates))
                 kernel.by_sector(
                     self._rows,
-                    in_three_rows(targets[own]),
+                    in_three_rows(places),
                     *lists,
                     in_three_rows(centres),
                     borders,

@@ -114,6 +114,26 @@ def if_at_most(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     )
 
 
+@intrinsic
+def any_at_most(_: Any, a: Any, b: Any) -> Any:
+    def emit(builder: Any, *own: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<=", *own), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(a, b), _of_lanes((a, b), emit)[1]
+
+
+@intrinsic
+def squared_length(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """Return x² + y² + z², rounded as numpy rounds it. The operators would fuse each product with a sum."""
+
+    def emit(builder: Any, *own: Any) -> Any:
+        east, north, up = (builder.fmul(part, part) for part in own)
+        return builder.fadd(builder.fadd(east, north), up)
+
+    return _of_lanes((x, y, z), emit)
+
+
 def _define(instruction: str, *operators: Any) -> None:
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
@@ -135,13 +155,18 @@ _define("fmul", operator.mul, operator.imul)
 _define("fdiv", operator.truediv)
 
 
-@helper()
-def at_most(values: Lanes, limit: float) -> Lanes:
+@helper(inline=True)
+def size_of(values: Lanes) -> Lanes:
+    return if_at_most(values, 0.0, 0.0 - values, values)
+
+
+@helper(inline=True)
+def at_most(values: Lanes, limit: Lanes) -> Lanes:
     return if_at_most(limit, values, limit, values)
 
 
-@helper()
-def at_least(values: Lanes, limit: float) -> Lanes:
+@helper(inline=True)
+def at_least(values: Lanes, limit: Lanes) -> Lanes:
     return if_at_most(values, limit, limit, values)
 
 

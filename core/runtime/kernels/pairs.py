@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .constants import BLOCK, EDGE
-from .lanes import LANES, everywhere, if_at_most, load, root, store, table, total_of
+from .lanes import LANES, everywhere, if_at_most, load, root, size_of, store, table, total_of
 from .signatures import FLAG, INTEGER, REAL, entry, filled, given, helper
 
 _FEW_LAGS = 12  # Where a block spans fewer, a pass over it for each lag beats a store for each pair.
@@ -72,12 +72,11 @@ def pair_sums(
                     up, change = load(points, (2, begin + j)) - z, load(values, (begin + j,)) - value
                     apart = root(east * east + north * north + up * up)
                     if has_direction:  # A pair in another direction is put before the first lag.
-                        ahead = east * ux + north * uy + up * uz
-                        ahead = if_at_most(ahead, 0.0, 0.0 - ahead, ahead)
+                        ahead = size_of(east * ux + north * uy + up * uz)
                         in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, -2.0)
                         apart = if_at_most(cosine * apart, ahead, in_band, -2.0)
                     store(work, (0, j), apart)
-                    store(work, (1, j), if_at_most(change, 0.0, 0.0 - change, change) if absolute else change * change)
+                    store(work, (1, j), size_of(change) if absolute else change * change)
                 _add_lags(work, min(lowest, highest), highest, width, by_lane)
                 continue
             start, size = np.uint64(begin), np.uint64(end - begin)

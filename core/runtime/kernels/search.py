@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .lanes import LANES, everywhere, if_at_most, lane, load, store, table
+from .lanes import LANES, everywhere, if_at_most, lane, load, squared_length, store, table
 from .signatures import INTEGER, entry, filled, given, helper
 
 _LEAF = 32  # Targets in a leaf of the search. Set by hand; it affects only speed.
@@ -138,10 +138,14 @@ def nearest(samples: Array, candidates: Array, targets: Array, order: Array, out
             for t in range(lanes):
                 for axis in range(3):
                     leaf[axis, t] = own[start + t, axis]
-            for i in range(count):  # Lanes would fuse these products and sums, and round otherwise than numpy.
-                x, y, z = samples[0, pool[end + i]], samples[1, pool[end + i]], samples[2, pool[end + i]]
-                for t in range(np.uint64(lanes)):
-                    apart[i, t] = (leaf[0, t] - x) ** 2 + (leaf[1, t] - y) ** 2 + (leaf[2, t] - z) ** 2
+            x, y, z = load(leaf, (0, 0)), load(leaf, (1, 0)), load(leaf, (2, 0))
+            for i in range(count):
+                sample = np.uint64(pool[end + i])
+                store(
+                    apart,
+                    (i, 0),
+                    squared_length(x - samples[0, sample], y - samples[1, sample], z - samples[2, sample]),
+                )
             for i in range(count):
                 distance, earlier, later = load(apart, (i, 0)), everywhere(0.0), everywhere(0.0)
                 for j in range(i):

@@ -5,16 +5,69 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from .lanes import (
+    LANES,
+    Lanes,
+    any_at_most,
+    at_least,
+    everywhere,
+    if_at_most,
+    lane,
+    load,
+    root,
+    size_of,
+    squared_length,
+    store,
+    table,
+)
 from .signatures import INTEGER, REAL, entry, filled, given, helper
 
-_RUN = 16  # candidates that are measured together
+_RUN = 8  # Candidates between two looks at whether the sectors are full. It affects only speed.
+
+
+@helper(False, inline=True)
+def _turn(east: Lanes, north: Lanes) -> Lanes:
+    """Return a number from 0 to 4 that rises with the azimuth, and is cheaper."""
+    length = size_of(east) + size_of(north)
+    share = if_at_most(length, 0.0, 1.0, north / length)
+    return if_at_most(0.0, east, 1.0 - share, 3.0 + share)
+
+
+@helper(False, inline=True)
+def _is_before(square: Lanes, sample: Lanes, other_square: Lanes, other: Lanes) -> Lanes:
+    """Return 1 where a sample is nearer than another, or as near and earlier, and else 0. NaN is never before."""
+    return if_at_most(
+        square, other_square, if_at_most(other_square, square, if_at_most(other, sample, 0.0, 1.0), 1.0), 0.0
+    )
+
+
+@helper(False, inline=True)
+def _insert(best: Array, chosen: Array, first: int, last: int, square: Lanes, sample: Lanes) -> None:
+    """Put a sample in its place among these rows, which are sorted in each lane. The furthest drops out."""
+    for row in range(first, last):
+        old_square, old = load(best, (row, 0)), load(chosen, (row, 0))
+        moves = _is_before(square, sample, old_square, old)
+        store(best, (row, 0), if_at_most(moves, 0.0, old_square, square))
+        store(chosen, (row, 0), if_at_most(moves, 0.0, old, sample))
+        square, sample = if_at_most(moves, 0.0, square, old_square), if_at_most(moves, 0.0, sample, old)
+
+
+@helper(False, inline=True)
+def _sure(samples: Array, last: int, centres: Array, g: int, aside: Lanes) -> Lanes:
+    """Return a squared distance within which no candidate after this one lies, for targets so far from the centre."""
+    outward = 0.0
+    for axis in range(3):
+        outward += (samples[axis, last] - centres[axis, g]) ** 2
+    reach = at_least(np.sqrt(outward) * (1 - 1e-9) - aside, 0.0)
+    return reach * reach
 
 
 @helper(False)
-def turn(east: float, north: float) -> float:
-    """Return a number from 0 to 4 that rises with the azimuth, and is cheaper."""
-    share = north / max(abs(east) + abs(north), 1e-300) if east or north else 1.0
-    return 1.0 - share if east >= 0 else 3.0 + share
+def _count_before(squares: Array, candidates: Array, square: Lanes, sample: Lanes) -> Lanes:
+    count = everywhere(0.0)
+    for j in range(len(candidates)):
+        count += _is_before(load(squares, (j, 0)), everywhere(candidates[j]), square, sample)
+    return count
 
 
 @entry(
@@ -50,67 +103,58 @@ def by_sector(
     sure, the target `is_open`. Points and the `borders` between sectors are 3 x count.
     """
     sectors, each, size = out.shape[1], out.shape[2], candidates.shape[1]
-    turns = np.array([turn(borders[0, k], borders[1, k]) - 1e-12 for k in range(1, sectors)])
-    near, outward, squares = np.empty((3, size)), np.empty(size), np.empty(size)
-    best, angles, own = np.empty((sectors, each)), np.empty(_RUN), np.empty(_RUN, np.int64)
-    for t in range(len(group)):
-        g = group[t]
-        if t == 0 or g != group[t - 1]:
-            for j in range(size):
-                for axis in range(3):
-                    near[axis, j] = samples[axis, candidates[g, j]]
-                outward[j] = np.sqrt(
-                    (near[0, j] - centres[0, g]) ** 2
-                    + (near[1, j] - centres[1, g]) ** 2
-                    + (near[2, j] - centres[2, g]) ** 2
-                )
-        x, y, z = targets[0, t], targets[1, t], targets[2, t]
-        aside = np.sqrt((x - centres[0, g]) ** 2 + (y - centres[1, g]) ** 2 + (z - centres[2, g]) ** 2)
-        best[:] = radius * radius
-        seen, sure, is_full = 0, 0.0, False
-        while seen < size and not is_full:
-            start, run = np.uint64(seen), np.uint64(min(_RUN, size - seen))
-            for j in range(run):
-                east, north = near[0, start + j] - x, near[1, start + j] - y
-                squares[start + j] = east**2 + north**2 + (near[2, start + j] - z) ** 2
-                angles[j], own[j] = turn(east, north), 0
-            for border in turns:
-                for j in range(run):
-                    own[j] += angles[j] >= border
-            for j in range(run):
-                sector, square, sample = np.uint64(own[j]), squares[start + j], candidates[g, start + j]
-                if square <= best[sector, each - 1] and sample != without[t]:
-                    place = each
-                    while place and (
-                        square < best[sector, place - 1]
-                        or (square == best[sector, place - 1] and not 0 <= out[t, sector, place - 1] < sample)
-                    ):
-                        place -= 1
-                        if place + 1 < each:
-                            best[sector, place + 1], out[t, sector, place + 1] = (
-                                best[sector, place],
-                                out[t, sector, place],
-                            )
-                    if place < each:
-                        best[sector, place], out[t, sector, place] = square, sample
-            seen += int(run)
-            # No sample that is still unseen is nearer than the root of this.
-            sure = np.inf if seen == samples.shape[1] else max(outward[seen - 1] * (1 - 1e-9) - aside, 0.0) ** 2
-            is_full = True
+    turns = np.full(sectors + 1, np.inf)
+    for k in range(sectors):
+        turns[k] = lane(_turn(everywhere(borders[0, k]), everywhere(borders[1, k])), 0) - 1e-12
+    best, chosen = table(sectors * each, LANES), table(sectors * each, LANES)  # An empty place has an infinite sample.
+    own, squares, first = table(4, LANES), table(size, LANES), 0
+    while first < len(group):
+        g, lanes = group[first], 1
+        while lanes < LANES and first + lanes < len(group) and group[first + lanes] == g:
+            lanes += 1
+        for t in range(LANES):  # Spare lanes repeat the last target.
+            for axis in range(3):
+                own[axis, t] = targets[axis, first + min(t, lanes - 1)]
+            own[3, t] = without[first + min(t, lanes - 1)]
+        x, y, z, left_out = load(own, (0, 0)), load(own, (1, 0)), load(own, (2, 0)), load(own, (3, 0))
+        aside = root(squared_length(x - centres[0, g], y - centres[1, g], z - centres[2, g]))
+        for row in range(sectors * each):
+            store(best, (row, 0), radius * radius)
+            store(chosen, (row, 0), np.inf)
+
+        seen, sure, furthest = 0, everywhere(0.0), everywhere(np.inf)
+        while seen < size and any_at_most(sure, furthest):
+            for j in range(seen, min(seen + _RUN, size)):
+                sample = np.uint64(candidates[g, j])
+                east, north = samples[0, sample] - x, samples[1, sample] - y
+                square, angle = squared_length(east, north, samples[2, sample] - z), _turn(east, north)
+                store(squares, (j, 0), square)
+                square = if_at_most(size_of(left_out - sample), 0.0, np.nan, square)
+                for k in range(sectors):
+                    inside = if_at_most(turns[k], angle, if_at_most(turns[k + 1], angle, np.nan, square), np.nan)
+                    if any_at_most(inside, load(best, (k * each + each - 1, 0))):
+                        _insert(best, chosen, k * each, k * each + each, inside, everywhere(sample))
+            seen = min(seen + _RUN, size)
+            sure = _sure(samples, candidates[g, seen - 1], centres, g, aside)
+            sure, furthest = everywhere(np.inf) if seen == samples.shape[1] else sure, everywhere(0.0)
+            for row in range(each - 1, sectors * each, each):
+                furthest = at_least(load(best, (row, 0)), furthest)
+
+        is_short = everywhere(0.0)
+        if seen < samples.shape[1] and any_at_most(sure, furthest):
+            within = _count_before(squares, candidates[g, :seen], sure, everywhere(-1.0))
+            is_short = if_at_most(sure, furthest, if_at_most(pool, within, 0.0, 1.0), 0.0)
+        for row in range(sectors * each if seen > pool else 0):  # Drop those that are past the pool.
+            square, taken = load(best, (row, 0)), load(chosen, (row, 0))
+            if any_at_most(
+                _sure(samples, candidates[g, pool - 1], centres, g, aside), if_at_most(np.inf, taken, -1.0, square)
+            ):
+                rank = _count_before(squares, candidates[g, :seen], square, taken)
+                store(chosen, (row, 0), if_at_most(pool, rank, np.inf, taken))
+        for t in range(lanes):
+            is_open[first + t] = lane(is_short, t) > 0
             for k in range(sectors):
-                is_full &= best[k, each - 1] < sure
-        is_open[t] = not is_full and seen < samples.shape[1] and np.sum(squares[:seen] < sure) < pool
-        for k in range(sectors if seen > pool else 0):
-            for place in range(each - 1, -1, -1):
-                square, sample = best[k, place], out[t, k, place]
-                if sample >= 0:
-                    if square < max(outward[pool - 1] - aside, 0.0) ** 2 * (1 - 1e-9):
-                        break
-                    if (
-                        np.sum(
-                            (squares[:seen] < square) | ((squares[:seen] == square) & (candidates[g, :seen] < sample))
-                        )
-                        < pool
-                    ):
-                        break
-                    out[t, k, place] = -1
+                for place in range(each):
+                    number = chosen[k * each + place, t]
+                    out[first + t, k, place] = int(number) if number < np.inf else -1
+        first += lanes
