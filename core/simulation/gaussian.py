@@ -174,7 +174,9 @@ class GaussianSimulation:
             for index, model in enumerate(self._models):
                 for part in chunks(len(nodes.numbers), kriging.locations.batch) if kriging else ():
                     check_cancelled()
-                    fields[:, index, nodes.numbers[part]] += estimate(nodes.targets.points[part], without_nugget, index)
+                    numbers, kriged = nodes.numbers[part], estimate(nodes.targets.points[part], without_nugget, index)
+                    for field, own in zip(fields[:, index], kriged):
+                        field[numbers] = field.take(numbers) + own
                 if model.drift.is_varying:
                     targets = model.own_targets(nodes.targets, self.model.covariate_names) if index else nodes.targets
                     means[index][:, nodes.numbers] = model.means(targets).T[owners % len(model.members)]
