@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..data.io.geotiff import precision_for
 from ..data.space.blocks import block_nodes
 from ..data.space.elevations import warn_if_targets_outside
-from ..data.space.grid import Grid
+from ..data.space.grid import Grid, Tile
 from ..data.space.overlap import warn_if_apart
 from ..data.survey.samples import Samples
 from ..estimation.disjunctive import DisjunctiveEstimates, as_kriged, reserve_bands
@@ -52,15 +52,8 @@ def map_blocks(request: Request) -> Results:
     model, search = model_of(request, needs_gaussian=True, or_exact=True), neighbourhood_of(request)
     if not model.law.is_gaussian:
         warn_of_known_model(model)
-        precision = precision_for(request.samples.values)
-        rasters = Rasters(
-            request.samples.name,
-            grid,
-            statistics.bands,
-            precision,
-            lambda _: block_tiles(request, model, grid, statistics),
-        )
-        return Results(rasters, model=model, findings=lambda: {"diagnosis": diagnosis_of(request, model)})
+        tiles = partial(block_tiles, request, model, grid, statistics)
+        return _with_model(request, model, _of_samples(request, grid, statistics.bands, tiles))
     warn_if_not_simulated(request)
     kind = ZonedBlocks if model.zones else BlockDistributions
     return _mapped(request, model, kind(model, request.samples, statistics, search, request.covariates(), grid), grid)
@@ -131,13 +124,19 @@ def _prepared(request: Request, bands: Callable[[Statistics], dict[str, list[str
     return grid, statistics
 
 
+def _of_samples(
+    request: Request, grid: Grid, bands: dict[str, list[str]], tiles: Callable[[], Iterator[Tile]]
+) -> Rasters:
+    return Rasters(request.samples.name, grid, bands, precision_for(request.samples.values), lambda _: tiles())
+
+
 def _rasters(request: Request, estimator: Estimator, grid: Grid) -> Rasters:
-    name, precision = request.samples.name, precision_for(request.samples.values)
-    covariates = request.covariates()
-    return Rasters(name, grid, estimator.bands, precision, lambda _: on_grid(estimator, grid, covariates))
+    return _of_samples(request, grid, estimator.bands, partial(on_grid, estimator, grid, request.covariates()))
+
+
+def _with_model(request: Request, model: Model, rasters: Rasters) -> Results:
+    return Results(rasters, model=model, findings=lambda: {"diagnosis": diagnosis_of(request, model)})
 
 
 def _mapped(request: Request, model: Model, estimator: Estimator, grid: Grid) -> Results:
-    return Results(
-        _rasters(request, estimator, grid), model=model, findings=lambda: {"diagnosis": diagnosis_of(request, model)}
-    )
+    return _with_model(request, model, _rasters(request, estimator, grid))

@@ -73,7 +73,7 @@ def automatic_family(scales: LengthScales) -> Family:
     first, last = SHAPE_NAMES.index(scales.allowed[0]), SHAPE_NAMES.index(scales.allowed[-1])
 
     def build(p: Array) -> Variogram:
-        # An exponential needs a longer range to look like the others, which helps a random walk between them.
+        # An exponential needs a longer range to look like the others, which helps a search to pass between them.
         choice = min(max(int(3 * _share(p[SHAPE])), first), last)
         shape, nu, factor = (("spherical", 0.0, 1.0), ("exponential", 0.0, 1.4), ("matern", 1.5, 1.0))[choice]
         nugget, share = _share(p[NUGGET] + _NUGGET_LEAN), _share(p[SHARE] + _SHARE_LEAN)

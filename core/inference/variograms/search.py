@@ -94,7 +94,7 @@ class VariogramSearch:
         return self._climb(best, free, prior=0.0, tolerance=1e-4)
 
     def automatic(self, scales: f.LengthScales, elaborate: bool) -> tuple[_Point, _Point, _Point]:
-        """Return the chosen model, a nested one to start a walk from, and the best single structure."""
+        """Return the chosen model, a nested one to draw the others around, and the best single structure."""
         single = self.single(scales, prior=float(elaborate))
         if not elaborate:
             return single, single, single
