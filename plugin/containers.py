@@ -72,7 +72,7 @@ class Container:
                 with checked():
                     file = _open(self.path, gdal.OF_UPDATE)
                     file.ExecuteSQL("BEGIN IMMEDIATE")  # fails while another program is writing to it
-                    file.ExecuteSQL("ROLLBACK")
+                    file.ExecuteSQL("END")  # GDAL mistakes a ROLLBACK or a COMMIT for the end of one of its own.
         except OSError as error:
             raise cannot_write(self.path, error) from error
 

@@ -53,6 +53,10 @@ class GdalFile:
                 band.FlushCache()
 
     def close(self) -> None:
+        """The file is let go even if the last write fails, or Windows could not remove it."""
         with checked():
-            self._file.FlushCache()
-            self._file = None
+            try:
+                self._file.FlushCache()
+            finally:
+                getattr(self._file, "Close", lambda: None)()  # from GDAL 3.7
+                self._file = None
