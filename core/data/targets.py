@@ -73,7 +73,7 @@ class Targets:
 
     @property
     def is_placed(self) -> Array:
-        return np.isfinite(self.points.sum(axis=1))
+        return np.asarray(np.isfinite(sum(self.points.T)))  # numpy is slow to sum along a short axis
 
     @property
     def has_covariates(self) -> Array:

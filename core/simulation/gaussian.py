@@ -27,6 +27,7 @@ from .options import Observer, SimulationOptions
 from .unconditional import JointUnconditional, Prior, SampleNeighbours, Unconditional
 
 _BATCH_NODES = 16_000_000  # Nodes times realizations in a batch, which take 128 MB.
+_IN_CACHE = 262_144  # Nodes times realizations that are kriged at once. Set by hand; it affects only speed.
 _WIDEST_BATCH = 64  # Realizations that are conditioned together, at most. Set by hand; it affects only speed.
 
 
@@ -172,7 +173,9 @@ class GaussianSimulation:
 
         def condition(nodes: GridNodes) -> None:
             for index, model in enumerate(self._models):
-                for part in chunks(len(nodes.numbers), kriging.locations.batch) if kriging else ():
+                for part in (
+                    chunks(len(nodes.numbers), min(kriging.locations.batch, _IN_CACHE // len(batch))) if kriging else ()
+                ):
                     check_cancelled()
                     numbers, kriged = nodes.numbers[part], estimate(nodes.targets.points[part], without_nugget, index)
                     for field, own in zip(fields[:, index], kriged):

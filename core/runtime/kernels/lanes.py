@@ -35,13 +35,15 @@ _TYPE = _LanesType(f"{__name__}.Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
+def _repeated(builder: Any, value: Any) -> Any:
+    blank, first = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined), ir.IntType(32)(0)
+    everywhere_first = ir.Constant(ir.VectorType(first.type, LANES), None)
+    return builder.shuffle_vector(builder.insert_element(blank, value, first), blank, everywhere_first)
+
+
 def _widened(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     """Return lanes as they are, and a single number in every lane."""
-    if kind == _TYPE:
-        return value
-    blank, first = ir.Constant(_VECTOR, ir.Undefined), ir.IntType(32)(0)
-    one = builder.insert_element(blank, context.cast(builder, value, kind, types.float64), first)
-    return builder.shuffle_vector(one, blank, ir.Constant(ir.VectorType(first.type, LANES), None))
+    return value if kind == _TYPE else _repeated(builder, context.cast(builder, value, kind, types.float64))
 
 
 def _of_lanes(kinds: tuple[Any, ...], emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
@@ -99,6 +101,19 @@ def with_lane(_: Any, values: Any, which: Any, number: Any) -> Any:
 @intrinsic
 def everywhere(_: Any, number: Any) -> Any:
     return _of_lanes((number,), lambda _, values: values)
+
+
+@intrinsic
+def of_bits(_: Any, bits: Any) -> Any:
+    """Return 1 in each lane whose bit is set in a 64-bit number, and 0 in the rest."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        whole = ir.VectorType(arguments[0].type, LANES)
+        spread = _repeated(builder, arguments[0])
+        is_set = builder.and_(spread, ir.Constant(whole, [1 << t for t in range(LANES)]))
+        return builder.uitofp(builder.icmp_unsigned("!=", is_set, ir.Constant(whole, None)), _VECTOR)
+
+    return _TYPE(types.int64), generate
 
 
 @intrinsic

@@ -10,34 +10,35 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, root, store, store_within, table
+from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, of_bits, root, store, store_within, table
 from .signatures import INTEGER, REAL, entry, filled, given, helper
 from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
 
-_GROUP = 64  # Targets that share one factorization, at most. Set by hand; it affects only speed.
+_GROUP = 64  # Targets that share one factorization, at most. Each has a bit of a 64-bit number.
 _SPARE = 8  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
 
 
 @helper()
-def _gather_group(neighbours: Array, first: int, uses: Array, members: Array) -> tuple[int, int]:
-    """Take targets from `first` while their samples are few. Returns the counts of targets and of samples."""
+def _gather_group(neighbours: Array, first: int, users: Array, members: Array) -> tuple[int, int]:
+    """Take targets from `first` while their samples are few, and return the counts of targets and of samples.
+
+    Each target sets a bit of its own in `users` for each of its samples. `members` lists those, and needs spare room.
+    """
     total, width = neighbours.shape
     targets, size = 0, 0
     while first + targets < total and targets < _GROUP:
-        new = 0
+        row, bit, grown = np.uint64(first + targets), 1 << targets, size
         for j in range(width):
-            sample = neighbours[first + targets, j]
-            new += sample >= 0 and uses[sample] == 0
-        if size + new > width + _SPARE:
-            break
-        for j in range(width):
-            sample = neighbours[first + targets, j]
+            sample = neighbours[row, j]
             if sample >= 0:
-                if uses[sample] == 0:
-                    members[size] = sample
-                    size += 1
-                uses[sample] += 1
-        targets += 1
+                members[np.uint64(grown)] = sample
+                grown += users[np.uint64(sample)] == 0
+                users[np.uint64(sample)] |= bit
+        if grown > width + _SPARE:
+            for i in range(grown):
+                users[members[i]] &= ~bit
+            break
+        targets, size = targets + 1, grown
     return targets, size
 
 
@@ -95,8 +96,8 @@ def local_products(
     columns, drifts = data.shape[1], out.shape[0] - 1
     capacity = most + _SPARE
     span = in_whole_lanes(capacity + columns) + _GROUP
-    uses, row_of = np.zeros(len(diagonal), np.int64), np.empty(len(diagonal), np.int64)
-    members, ordered, own = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    users, members = np.zeros(len(diagonal), np.int64), np.empty(capacity + most + 1, np.int64)
+    ordered, used_by, own = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity, np.int64)
     matrix, points = table(capacity, span), table(3, span)
     is_used, weights = table(capacity, LANES), table(capacity, LANES)
     lower = table(capacity * (capacity + 1) // 2, LANES)
@@ -105,18 +106,13 @@ def local_products(
 
     first = 0
     while first < count:
-        group, size = _gather_group(neighbours, first, uses, members)
-        core, back = 0, size
-        for i in range(size):
-            sample = members[i]
-            if uses[sample] == group:
-                row_of[sample] = core
-                core += 1
-            else:
-                back -= 1
-                row_of[sample] = back
-            ordered[row_of[sample]] = sample
-            uses[sample] = 0
+        group, size = _gather_group(neighbours, first, users, members)
+        core, back, everyone = 0, size, (2 << (group - 1)) - 1
+        for sample in members[:size]:
+            is_core = users[sample] == everyone
+            core, back = core + is_core, back - (not is_core)
+            row = core - 1 if is_core else back
+            ordered[row], used_by[row], users[sample] = sample, users[sample], 0
 
         start = fill_samples(terms, splines, samples, diagonal, data, ordered[:size], points, matrix)
         for axis in range(3):
@@ -127,20 +123,12 @@ def local_products(
         eliminate(matrix, core, size, start + group, floor)
 
         for t in range(0, group, LANES):
-            for i in range(core, size):
-                store(is_used, (i, 0), 0.0)
-            for which in range(min(LANES, group - t) if core < size else 0):
-                for j in range(most):
-                    sample = neighbours[first + t + which, j]
-                    if sample >= 0:
-                        is_used[np.uint64(row_of[np.uint64(sample)]), which] = 1.0
             extra = 0
             for i in range(core, size):
-                users = 0.0
-                for which in range(LANES):
-                    users += is_used[i, which]
+                bits = (used_by[i] >> t) & ((1 << LANES) - 1)
+                store(is_used, (i, 0), of_bits(bits))
                 own[extra] = i
-                extra += users > 0
+                extra += bits != 0
             _factor_fringe(matrix, own, extra, is_used, floor, lower)
             for side in range(1 + drifts):
                 for i in range(size):
