@@ -18,6 +18,7 @@ from ..core.data.io.frames import (
     frame_of_shapes,
     read_file,
     read_frame,
+    read_points,
     read_table_or_layer,
 )
 from ..core.data.io.geotiff import Preview
@@ -179,13 +180,13 @@ def _key_for(value: Any, options: Mapping[str, Option], given: Mapping[str, Any]
 def _read(key: str, kind: Kind, value: Any, keywords: Mapping[str, Any]) -> Any:
     is_path = isinstance(value, (str, os.PathLike))
     if kind.name == "points":
-        return PointRows(*read_frame(value, keywords.get("xy"), keywords.get("crs")))
+        return read_points(value, keywords.get("xy"), keywords.get("crs"))
     if kind.name == "table":
         return PointRows(read_table_or_layer(value))
     if kind.name == "crs":
         return crs_of(value)
     if kind.name == "polygons":
-        return FeatureRows(read_frame(value)[0])
+        return FeatureRows(read_frame(value))
     if kind.name == "raster" or (
         kind.name == "raster or layer" and is_path and Path(value).suffix.lower() in _RASTER_ENDINGS
     ):

@@ -15,6 +15,7 @@ from ..model.model import Member, Model
 from ..posterior.imputation import member_scores
 from ..runtime.arrays import Array, generator
 from ..runtime.blas import one_blas_thread
+from ..runtime.cancelling import check_cancelled
 from ..runtime.errors import IsofactError
 from ..runtime.messages import muted, note, option, warn
 from ..runtime.progress import progress_span
@@ -45,6 +46,7 @@ def fit_model(samples: Samples, options: ModelOptions, transforms: Sequence[Anam
             f"There are too few samples for a model: {len(samples)}. It takes at least {FEWEST_SAMPLES}."
         )
     samples.require_variation()
+    check_cancelled()
     if options.law and not options.law.is_gaussian:
         return _under_law(options.law, samples, options, transforms)
     count, variograms = model_size(samples, options)

@@ -69,7 +69,9 @@ class SampleLocations:
                 else None
             )
             return
-        seconds = targets * (self.neighbourhood.count or len(points)) ** 2 * 2.5e-8
+        count = self.neighbourhood.count or len(points)
+        systems = min(targets, 16 * count * len(points))  # In numpy, targets with the same neighbours share one.
+        seconds = systems * count**2 * 1.2e-8 + targets * count * 6e-8
         self.kernel = acceleration.kernel("solve", seconds)
         self._search = NeighbourSearch(self.points, self.neighbourhood, acceleration.kernel("search", seconds), stretch)
         if self._search.is_one_sided():

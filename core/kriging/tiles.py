@@ -39,7 +39,7 @@ class _Pyramid:
     def __init__(self, points: Array, kept: Array) -> None:
         check_cancelled()
         own = points[kept]
-        self.levels = [(kept, cKDTree(own))]
+        self.levels = [(kept, cKDTree(own, balanced_tree=False))]
         reach = self.levels[0][1].query(own[subset(len(own), 2000)], [min(9, len(own))])[0]
         self._spacing = size = max(float(np.median(reach)) / 1.6, 1e-9 * np.ptp(points, axis=0).max())  # sqrt(8 / pi)
         while len(kept) > _FROM_EACH_IN_GAP:

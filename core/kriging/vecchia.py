@@ -157,11 +157,16 @@ def predecessors(points: Array, count: int, most_each: int | None = None) -> tup
     for doubling in doublings(len(points)):
         check_cancelled()
         own = np.array(doubling[:most_each])
-        known = points[: own[-1] + 1]
-        found = nearest_in_numpy(cKDTree(known), known[own], min(4 * count, len(known)))
-        earlier_first = np.argsort(found >= own[:, None], axis=1, kind="stable")[:, :count]
-        found = np.take_along_axis(found, earlier_first, axis=1)
+        tree, found = cKDTree(points[: own[-1] + 1], balanced_tree=False), np.full((len(own), count), -1)
+        short = np.arange(len(own))
+        for times in (2, 4):  # At least half of the tree is earlier, so few rows need the wider search.
+            near = nearest_in_numpy(tree, points[own[short]], min(times * count, tree.n))
+            is_earlier = near < own[short, None]
+            ranks = np.cumsum(is_earlier, axis=1)
+            row, column = np.nonzero(is_earlier & (ranks <= count))
+            found[short[row], ranks[row, column] - 1] = near[row, column]
+            if not len(short := short[ranks[:, -1] < count]):
+                break
         rows.append(own)
-        neighbours.append(np.full((len(own), count), -1))
-        neighbours[-1][:, : found.shape[1]] = np.where(found < own[:, None], found, -1)
+        neighbours.append(found)
     return np.concatenate(rows), np.concatenate(neighbours)

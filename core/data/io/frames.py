@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
@@ -58,12 +58,31 @@ class PyprojProjections:
         return reproject
 
 
-def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) -> tuple[Any, Array | None]:
-    """Return a GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either.
+def read_frame(source: Any) -> Any:
+    """Return a GeoDataFrame from one, from a DataFrame with coordinate columns, or from the path of either."""
+    found = _read(source, None, None)
+    return found.as_frame() if isinstance(found, _PointTable) else found
 
-    Where its points were made from columns, their coordinates come with it.
-    """
-    xy, places = _pair(xy), None
+
+def read_points(source: Any, xy: Sequence[str] | None, crs: Any) -> PointRows:
+    """Read the same sources as points."""
+    return PointRows(_read(source, xy, crs))
+
+
+class _PointTable(NamedTuple):
+    """This is a table with coordinates. Geometries are slow to make and to read, and most runs need none."""
+
+    table: Any
+    plan: Array
+    crs: Any
+
+    def as_frame(self) -> Any:
+        frame = geopandas.GeoDataFrame(self.table.copy(), geometry=geopandas.points_from_xy(*self.plan.T))
+        return frame if self.crs is None else frame.set_crs(self.crs, allow_override=True)
+
+
+def _read(source: Any, xy: Sequence[str] | None, crs: Any) -> Any:
+    xy = _pair(xy)
     if hasattr(source, "geom_type") and not hasattr(source, "crs"):  # a shapely geometry
         source = geopandas.GeoSeries([source])
     source = read_file(Path(source)) if isinstance(source, (str, os.PathLike)) else source
@@ -87,10 +106,10 @@ def read_frame(source: Any, xy: Sequence[str] | None = None, crs: Any = None) ->
             crs = 4326
         crs = crs or getattr(source, "crs", None)
         table = pd.DataFrame(source).drop(columns="geometry", errors="ignore")
-        source = geopandas.GeoDataFrame(table, geometry=geopandas.points_from_xy(x, y))
-        places = np.column_stack([x, y, np.full(len(x), np.nan)])
-    crs_of(crs)  # which refuses one that cannot be read
-    return source if crs is None else source.set_crs(crs, allow_override=True), places
+        crs_of(crs)  # which refuses one that cannot be read
+        return _PointTable(table.copy(), np.column_stack([x, y]), crs)
+    crs_of(crs)
+    return source if crs is None else source.set_crs(crs, allow_override=True)
 
 
 def read_table_or_layer(source: Any) -> Any:
@@ -159,10 +178,13 @@ class PointRows:
     The caller may go on to change the original.
     """
 
-    def __init__(self, frame: Any, places: Array | None = None) -> None:
-        """`places` has the three coordinates of each row, if they are known. Asking each geometry for them is slow."""
-        self.frame, self.crs = frame.copy(), crs_of(frame.crs)
-        self.places = places if places is not None else self._from_shapes(frame)
+    def __init__(self, source: Any) -> None:
+        self._points = source if isinstance(source, _PointTable) else None
+        self._table, self.crs = source.table if self._points else source.copy(), crs_of(source.crs)
+        if self._points:
+            self.places = np.column_stack([source.plan, np.full(len(source.plan), np.nan)])
+        else:
+            self.places = self._from_shapes(source)
 
     def _from_shapes(self, frame: Any) -> Array:
         whole = np.asarray(frame.geometry.values) if hasattr(shapely, "get_coordinates") else None  # from shapely 2
@@ -178,19 +200,19 @@ class PointRows:
                 shapes.append(geometry if part is None else part)
                 coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
         if len(rows) != len(frame):
-            self.frame = frame.iloc[rows].copy()
-            self.frame[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
+            self._table = frame.iloc[rows].copy()
+            self._table[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
         return np.array(coordinates, dtype=float).reshape(-1, 3)
 
     def field(self, name: str) -> Field:
-        return field_of(self.frame, name)
+        return field_of(self._table, name)
 
     def output_rows(self, group: Field | None) -> Any:
-        return self.frame
+        return self._points.as_frame() if self._points else self._table
 
     @property
     def attributes(self) -> Attributes:
-        table = pd.DataFrame(self.frame).loc[:, ~self.frame.columns.duplicated(keep=False)]
+        table = pd.DataFrame(self._table).loc[:, ~self._table.columns.duplicated(keep=False)]
         kinds = {str(name): kind for name, kind in table.dtypes.items() if kind.name != "geometry"}
         columns = {str(name): name for name in table.columns}
 

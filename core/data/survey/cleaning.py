@@ -123,7 +123,7 @@ def clean(survey: Survey, merge: bool = True) -> Samples:
     check_cancelled()
     kept = np.flatnonzero(rows.kept)
     keys = [key[kept] for key in (errors, weights, censoring, values, *survey.points.T[::-1]) if key is not None]
-    order = kept[np.lexsort(keys)]
+    order = kept[_sorted_by(keys)]
     check_cancelled()
     sample_of_row = np.full(len(values), -1)
     sample_of_row[order] = np.arange(len(order))
@@ -176,6 +176,15 @@ def _warn_of_the_unlikely(
         mixing.warn_of_labels(has_flags=survey.non_detect is not None)
     check_cancelled()
     mixing.warn_of_shared_places(place, fate, survey.is_class)
+
+
+def _sorted_by(keys: list[Array]) -> Array:
+    """Do as `np.lexsort` does, with a look for a cancel between the keys."""
+    order = np.arange(len(keys[0]))
+    for key in keys:
+        check_cancelled()
+        order = order[np.argsort(key[order], kind="stable")]
+    return order
 
 
 def _usable_weights(weights: Array) -> Array:

@@ -31,7 +31,7 @@ def sparse_spacing(points: Array) -> float:
     if len(plan) < 3:
         return float(np.ptp(points, axis=0).max()) or 1.0
     check_cancelled()
-    distance = cKDTree(plan).query(plan[subset(len(plan), 20_000)], [3])[0][:, 0]
+    distance = cKDTree(plan, balanced_tree=False).query(plan[subset(len(plan), 20_000)], [3])[0][:, 0]
     distance = np.minimum(distance, np.quantile(distance, 0.95))  # one stray sample stands for no great area
     return rounded(weighted_quantile(distance, distance**2, 0.5), 6)
 

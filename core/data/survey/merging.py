@@ -60,11 +60,12 @@ def places(points: Array) -> Array:
     place, distinct = np.cumsum(is_new) - 1, points[is_new]
     if len(distinct) < 3:
         return place
-    tree = cKDTree(distinct)
+    tree = cKDTree(distinct, balanced_tree=False)
     # The furthest of several neighbours still gives the spacing when every sample has a twin.
     spacing = np.median(tree.query(distinct[subset(len(distinct), 2000)], [min(5, len(distinct))])[0]) / 2
     check_cancelled()
     a, b = tree.query_pairs(_SAME_PLACE * spacing, output_type="ndarray").T
+    check_cancelled()
     links = coo_matrix((np.ones(len(a)), (a, b)), shape=(len(distinct),) * 2)
     return connected_components(links, directed=False)[1][place]
 

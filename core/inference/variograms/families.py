@@ -51,7 +51,7 @@ class LengthScales(NamedTuple):
     @classmethod
     def of(cls, points: Array) -> LengthScales:
         check_cancelled()
-        nearest = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
+        nearest = cKDTree(points, balanced_tree=False).query(points[subset(len(points), 5000)], [2])[0]
         span = diagonal(points)
         return cls(max(float(np.quantile(nearest, 0.1)), 1e-7 * span), span, points.shape[1])
 

@@ -64,7 +64,7 @@ def warn_of_short_ranges(variogram: Variogram, points: Array) -> None:
     lengths = [max(s.ranges[:2]) for s in variogram.structures if s.sill != 0 and not np.isnan(s.ranges[:2]).any()]
     if len(points) < 2 or not lengths:
         return
-    gaps = cKDTree(points).query(points[subset(len(points), 5000)], [2])[0]
+    gaps = cKDTree(points, balanced_tree=False).query(points[subset(len(points), 5000)], [2])[0]
     decile, median = np.quantile(gaps, [0.1, 0.5])
     is_whole = len(lengths) == len(variogram.structures)
     if min(lengths) < max(decile / 4, median / 100) or (is_whole and variogram.reach < decile / 2):
