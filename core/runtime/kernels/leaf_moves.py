@@ -3,6 +3,9 @@
 Leaves are a tuple of their centres, kinds, times and values. Leaf i lies under all others at sample i, and a leaf that
 is gone has an infinite time. `stacks` lists some leaves over each sample. The rest of the scores, r, is gaussian with
 the precision Q / share, and `pull` is Q r. All random numbers are given, so compiled and plain runs take one path.
+
+A move touches a handful of samples, too few to repay a call to numpy. So without numba the arrays come as memory views,
+which give plain numbers quickly.
 """
 
 from __future__ import annotations
@@ -17,66 +20,114 @@ from ..arrays import Array
 # Where each kind of move ends, in a uniform draw. The rest moves a hidden score. Births and deaths are equally likely.
 BIRTH, DEATH, REPLACE, SHIFT, RETIME, REVALUE = 0.22, 0.44, 0.58, 0.82, 0.92, 0.96
 
+_FEW = 6  # Samples up to which Python's own loops beat numpy. It affects only speed.
+_SUM = np.ones(3)
 
-def next_leaves(stacks: Array, times: Array, samples: Array) -> Array:
+
+def next_leaves(stacks: Any, times: Any, samples: Any) -> Any:
     """Return the earliest leaf over each of these samples."""
-    own = stacks[samples]
-    first = own[np.arange(len(samples)), times[own].argmin(axis=1)]
-    return np.where(times[first] < times[samples], first, samples)
+    if len(samples) <= _FEW:
+        return [min(sample, *stacks.obj[sample].tolist(), key=times.__getitem__) for sample in samples]
+    rows = np.array(samples)
+    own = stacks.obj.take(rows, 0)
+    first = own[np.arange(len(rows)), times.obj.take(own).argmin(axis=1)]
+    return np.where(times.obj.take(first) < times.obj.take(rows), first, rows).tolist()
 
 
-def stack_up(stacks: Array, times: Array, samples: Array, leaf: int) -> None:
-    """List a new leaf over these samples, in place of the latest."""
-    stacks[samples, times[stacks[samples]].argmax(axis=1)] = leaf
+def stack_up(stacks: Any, times: Any, sample: int, leaf: int) -> None:
+    """List a new leaf over a sample, in place of the latest."""
+    own = stacks.obj[sample].tolist()
+    stacks[sample, own.index(max(own, key=times.__getitem__))] = leaf
 
 
-def block_product(matrix: Array, rows: Array, vector: Array) -> Array:
-    return matrix[rows[:, None], rows] @ vector
+def under(places: Any, kinds: Any, leaves: Any, leaf: int, found: Any) -> Any:
+    """Return the samples under a leaf, in order. `found` remembers them."""
+    if leaf not in found:
+        kind = leaves[1][leaf]
+        offsets = places.obj[kinds[0][kind]] - leaves[0].obj[leaf, :, None]
+        found[leaf] = dict.fromkeys((_SUM.dot(offsets * offsets) < kinds[1][kind] ** 2).nonzero()[0].tolist())
+    return found[leaf]
 
 
-def under(places: Array, centre: Array, radius: float) -> Array:
-    """Return whether each sample is under a leaf."""
-    offsets = places - centre[:, None]
-    return np.einsum("an,an->n", offsets, offsets) < radius * radius
+def looped_sums(precision: Any, pull: Any, samples: Any, x: Any) -> tuple[float, float, float, float, float]:
+    """Return x'pull, x'Qx, 1'pull, 1'Qx and 1'Q1, over these samples."""
+    pulled, square, all_pull, moved, whole = 0.0, 0.0, 0.0, 0.0, 0.0
+    for a, i in enumerate(samples):
+        row = 0.0
+        for b, j in enumerate(samples):
+            entry = precision[i, j]
+            row += entry * x[b]
+            whole += entry
+        pulled, square, all_pull, moved = pulled + x[a] * pull[i], square + x[a] * row, all_pull + pull[i], moved + row
+    return pulled, square, all_pull, moved, whole
 
 
-def affected(top: Array, times: Array, is_under: Array, old: int, time: float) -> Array:
-    """Return the samples that lose the old leaf, or that a new one would take."""
-    return ((top == old) | (is_under & (times[top] > time))).nonzero()[0]
+def sums(precision: Any, pull: Any, samples: Any, x: Any) -> tuple[float, float, float, float, float]:
+    if len(samples) <= _FEW:
+        return looped_sums(precision, pull, samples, x)
+    rows, sides = np.array(samples), np.ones((2, len(x)))
+    sides[0] = x
+    pulled, all_pull = sides.dot(pull.obj.take(rows)).tolist()
+    (square, moved), (_, whole) = sides.dot(precision.obj[rows[:, None], rows]).dot(sides.T).tolist()
+    return pulled, square, all_pull, moved, whole
 
 
-def change_in_likelihood(known: Any, samples: Array, change: Array, pull: Array, share: float) -> float:
-    """Return what the log-likelihood gains if r changes by so much at these samples."""
-    return -float((change * (pull[samples] + block_product(known[1], samples, change) / 2)).sum()) / share
+def add_row(total: Any, factor: float, matrix: Any, row: int) -> None:
+    np.add(total.obj, factor * matrix.obj[row], total.obj)
 
 
-def over_values(
-    known: Any, samples: Array, at_zero: Array, weights: Array, pull: Array, share: float
-) -> tuple[float, float, float]:
+def change_in_likelihood(known: Any, state: Any, values: Any, samples: Any, after: Any) -> float:
+    """Return what the log-likelihood gains if these samples get other top leaves."""
+    top, pull, weight, share = state[1], state[3], state[4], state[5]
+    moved, rises = samples[:0], [0.0][:0]
+    for k, j in enumerate(samples):
+        if values[after[k]] != values[top[j]] and not known[3][j]:
+            moved.append(j)
+            rises.append(values[after[k]] - values[top[j]])
+    if not moved:
+        return 0.0
+    pulled, square, _, _, _ = sums(known[1], pull, moved, rises)
+    return float(weight * (pulled - weight * square / 2) / share)
+
+
+def over_values(known: Any, state: Any, values: Any, samples: Any) -> tuple[float, float, float]:
     """Return the gain from a leaf over these samples, with its value integrated out, and the value's mean and
     deviation.
-
-    r changes by `at_zero` if the value is 0, and falls by `weights` for each unit of it.
     """
-    moved = block_product(known[1], samples, at_zero)
-    slope = (weights * (pull[samples] + moved)).sum() / share
-    precision = 1 + (weights * block_product(known[1], samples, weights)).sum() / share
-    gain = (
-        -(at_zero * (pull[samples] + moved / 2)).sum() / share + (slope * slope / precision - math.log(precision)) / 2
-    )
+    top, pull, weight, share = state[1], state[3], state[4], state[5]
+    held = [j for j in samples if not known[3][j]]
+    pulled, square, all_pull, moved, whole = sums(known[1], pull, held, [values[top[j]] for j in held])
+    slope, precision = weight * (all_pull + weight * moved) / share, 1 + weight * weight * whole / share
+    gain = -weight * (pulled + weight * square / 2) / share + (slope * slope / precision - math.log(precision)) / 2
     return gain, slope / precision, 1 / math.sqrt(precision)
 
 
-def move_score(known: Any, i: int, scores: Array, pull: Array, share: float, normal: float, level: float) -> None:
+def affected(state: Any, times: Any, was_covered: Any, covered: Any, old: int, new: int, time: float) -> Any:
+    """Return the samples that lose the old leaf, or that the new one would take, and the top leaf that each gets."""
+    top = state[1]
+    samples = [j for j in was_covered if top[j] == old]
+    after = next_leaves(state[0], times, samples)
+    if time < math.inf:
+        for k, j in enumerate(samples):
+            if times[after[k]] > time and j in covered:
+                after[k] = new
+        for j in covered:
+            if times[top[j]] > time and top[j] != old:
+                samples.append(j)
+                after.append(new)
+    return samples, after
+
+
+def move_score(known: Any, i: int, scores: Any, pull: Any, share: float, normal: float, level: float) -> None:
     """Try another score within the bounds of a tie or a non-detect."""
     precision, bounds = known[1], known[2]
     step = normal * min(bounds[i, 1] - bounds[i, 0], 2 * math.sqrt(share / precision[i, i]))
     if bounds[i, 0] < scores[i] + step < bounds[i, 1] and step * (pull[i] + precision[i, i] * step / 2) / share < level:
         scores[i] += step
-        pull += step * precision[i]
+        add_row(pull, step, precision, i)
 
 
-def proposed(kinds: Any, leaves: Any, places: Array, i: int, old: int, new: int, draws: Array) -> float:
+def proposed(kinds: Any, leaves: Any, places: Any, i: int, old: int, new: int, draws: Any) -> float:
     """Make the new leaf a changed copy of the old, and return the log of their priors' ratio.
 
     It comes as a leaf from the prior over sample i.
@@ -86,37 +137,23 @@ def proposed(kinds: Any, leaves: Any, places: Array, i: int, old: int, new: int,
         values[new] = values[old]
     if draws[0] < REPLACE:
         return 0.0
-    centres[new], kind[new] = centres[old], kind[old]
-    if draws[0] >= SHIFT:
-        return 0.0
-    other = kind[old] + int(3 * draws[1]) - 1
-    if not 0 <= other < len(radii) or structures[other] != structures[kind[old]]:
+    is_shift, square = draws[0] < SHIFT, 0.0
+    own = kind[old] + int(3 * draws[1]) - 1 if is_shift else kind[old]
+    if not 0 <= own < len(radii) or structures[own] != structures[kind[old]]:
         return -math.inf
-    kind[new] = other
-    centres[new] += 0.6 * draws[2] * math.sqrt(radii[other] * radii[kind[old]]) * draws[4:]
-    offset = places[structures[other], :, i] - centres[new]
-    return densities[other] - densities[kind[old]] if (offset * offset).sum() < radii[other] ** 2 else -math.inf
+    kind[new], reach = own, 0.6 * draws[2] * math.sqrt(radii[own] * radii[kind[old]]) if is_shift else 0.0
+    for axis in range(3):
+        centres[new, axis] = centres[old, axis] + reach * draws[4 + axis]
+        square += (places[structures[own], axis, i] - centres[new, axis]) ** 2
+    return float(densities[own] - densities[kind[old]]) if square < radii[own] ** 2 or not is_shift else -math.inf
 
 
-def move_leaf(
-    known: Any,
-    kinds: Any,
-    leaves: Any,
-    stacks: Array,
-    top: Array,
-    scores: Array,
-    pull: Array,
-    weight: float,
-    share: float,
-    new: int,
-    i: int,
-    draws: Array,
-) -> None:
+def move_leaf(known: Any, kinds: Any, leaves: Any, state: Any, new: int, i: int, draws: Any) -> None:
     """Try one move at sample i (Green, 1995): a birth on top of it, or the death or a change of its top leaf.
 
     A sample that is free has its score follow the leaves, within its bounds, where any other has r make up for them.
     """
-    (places, precision, bounds, is_free), (centres, kind, times, values) = known, leaves
+    places, times, values, stacks, top, found = known[0], leaves[2], leaves[3], state[0], state[1], state[6]
     is_birth, is_death, old, gain = draws[0] < BIRTH, BIRTH <= draws[0] < DEATH, top[i], 0.0
     time = before = times[old]
     if is_birth:
@@ -129,44 +166,55 @@ def move_leaf(
             return
     times[old] = math.inf
     if is_death or SHIFT <= draws[0] < RETIME:
-        following = times[next_leaves(stacks, times, np.full(1, i))[0]]
+        following = times[next_leaves(stacks, times, [i])[0]]
         time, gain = (math.inf, -math.log(following)) if is_death else (draws[1] * following, 0.0)
-    is_under = under(places[kinds[0][kind[new]]], centres[new], kinds[1][kind[new]])
-    samples = affected(top, times, is_under, old, time)
-    after = next_leaves(stacks, times, samples)
-    after[is_under[samples] & (times[after] > time)] = new
-
-    weights, current = weight * ~is_free[samples], values[top[samples]]
+    was_covered = under(places, kinds, leaves, new if is_birth else old, found)
+    covered = under(places, kinds, leaves, new, found) if DEATH <= draws[0] < SHIFT else was_covered
+    samples, after = affected(state, times, was_covered, covered, old, new, time)
     if is_birth or is_death:
-        integral, mean, deviation = over_values(known, samples, weights * current, weights, pull, share)
+        integral, mean, deviation = over_values(known, state, values, samples)
         gain += integral if is_birth else -integral
         values[new] = mean + deviation * values[new]
-    rise = values[after] - current
-    moved = (rise * weights).nonzero()[0]
-    if len(moved) and not is_birth:
-        gain += change_in_likelihood(known, samples[moved], -weight * rise[moved], pull, share)
-    if gain > -draws[3]:
-        free = samples[weights == 0]
-        followed = scores[free] + weight * rise[weights == 0]
-        if ((bounds[free, 0] <= followed) & (followed <= bounds[free, 1])).all():
-            scores[free], top[samples], times[new] = followed, after, time
-            for k in moved:
-                pull -= weight * rise[k] * precision[samples[k]]
-            if not is_death:
-                stack_up(stacks, times, is_under.nonzero()[0], new)
-            return
     if not is_birth:
+        gain += change_in_likelihood(known, state, values, samples, after)
+    if gain > -draws[3] and take_move(known, state, values, samples, after):
+        times[new] = time
+        if not is_death:
+            for j in covered:
+                stack_up(stacks, times, j, new)
+    elif not is_birth:
         times[old] = before
+
+
+def take_move(known: Any, state: Any, values: Any, samples: Any, after: Any) -> bool:
+    """Give these samples other top leaves, and return True; or False, if a free one would leave its bounds."""
+    (_, precision, bounds, is_free), (_, top, scores, pull, weight, _, _) = known, state
+    for k, j in enumerate(samples):
+        if is_free[j] and not bounds[j, 0] <= scores[j] + weight * (values[after[k]] - values[top[j]]) <= bounds[j, 1]:
+            return False
+    for k, j in enumerate(samples):
+        rise, top[j] = weight * (values[after[k]] - values[top[j]]), after[k]
+        if is_free[j]:
+            scores[j] += rise
+        elif rise:
+            add_row(pull, -rise, precision, j)
+    return True
+
+
+def each_move(known: Any, kinds: Any, leaves: Any, state: Any, first: int, samples: Any, draws: Any) -> None:
+    for k in range(len(samples)):
+        own = draws[k]
+        if own[0] < REVALUE:
+            move_leaf(known, kinds, leaves, state, first + k, samples[k], own)
+        else:
+            move_score(known, samples[k], state[2], state[3], state[5], own[4], own[3])
 
 
 def move_leaves(
     known: Any,
     kinds: Any,
     leaves: Any,
-    stacks: Array,
-    top: Array,
-    scores: Array,
-    pull: Array,
+    state: Any,
     weight: float,
     share: float,
     first: int,
@@ -176,11 +224,8 @@ def move_leaves(
     """Try a move at each of these samples. Move k has the leaf `first + k` to make its own.
 
     `known` has the samples' places for each structure, Q, the scores' bounds, and which samples are free. `kinds` has
-    each kind's structure, radius and log density. A row of `draws` is three uniforms, an exponential and a normal
-    vector.
+    each kind's structure, radius and log density. `state` has the stacks, each sample's top leaf and score, and the
+    pull. A row of `draws` is three uniforms, an exponential and a normal vector.
     """
-    for k in range(len(samples)):
-        if draws[k, 0] < REVALUE:
-            move_leaf(known, kinds, leaves, stacks, top, scores, pull, weight, share, first + k, samples[k], draws[k])
-        else:
-            move_score(known, samples[k], scores, pull, share, draws[k, 4], draws[k, 3])
+    known, kinds, leaves, state = (tuple(map(memoryview, arrays)) for arrays in (known, kinds, leaves, state))
+    each_move(known, kinds, leaves, (*state, float(weight), share, {}), first, samples.tolist(), draws.tolist())
