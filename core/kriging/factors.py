@@ -64,11 +64,8 @@ class FactorKriging:
         self.orders, self._is_block = orders or law.orders, shrinkage is not None
         self._shrinkage = np.ones(self.orders) if shrinkage is None else shrinkage[: self.orders]
 
-    def weights(self, around: Configuration, ordinary: Array | None = None, errors: Array | None = None) -> Weights:
-        """Do simple kriging, but at the targets that are `ordinary`. No neighbour shares a nugget with another.
-
-        `errors` has each neighbour's error variance, as a share of the sill.
-        """
+    def weights(self, around: Configuration, ordinary: Array | None = None) -> Weights:
+        """Do simple kriging, but at the targets that are `ordinary`. No neighbour shares a nugget with another."""
         (count, width), orders = around.rows.shape, self.orders
         ordinary = np.zeros(count, dtype=bool) if ordinary is None else ordinary
         result = Weights(np.empty((count, width, orders)), np.empty((count, orders)))
@@ -78,7 +75,6 @@ class FactorKriging:
                 *pack(self._variogram, len(around.steps)),
                 np.ascontiguousarray(around.steps),
                 kinds,
-                np.empty((0, width)) if errors is None else errors,
                 self._law.recurrence(orders),
                 self._law.power,
                 self._shrinkage,
@@ -88,9 +84,7 @@ class FactorKriging:
             )
         else:
             for part in chunks(count, 1_000_000 // (orders * width**2)):
-                solved = self._in_numpy(
-                    around.steps[:, part], kinds[part], ordinary[part], 0.0 if errors is None else errors[part]
-                )
+                solved = self._in_numpy(around.steps[:, part], kinds[part], ordinary[part])
                 result.weights[part], result.variance[part] = solved
         return self._without_sample_tails(result, around.is_sample)
 
@@ -123,12 +117,12 @@ class FactorKriging:
             result.weights[:, :, -1] *= np.logical_not(is_sample)
         return result
 
-    def _in_numpy(self, steps: Array, kinds: Array, ordinary: Array, errors: Array | float) -> tuple[Array, Array]:
+    def _in_numpy(self, steps: Array, kinds: Array, ordinary: Array) -> tuple[Array, Array]:
         points, width, orders = np.moveaxis(steps, 0, -1), kinds.shape[1], self.orders
         scale = np.where(kinds == 2, self._shrinkage[:, None, None], kinds)
         matrix = self._law.correlations(self._variogram.covariance_at(points[:, :, None] - points[:, None]), orders)
         matrix *= scale[..., None] * scale[..., None, :]
-        matrix[..., np.arange(width), np.arange(width)] = 1 + JITTER + errors
+        matrix[..., np.arange(width), np.arange(width)] = 1 + JITTER
         right = self._law.correlations(self._variogram.covariance_at(points), orders) * scale
         sides = np.stack([right, np.broadcast_to(kinds > 0, right.shape)], axis=-1)
         simple, level = np.moveaxis(np.linalg.solve(matrix, sides), -1, 0)

@@ -25,6 +25,7 @@ from ..variogram.shapes import SHAPES, matern_scale, matern_spline
 from ..variogram.structures import Variogram
 from .tiles import Tiles
 
+JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
 # Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
 _IN_CACHE = 16_000
 _TILES_AT_ONCE = 200  # Tiles between two looks for a cancel.
@@ -323,21 +324,29 @@ def neighbour_matrices(variogram: Variogram, points: Array, diagonal: Array, nei
 
 
 def simple_weights(
-    variogram: Variogram, points: Array, targets: Array, neighbours: Array, error: Array | float = 0.0
+    variogram: Variogram,
+    points: Array,
+    targets: Array,
+    neighbours: Array,
+    error: Array | float = 0.0,
+    kernel: ModuleType | None = None,
 ) -> tuple[Array, Array]:
     """Return the weights and variance of simple kriging, for those who apply them many times.
 
-    No target is a neighbour.
+    No target is a neighbour. The kernel is `whitening`.
     """
-    own = variogram.sill * (1 + 1e-9)
+    own = variogram.sill * (1 + JITTER)
     diagonal = np.full(len(points), own) + error
     weights, variance = np.empty(neighbours.shape), np.empty(len(targets))
-    for part in chunks(len(targets), 400_000 // max(neighbours.shape[1], 1) ** 2):
+    if kernel:
+        given = map(np.ascontiguousarray, (points, diagonal, targets, neighbours.astype(np.int64, copy=False)))
+        kernel.simple_weights(*pack(variogram, points.shape[1]), *given, own, weights, variance)
+    for part in () if kernel else chunks(len(targets), 400_000 // max(neighbours.shape[1], 1) ** 2):
         rows = neighbours[part]
         right = variogram.covariance_at(points[rows] - targets[part, None]) * (rows >= 0)
         weights[part] = np.linalg.solve(neighbour_matrices(variogram, points, diagonal, rows), right[..., None])[..., 0]
         variance[part] = own - np.einsum("ij,ij->i", weights[part], right)
-    return weights, np.maximum(variance, 1e-9 * variogram.sill)
+    return weights, np.maximum(variance, JITTER * variogram.sill)
 
 
 def _for_kernel(system: System) -> tuple[Array, ...]:

@@ -16,21 +16,17 @@ from scipy.linalg import lapack
 from scipy.spatial import cKDTree
 
 from ..data.space.nearest import nearest_in_numpy
-from ..laws.law import GAUSSIAN
 from ..runtime import acceleration
-from ..runtime.arrays import Array, chunks, generator
+from ..runtime.arrays import Array, chunks, generator, in_three_rows
 from ..runtime.cancelling import check_cancelled
 from ..runtime.choices import DEFAULT_SEED
 from ..runtime.progress import progress_span
 from ..runtime.tasks import in_threads
 from ..variogram.structures import Variogram
-from .factors import JITTER, Configuration, FactorKriging
-from .solvers import Covariance, factor, simple_weights
+from .solvers import JITTER, Covariance, factor, pack, simple_weights
 
-_JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
 _MOST_DENSE = 700  # Samples up to which the plain Gibbs sampler is quicker on a dense precision.
 _AT_ONCE = 4000  # Terms in a thread's task. Set by hand; it affects only speed.
-_MOST_KEPT = 20_000  # Terms up to which the steps to their neighbours are kept from one variogram to the next.
 
 
 class Whitener:
@@ -47,32 +43,40 @@ class Whitener:
         self.points, self.is_exact = points - np.round(points.mean(axis=0)), len(points) <= most_exact
         self.terms = np.arange(len(points))  # the sample that each row of U is for
         if self.is_exact:
-            self._kernel = acceleration.kernel("covariance", uses * len(points) ** 2 * 2e-8)
+            self._kernel = acceleration.kernel("whitening", uses * len(points) ** 2 * 2e-8)
+            self._rows = in_three_rows(self.points)
             return
         order, each = generator(DEFAULT_SEED, "ordering").permutation(len(points)), None
         if most_terms:
             sizes = np.array([len(doubling) for doubling in doublings(len(points))])
             each = next(most for most in range(most_terms, 0, -1) if np.minimum(sizes, most).sum() <= most_terms)
         terms, earlier = predecessors(self.points[order], predecessor_count, each)
-        terms, neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
-        self.terms = terms
-        self._neighbours = neighbours
-        columns = np.column_stack([terms, neighbours]).astype(np.int32)
-        self._is_there = columns >= 0
-        self._pattern = columns[self._is_there], np.append(0, np.cumsum(self._is_there.sum(axis=1))).astype(np.int32)
-        self._seconds = uses * len(terms) * 2e-5
-        self._around: dict[int, Configuration] = {}
+        self.terms, self._neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
+        self._kernel = acceleration.kernel("whitening", uses * len(terms) * 2e-5)
 
     def whiten(self, variogram: Variogram, data: Array, error: Array) -> tuple[Array, Array]:
         """Return U times the columns of `data`, and the conditional deviation of each term, which is 1 / diag(U).
 
         `error` is each sample's error variance. A variogram that the samples cannot have raises LinAlgError.
         """
-        if self.is_exact:
+        data, kernel = np.ascontiguousarray(data, dtype=float), self._kernel
+        if kernel is None and self.is_exact:
             lower = self._lower(variogram, error)
             return lapack.dtrtrs(lower, data, lower=True)[0], lower.diagonal()
-        matrix, deviations = self._sparse(variogram, error)
-        return matrix @ data, deviations
+        if kernel is None:
+            matrix, deviations = self._sparse(variogram, error)
+            return matrix @ data, deviations
+        white = np.empty((len(self.terms), data.shape[1]))
+        if self.is_exact:
+            deviations = np.empty(len(data))
+            diagonal = np.full(len(data), variogram.sill * (1 + JITTER)) + error
+            kernel.whiten_exactly(*pack(variogram, self.points.shape[1]), self._rows, diagonal, data, white, deviations)
+            if not deviations.min() > 0:
+                raise np.linalg.LinAlgError("the covariance is not positive definite")
+            return white, deviations
+        weights, deviations = self._weights(variogram, error)
+        kernel.kriging_errors(data, self.terms, self._neighbours, weights, white)
+        return np.divide(white, deviations[:, None], out=white), deviations
 
     def matrix(self, variogram: Variogram, error: Array | float = 0.0) -> PrecisionFactor:
         """Return U itself, for a whitener that has a term for every sample."""
@@ -81,34 +85,33 @@ class Whitener:
         return PrecisionFactor(self._sparse(variogram, error)[0][np.argsort(self.terms)].tocsc())
 
     def _lower(self, variogram: Variogram, error: Array | float) -> Array:
-        covariance = Covariance(variogram, self.points.shape[1], self._kernel).triangle(self.points)
-        return factor(covariance, variogram.sill * (1 + _JITTER) + error)
+        covariance = Covariance(variogram, self.points.shape[1], None).triangle(self.points)
+        return factor(covariance, variogram.sill * (1 + JITTER) + error)
 
-    def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:
-        points, kernel = self.points, acceleration.kernel("factors", self._seconds)
-        errors = np.broadcast_to(error, len(points))
-        entries, deviations = np.empty(self._is_there.shape), np.empty(len(self.terms))
+    def _weights(self, variogram: Variogram, error: Array | float) -> tuple[Array, Array]:
+        """Return the kriging weights of each term's predecessors, and the deviation of what they leave."""
+        weights, variance = np.empty(self._neighbours.shape), np.empty(len(self.terms))
 
         def solve(part: slice) -> None:
-            rows, own = self._neighbours[part], self.terms[part]
-            if kernel is None:
-                weights, variance = simple_weights(variogram, points, points[own], rows, errors)
-            else:
-                around = self._around.get(part.start) or Configuration(
-                    rows, np.ascontiguousarray(np.moveaxis(points[rows] - points[own, None], 2, 0)), rows >= 0
-                )
-                if len(self.terms) <= _MOST_KEPT:
-                    self._around[part.start] = around
-                shares = errors[rows] / variogram.sill + (_JITTER - JITTER)
-                found = FactorKriging(GAUSSIAN, variogram, kernel, orders=1).weights(around, errors=shares)
-                weights, variance = found.weights[..., 0], variogram.sill * (found.variance[:, 0] + _JITTER)
-            deviations[part] = np.sqrt(variance + errors[own])
-            entries[part, 0] = 1 / deviations[part]
-            np.multiply(weights, -entries[part, :1], out=entries[part, 1:])
+            weights[part], variance[part] = simple_weights(
+                variogram, self.points, self.points[self.terms[part]], self._neighbours[part], error, self._kernel
+            )
 
         with progress_span(0, 0):
             list(in_threads(solve, chunks(len(self.terms), _AT_ONCE)))
-        return sparse.csr_matrix((entries[self._is_there], *self._pattern), (len(entries), len(points))), deviations
+        return weights, np.sqrt(variance + np.broadcast_to(error, len(self.points))[self.terms])
+
+    def _sparse(self, variogram: Variogram, error: Array | float) -> tuple[sparse.csr_matrix, Array]:
+        (weights, deviations), (is_there, *pattern) = self._weights(variogram, error), self._pattern
+        entries = np.column_stack([np.ones(len(weights)), -weights]) / deviations[:, None]
+        return sparse.csr_matrix((entries[is_there], *pattern), (len(entries), len(self.points))), deviations
+
+    @cached_property
+    def _pattern(self) -> tuple[Array, Array, Array]:
+        """Which of a term and its predecessors there are, and their columns and row starts in U."""
+        columns = np.column_stack([self.terms, self._neighbours]).astype(np.int32)
+        is_there = columns >= 0
+        return is_there, columns[is_there], np.append(0, np.cumsum(is_there.sum(axis=1))).astype(np.int32)
 
 
 class PrecisionFactor:
@@ -153,20 +156,24 @@ def predecessors(points: Array, count: int, most_each: int | None = None) -> tup
 
     With `most_each`, only so many rows are taken from each doubling of the order.
     """
-    rows, neighbours = [], []
-    for doubling in doublings(len(points)):
+    rows = [np.array(doubling[:most_each]) for doubling in doublings(len(points))]
+    neighbours: list[Array] = []
+    for own in rows:
         check_cancelled()
-        own = np.array(doubling[:most_each])
-        tree, found = cKDTree(points[: own[-1] + 1], balanced_tree=False), np.full((len(own), count), -1)
-        short = np.arange(len(own))
-        for times in (2, 4):  # At least half of the tree is earlier, so few rows need the wider search.
-            near = nearest_in_numpy(tree, points[own[short]], min(times * count, tree.n))
-            is_earlier = near < own[short, None]
-            ranks = np.cumsum(is_earlier, axis=1)
-            row, column = np.nonzero(is_earlier & (ranks <= count))
-            found[short[row], ranks[row, column] - 1] = near[row, column]
-            if not len(short := short[ranks[:, -1] < count]):
-                break
-        rows.append(own)
-        neighbours.append(found)
+        search = partial(_nearest_earlier, cKDTree(points[: own[-1] + 1], balanced_tree=False), count)
+        with progress_span(0, 0):
+            neighbours += in_threads(search, [own[part] for part in chunks(len(own), _AT_ONCE // 4)])
     return np.concatenate(rows), np.concatenate(neighbours)
+
+
+def _nearest_earlier(tree: cKDTree, count: int, rows: Array) -> Array:
+    found, short = np.full((len(rows), count), -1), np.arange(len(rows))
+    for times in (2, 4):  # At least half of the tree is earlier, so few rows need the wider search.
+        near = nearest_in_numpy(tree, tree.data[rows[short]], min(times * count, tree.n))
+        is_earlier = near < rows[short, None]
+        ranks = np.cumsum(is_earlier, axis=1)
+        row, column = np.nonzero(is_earlier & (ranks <= count))
+        found[short[row], ranks[row, column] - 1] = near[row, column]
+        if not len(short := short[ranks[:, -1] < count]):
+            break
+    return found

@@ -304,15 +304,19 @@ class Model:
             ]
         )
 
-    @property
+    @cached_property
     def mean_weights(self) -> Array:
         """Each member's share in a mean. They sum to 1."""
         return mean_weights(self.members)
 
-    @property
+    @cached_property
     def scales(self) -> Array:
         return np.array([member.scale for member in self.members])
 
     def means(self, targets: Targets) -> Array:
         """Return the mean of the scores before any sample is used, [target, member]."""
-        return self.drift.columns(targets) @ np.array([member.mean for member in self.members]).T
+        return self.drift.columns(targets) @ self._coefficients.T
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        return np.array([member.mean for member in self.members])

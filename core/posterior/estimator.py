@@ -114,8 +114,10 @@ def on_grid(estimator: Estimator, grid: Grid, covariates: Sequence[Covariate] = 
 
 def _in_batches(estimator: Estimator, targets: Targets) -> Estimates:
     layers = {name: np.full((len(bands), len(targets)), np.nan) for name, bands in estimator.bands.items()}
-    known = np.flatnonzero(targets.is_placed & targets.has_covariates)
-    usable, placed = known[~estimator.locations.out_of_reach(targets.points[known])], int(targets.is_placed.sum())
+    is_placed = targets.is_placed
+    known = np.flatnonzero(is_placed & targets.has_covariates)
+    usable = known[~estimator.locations.out_of_reach(targets.points.take(known, axis=0))]
+    placed = int(np.count_nonzero(is_placed))
     lost = {
         _NO_PLACE: len(targets) - placed,
         _NO_COVARIATE: placed - len(known),

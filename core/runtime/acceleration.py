@@ -61,6 +61,7 @@ def set_guard(guard: Callable[[], None] | None, interpreter: Callable[[], str] =
 def kernel(name: str, seconds: float) -> ModuleType | None:
     """The compiled module `kernels.<name>`, or None to use numpy, for a job that would take numpy `seconds`.
 
+    With 0 seconds it is returned only if it is loaded already, so a job can ask once on behalf of its many small steps.
     ISOFACT_NUMBA=off never compiles, and ISOFACT_NUMBA=always compiles for the smallest job.
     """
     global _failure

@@ -39,6 +39,11 @@ def chunks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def within(values: Array, low: Array | float, high: Array | float) -> Array:
+    """Do as `np.clip` does, which takes five times as long on a small array before numpy 1.25."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
     """All the integers of several ranges, and which range each is from."""
     owner = np.repeat(np.arange(len(counts)), counts)

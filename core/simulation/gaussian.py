@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..kriging.search import Neighbourhood
 from ..model.model import Member, Model
 from ..posterior.extrapolation import covariate_remarks, report_remarks, score_remarks
 from ..posterior.gaussian import GaussianPosterior, Group, prior_groups
+from ..runtime import acceleration
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.cancelling import check_cancelled
 from ..runtime.messages import counted, note
@@ -28,7 +30,7 @@ from .unconditional import JointUnconditional, Prior, SampleNeighbours, Uncondit
 
 _BATCH_NODES = 16_000_000  # Nodes times realizations in a batch, which take 128 MB.
 _IN_CACHE = 262_144  # Nodes times realizations that are kriged at once. Set by hand; it affects only speed.
-_WIDEST_BATCH = 64  # Realizations that are conditioned together, at most. Set by hand; it affects only speed.
+_WIDEST_BATCH = 128  # Realizations that are conditioned together, at most. Set by hand; it affects only speed.
 
 
 class _Batch(NamedTuple):
@@ -104,6 +106,7 @@ class GaussianSimulation:
             numbers = [k for k in range(count) if self._owners[k] in group.members]
             batches += [_Batch(index, numbers[part], observe is not None) for part in chunks(len(numbers), width)]
         self._last_prior = None
+        acceleration.kernel("tables", count * self.lattice.size * 2e-8)  # for the anamorphosis
         drawn = in_turn(self._draw, batches, [len(batch.numbers) for batch in batches])
         methods: Counter[str] = Counter()
         for (method, fields, stack), batch in zip(drawn, batches):
@@ -139,7 +142,7 @@ class GaussianSimulation:
             own = {k: member if self._is_point else member.averaged(nugget) for k, member in own.items()}
             tasks += zip(map(own.__getitem__, owners), fields[:, index], means[index])
         with progress_span(0.7, 1):
-            values = list(in_threads(self._values, tasks))
+            values = list(in_threads(partial(self._values, not batch.is_watched), tasks))
         return (
             last[1].method,
             fields[: len(fields) * batch.is_watched, 0],
@@ -189,7 +192,10 @@ class GaussianSimulation:
         fields[..., self._is_empty] = np.nan
         return fields, means
 
-    def _values(self, task: tuple[Member, Array, Array]) -> Array:
+    def _values(self, in_place: bool, task: tuple[Member, Array, Array]) -> Array:
         """Turn a field of scores into the values of the grid, [level, row, column]."""
         member, field, mean = task
-        return self._options.averaged(self._grid, member.anamorphosis(member.scale * field + mean))
+        scores = np.multiply(field, member.scale, out=field if in_place else None)
+        scores += mean
+        scores[:] = member.anamorphosis(scores)
+        return self._options.averaged(self._grid, scores)

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 from ..kriging.solvers import simple_weights
 from ..kriging.vecchia import predecessors
+from ..runtime import acceleration
 from ..runtime.arrays import Array, chunks, generator
 from ..runtime.choices import DEFAULT_SEED
 from ..runtime.tasks import in_threads
@@ -104,8 +105,10 @@ class Unconditional:
 
     def _solve(self, smooth: Variogram, ties: SampleNeighbours) -> None:
         count, neighbours = len(ties.order), ties.neighbours
+        kernel = acceleration.kernel("whitening", neighbours.size * neighbours.shape[1] * 4e-8)
         solved = in_threads(
-            lambda part: simple_weights(smooth, ties.points, ties.points[part], neighbours[part]), chunks(count, 128)
+            lambda part: simple_weights(smooth, ties.points, ties.points[part], neighbours[part], kernel=kernel),
+            chunks(count, 128),
         )
         weights, variance = (np.concatenate(parts) for parts in zip(*solved))
         row, column = np.nonzero(neighbours >= 0)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from ..runtime import acceleration
 from ..runtime.arrays import Array
 from ..runtime.errors import IsofactError
 from ..runtime.quadrature import hermite_polynomials, normal_density, piecewise_quadrature
@@ -40,7 +41,8 @@ class Anamorphosis(ABC):
         return -6.0, 6.0
 
     def __call__(self, y: Array) -> Array:
-        return np.minimum(self.uncapped(np.asarray(y, dtype=float)), self.cap)
+        z = self.uncapped(np.asarray(y, dtype=float))
+        return z[()] if self.cap == math.inf else np.minimum(z, self.cap)
 
     def last_score(self, z: Array) -> Array:
         """Return sup {y: phi(y) <= z}, so that P(Z > z) = P(Y > this), on a spike too."""
@@ -171,6 +173,10 @@ class Piecewise(Anamorphosis):
 
     def _straight(self, y: Array) -> Array:
         """np.interp, three times as fast: most scores fall in a bin that has no knot, and need no search."""
+        if kernel := acceleration.kernel("tables", 0):
+            z = np.empty(len(y))
+            kernel.interpolate(*self._for_kernel, np.asarray(y, dtype=float), z)
+            return z
         edges, at_edges, has_knot = self._bins
         position = np.fmin(np.fmax((y - edges[0]) * (_BINS / (edges[-1] - edges[0])), 0), _BINS - 0.5)
         index = position.astype(np.intp)
@@ -184,6 +190,13 @@ class Piecewise(Anamorphosis):
         edges = np.linspace(self.y[0], self.y[-1], _BINS + 1)
         has_knot = np.searchsorted(self.y, edges[1:], side="right") > np.searchsorted(self.y, edges[:-1])
         return edges, np.interp(edges, self.y, self.z), has_knot
+
+    @cached_property
+    def _for_kernel(self) -> tuple[Array, Array, Array]:
+        """The knots, and the first piece in each bin. Each bin starts a little early, to allow for rounding."""
+        starts = self.y[0] + (self.y[-1] - self.y[0]) / _BINS * (np.arange(_BINS + 1) - 1e-6)
+        pieces = np.maximum(np.searchsorted(self.y, starts) - 1, 0).astype(np.int64)
+        return np.array(self.y, dtype=float), np.array(self.z, dtype=float), pieces
 
     def _inverse(self, z: Array, last: bool) -> Array:
         after = np.searchsorted(self.z, z, side="right" if last else "left")

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import toeplitz
 
+from ..runtime import acceleration
 from ..runtime.arrays import Array
 from ..runtime.products import product
 from ..runtime.progress import progress_span
@@ -74,7 +75,14 @@ class MeanTable:
     def __call__(self, which: Array, m: Array, s: Array) -> Array:
         """`which` numbers the phi. The three broadcast together, and it is fastest when m is the largest."""
         _, rows, columns = self._table.shape
-        level, across = _level(s, rows), _column(m)
+        level = _level(s, rows)
+        if np.shape(which)[-1:] == level.shape[-1:] == (1,) and (kernel := acceleration.kernel("tables", 0)):
+            out = np.empty(np.broadcast(which, level, m).shape)
+            each = (np.full(out[..., :1].shape, own, kind).ravel() for own, kind in ((which, np.int64), (level, float)))
+            scores = np.ascontiguousarray(np.broadcast_to(m, out.shape), dtype=float).reshape(-1, out.shape[-1])
+            kernel.read_means(self._table, *each, scores, -_REACH, _STEP, out.reshape(scores.shape))
+            return out
+        across = _column(m)
         row, column = level.astype(np.intp), across.astype(np.intp)
         across -= column
         corner, flat = (which * rows + row) * columns + column, self._table.ravel()

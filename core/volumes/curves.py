@@ -6,7 +6,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr, ndtri
 
-from ..runtime.arrays import Array, chunks
+from ..runtime import acceleration
+from ..runtime.arrays import Array, chunks, within
 
 STEP = 0.4  # Between the nodes. The trapezoid rule on a normal density is then exact to rounding.
 NODES = STEP * np.arange(-12, 13)  # where a function of a standard normal is evaluated
@@ -14,10 +15,15 @@ WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 _REFINEMENT = 3  # Fine steps in each step between nodes. Set by hand.
 FINE = np.linspace(NODES[0], NODES[-1], _REFINEMENT * (len(NODES) - 1) + 1)
 _SPLINE = CubicSpline(NODES, np.eye(len(NODES)))(FINE)
+_SPLINE_IN_LANES = np.pad(_SPLINE.T, ((0, 0), (0, 16))).copy()
 
 
 def refined(values: Array) -> Array:
     """Interpolate from NODES to FINE along the last axis, by a spline that is not allowed to overshoot."""
+    if kernel := acceleration.kernel("curves", 0):
+        fine, rows = np.empty((*values.shape[:-1], len(FINE))), values.reshape(-1, len(NODES))
+        kernel.refine(_SPLINE_IN_LANES, np.ascontiguousarray(rows, dtype=float), fine.reshape(-1, len(FINE)))
+        return fine
     rows = np.ascontiguousarray(values.reshape(-1, len(NODES)).T)
     smooth = _SPLINE @ rows
     between = smooth[:-1].reshape(len(NODES) - 1, _REFINEMENT, -1)
@@ -43,6 +49,24 @@ def read_at(fine: Array, t: Array) -> Array:
     return result.reshape(*fine.shape[:-1], -1)
 
 
+def summed_curves(parts: Array, starts: Array, slopes: Array) -> Array:
+    """Return the sum over some parts of each one's function of start + slope T, as [set, member, curve, node].
+
+    The functions are [set, member, part, node], the starts [member, part, curve], and the slopes [member, part].
+    """
+    (sets, members, count, _), kernel = parts.shape, acceleration.kernel("curves", 0)
+    curves, per_unit = np.zeros((sets, members, starts.shape[2], len(NODES))), _REFINEMENT / STEP
+    for some in chunks(count, (1_000_000 if kernel else 65_536) // curves[0].size):
+        fine = refined(parts[:, :, some])
+        if kernel:
+            in_steps = (starts[:, some] - FINE[0]) * per_unit, slopes[:, some] * per_unit
+            kernel.add_curves(fine, *map(np.ascontiguousarray, in_steps), NODES, curves)
+        else:
+            t = starts[:, some, :, None] + slopes[:, some, None, None] * NODES
+            curves += read_at(fine, t.reshape(*t.shape[:2], -1)).sum(axis=2).reshape(curves.shape)
+    return curves
+
+
 class Curves:
     """These are several distributions, from values at NODES as [distribution, curve, node]. A curve need not rise."""
 
@@ -55,6 +79,10 @@ class Curves:
 
     def exceedance(self, z: Array, rows: Array | slice = slice(None)) -> Array:
         """Return p(value > z), with a z for each distribution: a normal tail for every crossing of z, up or down."""
+        if kernel := acceleration.kernel("curves", 0):
+            found, which = np.empty(len(z)), np.arange(len(self._fine), dtype=np.int64)[rows]
+            kernel.exceedance(self._fine, FINE, which, np.full(len(which), z, dtype=float), found)
+            return found
         fine = self._fine[rows]
         above = fine > z[:, None, None]
         crossing = np.flatnonzero(above[..., 1:] != above[..., :-1])
@@ -79,14 +107,14 @@ class Curves:
         """
         found = np.tile(self._low, (len(probabilities), 1))
         which, rows = np.nonzero((self._high > self._low) & (self._at_low < probabilities[:, None]))
-        normal = np.clip(ndtri(probabilities), FINE[0], FINE[-1])[which]
+        normal = within(ndtri(probabilities), FINE[0], FINE[-1])[which]
         z = self._fine[rows, :, np.rint((normal - FINE[0]) * _REFINEMENT / STEP).astype(np.intp)].mean(axis=1)
         low, high, spread = self._low[rows], self._high[rows], np.sqrt(self.variance[rows])
         run, last_z, last_miss = spread, z, z
         for turn in range(80):
             if not len(rows):
                 break
-            miss = -ndtri(np.minimum(np.maximum(self.exceedance(z, rows), 1e-9), 1 - 1e-9)) - normal
+            miss = -ndtri(within(self.exceedance(z, rows), 1e-9, 1 - 1e-9)) - normal
             low, high = np.where(miss < 0, z, low), np.where(miss < 0, high, z)
             if turn:
                 run = np.divide(z - last_z, miss - last_miss, out=4 * np.abs(run), where=miss != last_miss)

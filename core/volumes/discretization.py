@@ -31,7 +31,7 @@ def usable(points: Points, covariates: Sequence[Covariate]) -> tuple[Points, Tar
     """Return the points that have a weight and every covariate, both with their amounts and as targets."""
     targets = Targets.at(points.places, covariates)
     kept = np.isfinite(points.amounts[2]) & targets.has_covariates
-    return points.only(kept), targets.only(kept)
+    return (points, targets) if kept.all() else (points.only(kept), targets.only(kept))
 
 
 def discretize(
@@ -53,12 +53,13 @@ def discretize(
     # Classes cannot be averaged, so a cell has a node for each one in it.
     kinds = np.where([own.classes is not None for own in covariates], values, values == UNKNOWN_VALUE)
     node = cell_numbers(points.places, corner, size)
-    for column in kinds.T[np.ptp(kinds, axis=0) > 0]:
+    for column in kinds.T[np.ptp(kinds, axis=0) > 0] if covariates else ():
         node = np.unique(node + 1j * column, return_inverse=True)[1]
     # A node lies where its weight does, which may be a narrow trench. One with no weight stays at its middle.
     by_area = 1e-9 * (points.amounts[basis].sum() or 1.0) * points.plane / points.plane.sum()
     nodes = points.pooled(node, points.amounts[basis] + by_area if parcel.has_rasters else None)
-    first = values[np.unique(node, return_index=True)[1]]  # Averaging the differences from it keeps a code exact.
+    # Averaging the differences from a node's first value keeps a code exact.
+    first = values[np.unique(node, return_index=True)[1] if covariates else slice(len(nodes.plane))]
     for own, column in zip(first.T, (values - first[node]).T):
         own += np.bincount(node, points.plane * column) / nodes.plane
     patch = cell_numbers(nodes.places, corner, 2 * size)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, within
 from ..runtime.quadrature import hermite_polynomials
 from .curves import NODES, WEIGHTS
 
@@ -25,17 +25,18 @@ def coefficients(values: Array) -> Array:
 
 def covariance_of_sums(a: Array, correlation: Array, b: Array) -> Array:
     """Return the sum over orders n and points i, j of a_n(i) r_ij^n b_n(j). a and b are [..., set, point, order]."""
-    power, total = correlation.copy(), np.zeros(a.shape[:-2])
-    for order in range(a.shape[-1]):
-        total += ((np.ascontiguousarray(a[..., order]) @ power) * b[..., order]).sum(axis=-1)
+    power, rows = correlation.copy(), np.ascontiguousarray(np.moveaxis(a, -1, 0))
+    pulls = [rows[0] @ power]
+    for row in rows[1:]:
         power *= correlation
-    return total
+        pulls.append(row @ power)
+    return np.einsum("n...j,...jn->...", np.array(pulls), b)
 
 
 def standardized(covariance: Array) -> tuple[Array, Array]:
     """Return the deviations and correlations of covariance matrices, along the last two axes."""
-    deviations = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 1e-14))
-    correlation = np.clip(covariance / deviations[..., None] / deviations[..., None, :], -1, 1)
+    deviations = np.sqrt(np.maximum(covariance.diagonal(axis1=-2, axis2=-1), 1e-14))
+    correlation = within(covariance / deviations[..., None] / deviations[..., None, :], -1, 1)
     on_diagonal = np.arange(deviations.shape[-1])
     correlation[..., on_diagonal, on_diagonal] = 1.0
     return deviations, correlation
@@ -50,4 +51,4 @@ def loadings(psi: Array, correlation: Array) -> tuple[Array, Array]:
     weights += 1e-12
     pull = weights @ correlation
     length = np.sqrt(np.maximum((pull * weights).sum(axis=-1, keepdims=True), 1e-300))
-    return weights / length, np.clip(pull / length, -1, 1)
+    return weights / length, within(pull / length, -1, 1)

@@ -10,9 +10,9 @@ import numpy as np
 from ..data.targets import Targets
 from ..model.model import Model
 from ..posterior.gaussian import Group
-from ..runtime.arrays import Array, chunks
+from ..runtime.arrays import Array
 from ..transform.moments import MeanTable
-from .curves import NODES, read_at, refined
+from .curves import NODES, summed_curves
 from .discretization import Discretization
 from .expansion import coefficients, covariance_of_sums, loadings, standardized
 from .patches import Scores
@@ -62,16 +62,12 @@ class Sums:
         standard normals given as [member, patch, curve].
         """
         local = np.array([self.local(quantity) for quantity in quantities])
-        psi, (members, patches, count) = coefficients(local[0]), normals.shape
+        psi, (members, patches, _) = coefficients(local[0]), normals.shape
         grouped = psi.reshape(len(self._own), -1, *psi.shape[1:])
         weights, loading = (part.reshape(members, patches) for part in loadings(grouped, self.correlation[self._own]))
         drawn = _roots(self.correlation)[self._own] @ normals
         rest = drawn - loading[..., None] * (weights[:, None] @ drawn)
-        curves = np.zeros((len(quantities), members, count * len(NODES)))
-        for part in chunks(patches, 65_536 // curves[0].size):
-            u = rest[:, part, :, None] + loading[:, part, None, None] * NODES
-            curves += read_at(refined(local[:, :, part]), u.reshape(members, -1, curves.shape[2])).sum(axis=2)
-        return self.variance(psi), curves.reshape(len(quantities), members, count, len(NODES))
+        return self.variance(psi), summed_curves(local, rest, loading)
 
 
 def _roots(correlations: Array) -> Array:

@@ -13,7 +13,7 @@ from ..data.ground.parcels import Parcel
 from ..data.targets import Targets
 from ..posterior.extrapolation import covariate_remarks, score_remarks
 from ..posterior.totals import PARTLY
-from ..runtime.arrays import Array, generator
+from ..runtime.arrays import Array, generator, within
 from ..transform.moments import SCORES
 from .curves import NODES, WEIGHTS, read_at, refined
 from .nets import net_normals
@@ -133,7 +133,7 @@ class ZoneTotals:
         mean, variance = np.empty((len(needed), members)), np.empty(members)
         curves, tonnes = np.empty((*mean.shape, each, len(NODES))), np.zeros(len(self._steps))
         for groups in [piece.groups] if patches <= _FEW_PATCHES else [[group] for group in piece.groups]:
-            sums = self._scores.sums(piece.nodes, groups)
+            sums = self._scores.sums(piece, groups)
             mean[:, sums.members] = [sums.mean(quantity) for quantity in quantities]
             variance[sums.members], curves[:, sums.members] = sums.spread(quantities, normals[sums.members])
             for m, s, k in zip(sums.m, sums.s, sums.members) if is_sketched else ():
@@ -149,7 +149,7 @@ def _power_of_two(count: int) -> int:
 
 
 def _ratio(wanted: Array, found: Array) -> Array:
-    return np.clip(np.divide(wanted, found, out=np.ones(found.shape), where=found > 1e-200), 0.5, 2)
+    return within(np.divide(wanted, found, out=np.ones(found.shape), where=found > 1e-200), 0.5, 2)
 
 
 def independent_sum(outcomes: Sequence[Outcome], seed: int) -> Outcome:

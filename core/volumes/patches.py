@@ -42,7 +42,7 @@ class Layout:
         self.places, self.size, self.patch, self.share = places, size, patch, share
         self.patches = int(patch[-1]) + 1
         self.box: Array | None = None  # in 3D, the sides of a node
-        starts = np.unique(np.searchsorted(patch, patch[::_BAND])).tolist()
+        starts = sorted(set(patch.searchsorted(patch[::_BAND]).tolist()))
         self.bands = []
         for nodes in map(slice, starts, [*starts[1:], len(patch)]):
             own = patch[nodes]
@@ -83,7 +83,7 @@ class PatchCovariance:
         for nodes, pooling in a.bands:
             check_cancelled()
             bands.append(b.pool(pooling.T @ self._covariance(a.places[nodes] - origin, b.places - origin)))
-        return np.vstack(bands)
+        return np.concatenate(bands)
 
     def scores(self, layout: Layout, group: Group) -> Scores:
         covariance, count = self.between(layout, layout), len(layout.places)
@@ -92,7 +92,9 @@ class PatchCovariance:
         elif layout.box is not None:
             own = np.full(count, -_box_excess(self.variogram, layout.box))
         else:
-            own = -sum((np.interp(layout.size, *curve, left=0.0) for curve in self._excess), np.zeros(count))
+            own = np.zeros(count)
+            for curve in self._excess:
+                own -= np.interp(layout.size, *curve, left=0.0)
         covariance.flat[:: layout.patches + 1] += np.bincount(layout.patch, layout.share**2 * own)
         residuals, variance = np.zeros((len(group.members), count)), np.full(count, self.variogram.sill)
         whites = []
@@ -101,7 +103,7 @@ class PatchCovariance:
             residuals[:, nodes], white = group.whitened(layout.places[nodes], with_nugget=layout.size is None)
             variance[nodes] -= np.einsum("ij,ij->j", white, white)
             whites.append(white @ pooling)
-        white = np.hstack(whites)
+        white = np.concatenate(whites, axis=1)
         covariance -= white.T @ white
         return Scores(residuals, np.maximum(variance, 0), white, covariance)
 

@@ -46,6 +46,7 @@ class Piece(NamedTuple):
     nodes: Discretization
     groups: list[Group]
     is_settled: bool
+    known: dict[int, Scores]  # those that have been found already on these nodes, by their group's first member
 
 
 class ParcelScores:
@@ -69,6 +70,8 @@ class ParcelScores:
         self._tree = cKDTree(self._points * self._scales)
         self.is_global = self._posterior.locations.neighbourhood.is_global or not model.is_structured
         kernel = acceleration.kernel("covariance", parcels * len(model.by_variogram()) * 0.002)
+        for name in ("tables", "curves"):
+            acceleration.kernel(name, parcels * len(model.members) * 4e-5)
         self.covariances = {
             g.variogram: PatchCovariance(g.variogram, kernel, samples.dimension) for g in self._posterior.groups
         }
@@ -108,8 +111,9 @@ class ParcelScores:
     def scores(self, nodes: Discretization, group: Group) -> Scores:
         return self.covariances[group.variogram].scores(nodes.layout, group)
 
-    def sums(self, nodes: Discretization, groups: Sequence[Group]) -> Sums:
-        return Sums(self.model, nodes, groups, [self.scores(nodes, group) for group in groups])
+    def sums(self, piece: Piece, groups: Sequence[Group]) -> Sums:
+        scores = [piece.known.get(group.members[0]) or self.scores(piece.nodes, group) for group in groups]
+        return Sums(self.model, piece.nodes, groups, scores)
 
     def pieces(self, parcel: Parcel, within: Box | None = None, share: float = 1.0) -> Iterator[Piece]:
         """The parcel, in halves where it has too many samples, each refined until its mean and spread settle."""
@@ -137,17 +141,18 @@ class ParcelScores:
                 yield from self.pieces(parcel, half, share / 2)
             return
         groups, last = self.groups(samples), None
-        probe = groups[:1] if self.model.is_structured else groups[-1:]  # the first has no range to resolve
+        probe = groups[0] if self.model.is_structured else groups[-1]  # the first has no range to resolve
         for count in (level for level in NODE_COUNTS if level >= min(inside / 2, NODE_COUNTS[-2])):
             nodes = at(count) or nodes
-            sums, weight = self.sums(nodes, probe), nodes.amounts[self.average.amount].sum() or 1.0
+            scores, weight = self.scores(nodes, probe), nodes.amounts[self.average.amount].sum() or 1.0
+            sums = Sums(self.model, nodes, [probe], [scores])
             deviation = np.sqrt(sums.variance(coefficients(sums.local(self.average)))).mean() / weight
             now = np.array([sums.mean(self.average).mean() / weight / 2, deviation])
             change = math.inf if last is None else np.abs(now - last).max() / (deviation + 1e-9 * abs(now[0]) + 1e-300)
             if change <= _SETTLED:
                 break
             last = now
-        yield Piece(nodes, groups, change <= 2 * _SETTLED)
+        yield Piece(nodes, groups, change <= 2 * _SETTLED, {probe.members[0]: scores})
 
     def means_on_cells(self, parcel: Parcel, quantities: Sequence[Quantity], size: float) -> tuple[Array, list[int]]:
         """Return the mean of each quantity for a unit of its amount, on cells of this size, and the members that it is

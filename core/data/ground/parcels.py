@@ -38,7 +38,11 @@ def cell_numbers(places: Array, corner: Array, size: Array | float) -> Array:
     """Numbers the lattice cells that hold places, from 0 without gaps."""
     index = np.floor((places - corner) / size).astype(np.int64).T[::-1]
     index -= index.min(axis=1, keepdims=True)
-    return np.unique(np.ravel_multi_index(tuple(index), index.max(axis=1) + 1), return_inverse=True)[1]
+    shape = (index.max(axis=1) + 1).tolist()
+    cells = np.ravel_multi_index(tuple(index), shape)
+    if math.prod(shape) > 8 * len(cells):  # Most are empty, and sorting is then the quicker.
+        return np.unique(cells, return_inverse=True)[1]
+    return (np.bincount(cells) > 0).cumsum()[cells] - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +102,7 @@ class Parcel:
             region, box, ground = part.region, boxes[index], TonnageFactors(part.thickness, part.density, scale)
             meets = (boxes[:index, :2] < box[2:]).all(axis=1) & (boxes[:index, 2:] > box[:2]).all(axis=1)
             earlier = [parts[other].region.edges[:, [2, 3, 0, 1]] for other in np.flatnonzero(meets)]
-            uncovered = Region(np.vstack([region.edges, *earlier]))
+            uncovered = Region(np.vstack([region.edges, *earlier])) if earlier else region
             step, breaks, most = size[1] / lines, np.empty(0), PIECES_AT_ONCE
             if ground.rasters:
                 cell = ground.finest_cell(region.box)
@@ -214,9 +218,10 @@ def _lines(box: Array, origin: float, step: float, breaks: Array) -> tuple[Array
     if north - south < 4 * step:
         step /= 2 ** math.ceil(math.log2(4 * step / (north - south)))
     edges = origin + step * np.arange(math.floor((south - origin) / step), math.ceil((north - origin) / step) + 1)
-    edges = np.unique(np.clip(np.append(edges, breaks), south, north))[::-1]
-    edges = edges[np.append(True, -np.diff(edges) > 1e-6 * step)]  # two that differ by rounding are one
-    return (edges[1:] + edges[:-1]) / 2, -np.diff(edges)
+    edges = np.concatenate([edges, breaks])
+    edges = np.sort(np.minimum(np.maximum(edges, south), north))[::-1]
+    edges = edges[np.concatenate([[True], edges[:-1] - edges[1:] > 1e-6 * step])]  # two that differ by rounding are one
+    return (edges[1:] + edges[:-1]) / 2, edges[:-1] - edges[1:]
 
 
 def _usual_weight(part: Part) -> float:

@@ -50,6 +50,8 @@ class Points(NamedTuple):
 
 
 def joined(batches: Sequence[Points]) -> Points:
+    if len(batches) == 1:
+        return batches[0]
     places, plane, amounts = zip(*batches)
     return Points(np.concatenate(places), np.concatenate(plane), np.concatenate(amounts, axis=1))
 
@@ -133,7 +135,7 @@ def warn_if_thickness_given(thickness: object) -> None:
 
 def _checked(name: str, values: Amount | Array) -> Array:
     values = np.asarray(values, dtype=float)
-    if np.any(values < 0):
+    if (values < 0).any():
         raise IsofactError(f"A {name} is negative. Give 0 or more, and mark missing values as no data.")
     return values
 

@@ -84,8 +84,10 @@ class Grid:
 
     def centres(self, window: Window, kept: Array) -> Array:
         """Return the centres of the kept cells of a window, in the samples' CRS."""
-        (x, y), (row, column) = self.axes(window), np.nonzero(kept)
-        return self.to_samples(np.column_stack([x[column], y[row]]))
+        (x, y), plan = self.axes(window), np.empty((*kept.shape, 2))
+        plan[..., 0], plan[..., 1] = x, y[:, None]
+        plan = plan.reshape(-1, 2)
+        return self.to_samples(plan if kept.all() else plan.compress(kept.ravel(), axis=0))
 
     def axes(self, window: Window) -> tuple[Array, Array]:
         x = self.west + (np.arange(window.columns.start, window.columns.stop) + 0.5) * self.width

@@ -15,6 +15,13 @@ def squared_distances(points: Array, found: Array, targets: Array) -> Array:
     return total
 
 
+def only_allowed(points: Array, targets: Array, found: Array, radius: float | None, without: Array | None) -> Array:
+    """Put -1 for each neighbour that is past the radius, or is the one that its target must do `without`."""
+    if radius is not None:
+        found = np.where(squared_distances(points, found, targets) <= radius**2, found, -1)
+    return found if without is None else np.where(found == without[:, None], -1, found)
+
+
 def nearest_in_numpy(tree: cKDTree, targets: Array, count: int, spare: int = 1) -> Array:
     """Return the `count` nearest points of the tree to each target, nearest first.
 

@@ -13,9 +13,10 @@ from ...runtime.errors import IsofactError
 from ...runtime.messages import option
 from ...variogram.experimental import Lags
 from ...variogram.structures import Variogram
-from .likelihood import MOST_EXACT, Likelihood
+from .likelihood import Likelihood
 
 FEWEST_LAGS = 4  # This is one more than the numbers in a nugget and one structure.
+_MANY = 200  # Samples from which a second thread helps. It affects only speed.
 
 
 class Criterion(Protocol):
@@ -29,7 +30,7 @@ class Criterion(Protocol):
 
 class ByLikelihood:
     def __init__(self, likelihood: Likelihood, values: Array) -> None:
-        self._likelihood, self._values, self.is_slow = likelihood, values, len(values) > MOST_EXACT
+        self._likelihood, self._values, self.is_slow = likelihood, values, len(values) > _MANY
 
     def goodness(self, variogram: Variogram, free_scale: bool) -> float:
         try:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
@@ -20,6 +20,8 @@ from ...runtime.tasks import in_threads
 from ...variogram.structures import Variogram
 from . import families as f
 from .criteria import Criterion
+
+Result = TypeVar("Result")
 
 # Gains in log-likelihood that earn a more elaborate model.
 _GAIN_FOR_NESTING = 2.0
@@ -75,7 +77,7 @@ class VariogramSearch:
         )
         starts = [at(shape, *coarse.parameters[[f.NUGGET, f.RANGE]]) for shape in scales.shapes]
         tolerance = 0.03 if prior else 1e-4
-        fits = [self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance) for start in starts]
+        fits = self._each(lambda start: self._climb(start, [f.NUGGET, f.RANGE, *always], prior, tolerance), starts)
         return max(fits, key=lambda point: point.goodness)
 
     def anisotropic(self, scales: f.LengthScales) -> _Point:
@@ -162,11 +164,11 @@ class VariogramSearch:
         size = point.family.size
         if not count or not size:
             return ()
-        centre, root = point.parameters, np.diag([1.2 * self._width(point, index) for index in range(size)])
-        proposals, trials = [], []
+        centre, root = point.parameters, 1.2 * np.diag(self._each(partial(self._width, point), range(size)))
+        proposals, trials, at = [], [], partial(self._at, point.family, free_scale=point.free_scale)
         for normals in even_normals(_ROUNDS * _POINTS, size).reshape(_ROUNDS, _POINTS, size):
             proposals.append((centre, root))
-            trials += self._at_each(point, centre + normals @ root.T)
+            trials += self._each(at, list(centre + normals @ root.T))
             places = np.array([trial.parameters for trial in trials])
             densities = [
                 -(np.linalg.solve(r, (places - c).T) ** 2).sum(axis=0) / 2 - np.linalg.slogdet(r)[1]
@@ -217,11 +219,10 @@ class VariogramSearch:
         variogram = family.build(parameters)
         return _Point(family, parameters, self._criterion.goodness(variogram, free_scale), free_scale, variogram)
 
-    def _at_each(self, like: _Point, places: Array) -> list[_Point]:
-        """Return the points at these rows of parameters, from several threads where that pays."""
-        at, most = partial(self._at, like.family, free_scale=like.free_scale), 0 if self._criterion.is_slow else 1
-        with progress_span(_done(self._evaluations), _done(self._evaluations + len(places))):
-            return list(in_threads(at, list(places), most))
+    def _each(self, work: Callable[[Any], Result], tasks: Sequence[Any]) -> list[Result]:
+        """Do tasks that each take an evaluation or more, on several threads where that pays."""
+        with progress_span(_done(self._evaluations), _done(self._evaluations + len(tasks))):
+            return list(in_threads(work, tasks, 0 if self._criterion.is_slow else 1))
 
     def _moved(self, point: _Point, changes: dict[int, float]) -> _Point:
         parameters = point.parameters.copy()

@@ -45,6 +45,7 @@ def _move_hats(u: Any, ranked: Array, width: int, y: Array, e: Array, pool: Arra
     count = len(y)
     shares, v, touched = np.empty(2 * width), np.zeros(count), np.empty(count + 1, np.uint32)
     last_hat = np.full(count, -1, np.int32)
+    is_wide = 4 * width * len(u[2]) > count * count  # It then touches so many rows that listing them does not pay.
     for b in range(int(moves.uniform(pool, cursor) * width), count, width):
         peak = y[ranked[b]]
         below = peak - y[ranked[b - width]] if b >= width else math.inf
@@ -55,6 +56,9 @@ def _move_hats(u: Any, ranked: Array, width: int, y: Array, e: Array, pool: Arra
         for k in range(first, last):
             i = ranked[k]
             shares[k - first] = share = 1 - abs(y[i] - peak) / (below if k <= b else above)
+            if is_wide:
+                moves.shift(u, i, share, v)
+                continue
             for at in range(np.uint64(u[0][i]), np.uint64(u[0][i + 1])):
                 row = np.uint32(u[1][at])
                 v[row] += share * u[2][at]
@@ -62,10 +66,16 @@ def _move_hats(u: Any, ranked: Array, width: int, y: Array, e: Array, pool: Arra
                 size += last_hat[row] != b
                 last_hat[row] = b
         slope, curvature = 0.0, 0.0
+        for k in range(count if is_wide else 0):
+            slope += v[k] * e[k]
+            curvature += v[k] * v[k]
         for row in touched[:size]:
             slope += v[row] * e[row]
             curvature += v[row] * v[row]
         step = moves.hat_step(below, above, width, slope, curvature, pool, cursor)
+        for k in range(count if is_wide else 0):
+            e[k] += step * v[k]
+            v[k] = 0.0
         for row in touched[:size]:
             e[row] += step * v[row]
             v[row] = 0.0

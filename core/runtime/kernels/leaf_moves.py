@@ -227,5 +227,5 @@ def move_leaves(
     each kind's structure, radius and log density. `state` has the stacks, each sample's top leaf and score, and the
     pull. A row of `draws` is three uniforms, an exponential and a normal vector.
     """
-    known, kinds, leaves, state = (tuple(map(memoryview, arrays)) for arrays in (known, kinds, leaves, state))
+    known, kinds, leaves, state = (tuple(array.data for array in arrays) for arrays in (known, kinds, leaves, state))
     each_move(known, kinds, leaves, (*state, float(weight), share, {}), first, samples.tolist(), draws.tolist())

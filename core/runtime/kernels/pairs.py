@@ -14,19 +14,22 @@ _FEW_LAGS = 12  # Where a block spans fewer, a pass over it for each lag beats a
 
 @helper(inline=True)
 def _add_lags(work: Array, lowest: int, highest: int, width: float, by_lane: Array) -> None:
-    """Add a whole block's pairs to these lags. `work` has their distances, and their terms."""
+    """Add a whole block's pairs to these lags. `work` has their distances, and their terms.
+
+    A lag has the sums out to its far end, less those out to the end of the one before, which takes one comparison.
+    """
+    within = everywhere(0.0), everywhere(0.0), everywhere(0.0)
     for lag in range(lowest, highest + 1):
-        near, far = (lag + EDGE) * width if lag else -1.0, (lag + 1 + EDGE) * width
-        pairs, distances, terms = load(by_lane, (3 * lag, 0)), everywhere(0.0), everywhere(0.0)
+        far, pairs, distances, terms = (lag + 1 + EDGE) * width, everywhere(0.0), everywhere(0.0), everywhere(0.0)
         for j in range(0, BLOCK, LANES):
             distance = load(work, (0, j))
-            is_in = if_at_most(distance, near, 0.0, if_at_most(distance, far, 1.0, 0.0))
-            pairs += is_in
-            distances += is_in * distance
-            terms += is_in * load(work, (1, j))
-        store(by_lane, (3 * lag, 0), pairs)
-        store(by_lane, (3 * lag + 1, 0), load(by_lane, (3 * lag + 1, 0)) + distances)
-        store(by_lane, (3 * lag + 2, 0), load(by_lane, (3 * lag + 2, 0)) + terms)
+            pairs = if_at_most(distance, far, pairs + 1.0, pairs)
+            distances = if_at_most(distance, far, distances + distance, distances)
+            terms = if_at_most(distance, far, terms + load(work, (1, j)), terms)
+        store(by_lane, (3 * lag, 0), load(by_lane, (3 * lag, 0)) + (pairs - within[0]))
+        store(by_lane, (3 * lag + 1, 0), load(by_lane, (3 * lag + 1, 0)) + (distances - within[1]))
+        store(by_lane, (3 * lag + 2, 0), load(by_lane, (3 * lag + 2, 0)) + (terms - within[2]))
+        within = pairs, distances, terms
 
 
 @entry(given(2), given(1), given(2), INTEGER, INTEGER, REAL, INTEGER, given(1), FLAG, FLAG, FLAG, filled(2))
@@ -71,10 +74,10 @@ def pair_sums(
                     east, north = load(points, (0, begin + j)) - x, load(points, (1, begin + j)) - y
                     up, change = load(points, (2, begin + j)) - z, load(values, (begin + j,)) - value
                     apart = root(east * east + north * north + up * up)
-                    if has_direction:  # A pair in another direction is put before the first lag.
+                    if has_direction:  # A pair in another direction is put past the last lag.
                         ahead = size_of(east * ux + north * uy + up * uz)
-                        in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, -2.0)
-                        apart = if_at_most(cosine * apart, ahead, in_band, -2.0)
+                        in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, np.inf)
+                        apart = if_at_most(cosine * apart, ahead, in_band, np.inf)
                     store(work, (0, j), apart)
                     store(work, (1, j), size_of(change) if absolute else change * change)
                 _add_lags(work, min(lowest, highest), highest, width, by_lane)

@@ -1,4 +1,4 @@
-"""The nearest samples in each sector. The numpy twin is `kriging.search.NeighbourSearch._sectors_in_numpy`."""
+"""The nearest samples in each sector. The numpy twin is `kriging.sectors.SectorSearch.in_numpy`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from .lanes import (
     Lanes,
     any_at_most,
     at_least,
+    at_most,
     everywhere,
     if_at_most,
     lane,
@@ -70,6 +71,18 @@ def _count_before(squares: Array, candidates: Array, square: Lanes, sample: Lane
     return count
 
 
+@helper(False)
+def _fill_limits(walls: Array, depths: Array, x: Lanes, y: Lanes, z: Lanes, limits: Array) -> None:
+    """Fill in the squared distance past which each sector has left the samples behind."""
+    up = at_least(size_of(z - depths[0]), size_of(z - depths[1])) * (1 + 1e-9)
+    for k in range(len(walls)):
+        reach = everywhere(np.inf)
+        for wall in range(walls.shape[1]):
+            reach = at_most(walls[k, wall, 2] - walls[k, wall, 0] * x - walls[k, wall, 1] * y, reach)
+        reach = at_least(reach, 0.0)
+        store(limits, (k, 0), reach * reach + up * up)
+
+
 @entry(
     given(2),
     given(2),
@@ -78,6 +91,8 @@ def _count_before(squares: Array, candidates: Array, square: Lanes, sample: Lane
     given(2, INTEGER),
     given(2),
     given(2),
+    given(3),
+    given(1),
     INTEGER,
     REAL,
     filled(3, INTEGER),
@@ -92,6 +107,8 @@ def by_sector(
     candidates: Array,
     centres: Array,
     borders: Array,
+    walls: Array,
+    depths: Array,
     pool: int,
     radius: float,
     out: Array,
@@ -100,14 +117,15 @@ def by_sector(
     """Fill out[target, sector] from the `pool` nearest samples within the radius. Of equally near ones, the first.
 
     Each group of targets has candidates in the order of their distance from its centre. Where those are too few to be
-    sure, the target `is_open`. Points and the `borders` between sectors are 3 x count.
+    sure, the target `is_open`. Points and the `borders` between sectors are 3 x count. The `walls` are those of
+    `kriging.sectors`, and `depths` has the samples' lowest and highest elevation.
     """
     sectors, each, size = out.shape[1], out.shape[2], candidates.shape[1]
     turns = np.full(sectors + 1, np.inf)
     for k in range(sectors):
         turns[k] = lane(_turn(everywhere(borders[0, k]), everywhere(borders[1, k])), 0) - 1e-12
     best, chosen = table(sectors * each, LANES), table(sectors * each, LANES)  # An empty place has an infinite sample.
-    own, squares, first = table(4, LANES), table(size, LANES), 0
+    own, squares, limits, first = table(4, LANES), table(size, LANES), table(sectors, LANES), 0
     while first < len(group):
         g, lanes = group[first], 1
         while lanes < LANES and first + lanes < len(group) and group[first + lanes] == g:
@@ -118,6 +136,7 @@ def by_sector(
             own[3, t] = without[first + min(t, lanes - 1)]
         x, y, z, left_out = load(own, (0, 0)), load(own, (1, 0)), load(own, (2, 0)), load(own, (3, 0))
         aside = root(squared_length(x - centres[0, g], y - centres[1, g], z - centres[2, g]))
+        _fill_limits(walls, depths, x, y, z, limits)
         for row in range(sectors * each):
             store(best, (row, 0), radius * radius)
             store(chosen, (row, 0), np.inf)
@@ -137,8 +156,8 @@ def by_sector(
             seen = min(seen + _RUN, size)
             sure = _sure(samples, candidates[g, seen - 1], centres, g, aside)
             sure, furthest = everywhere(np.inf) if seen == samples.shape[1] else sure, everywhere(0.0)
-            for row in range(each - 1, sectors * each, each):
-                furthest = at_least(load(best, (row, 0)), furthest)
+            for k in range(sectors):
+                furthest = at_least(at_most(load(best, (k * each + each - 1, 0)), load(limits, (k, 0))), furthest)
 
         is_short = everywhere(0.0)
         if seen < samples.shape[1] and any_at_most(sure, furthest):

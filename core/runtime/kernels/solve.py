@@ -98,7 +98,7 @@ def local_products(
     span = in_whole_lanes(capacity + columns) + _GROUP
     users, members = np.zeros(len(diagonal), np.int64), np.empty(capacity + most + 1, np.int64)
     ordered, used_by, own = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity, np.int64)
-    matrix, points = table(capacity, span), table(3, span)
+    matrix, points = table(capacity + 3, span), table(3, span)
     is_used, weights = table(capacity, LANES), table(capacity, LANES)
     lower = table(capacity * (capacity + 1) // 2, LANES)
     products = out.reshape((1 + drifts) * (1 + columns), count)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from .covariance import covariances
-from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, store
+from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, lane, load, store
 from .signatures import helper
 
 TINY_PIVOT = 1e-14  # With this share of the sill left, a sample adds nothing to those before it, and is passed over.
@@ -73,20 +73,38 @@ def fill_targets(
         store(out, (i, column), total * (1.0 / nodes) + shared)
 
 
+@helper(inline=True)
+def _settle(matrix: Array, i: int, j: int, values: Lanes, core: int, size: int, floor: float) -> Lanes:
+    """Store part of a row, and return what it takes from the rows below it."""
+    if i >= core:
+        if i < size:
+            store(matrix, (i, j), values)
+        return everywhere(0.0)
+    if j <= i:
+        pivot = lane(values, i - j)
+        values *= 1.0 / np.sqrt(pivot) if pivot > floor else 0.0
+    else:
+        values *= 1.0 / matrix[i, i] if matrix[i, i] > 0 else 0.0
+    store(matrix, (i, j), values)
+    return values
+
+
 @helper()
 def eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> None:
-    """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest."""
-    for i in range(size):
-        first, above, scale = i - i % LANES, min(i, core), 1.0
-        for j in range(first, width, LANES):
-            even, odd = load(matrix, (i, j)), everywhere(0.0)
-            for p in range(1, above, 2):
-                even -= matrix[np.uint64(p - 1), i] * load(matrix, (p - 1, j))
-                odd -= matrix[np.uint64(p), i] * load(matrix, (p, j))
-            if above % 2:
-                odd -= matrix[above - 1, i] * load(matrix, (above - 1, j))
-            even += odd
-            if j == first and i < core:
-                store(matrix, (i, j), even)
-                scale = 1.0 / np.sqrt(matrix[i, i]) if matrix[i, i] > floor else 0.0
-            store(matrix, (i, j), even * scale)
+    """Do a Cholesky factorization of the first `core` rows, and leave their Schur complement in the rest.
+
+    Four rows share each load, so the table needs three to spare.
+    """
+    for i in range(0, size, 4):
+        for j in range(i - i % LANES, width, LANES):
+            a, b = load(matrix, (i, j)), load(matrix, (i + 1, j))
+            c, d = load(matrix, (i + 2, j)), load(matrix, (i + 3, j))
+            for p in range(min(i, core)):
+                known, row = load(matrix, (p, j)), np.uint64(p)
+                a, b = a - matrix[row, i] * known, b - matrix[row, i + 1] * known
+                c, d = c - matrix[row, i + 2] * known, d - matrix[row, i + 3] * known
+            a = _settle(matrix, i, j, a, core, size, floor)
+            b = _settle(matrix, i + 1, j, b - matrix[i, i + 1] * a, core, size, floor)
+            c = _settle(matrix, i + 2, j, c - matrix[i, i + 2] * a - matrix[i + 1, i + 2] * b, core, size, floor)
+            d = d - matrix[i, i + 3] * a - matrix[i + 1, i + 3] * b - matrix[i + 2, i + 3] * c
+            _settle(matrix, i + 3, j, d, core, size, floor)

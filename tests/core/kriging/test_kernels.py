@@ -8,8 +8,11 @@ from isofact.core.kriging.engine import Kriging, SampleLocations
 from isofact.core.kriging.search import Neighbourhood
 from isofact.core.kriging.vecchia import Whitener
 from isofact.core.runtime import acceleration
+from isofact.core.transform.anamorphosis import Lognormal, Piecewise, Tail
+from isofact.core.transform.moments import MeanTable
 from isofact.core.variogram.pairs import Binning, Direction, pair_sums
 from isofact.core.variogram.text import parse_variogram
+from isofact.core.volumes.curves import NODES, Curves, summed_curves
 
 pytest.importorskip("numba")
 
@@ -87,6 +90,63 @@ def test_with_every_predecessor_vecchia_is_exact_for_samples_with_errors(both, t
     for white, deviations in both(lambda: Whitener(points, 0, 36).whiten(variogram, values, errors)):
         assert white.T @ white == pytest.approx(values.T @ np.linalg.solve(covariance, values), rel=1e-7)
         assert 2 * np.log(deviations).sum() == pytest.approx(np.linalg.slogdet(covariance)[1], abs=1e-6)
+
+
+@pytest.mark.parametrize(("count", "columns"), [(1, 1), (14, 2), (16, 16), (47, 35), (130, 3)])
+@pytest.mark.parametrize("most_exact", [0, 500])
+def test_whitening_is_the_same(both, count, columns, most_exact):
+    random = np.random.default_rng(count)
+    points, values, errors = random.random((count, 3)) * 500, random.normal(size=(count, columns)), random.random(count)
+    plain, compiled = both(lambda: Whitener(points, most_exact, 9).whiten(parse_variogram(TEXTS[2]), values, errors))
+    for found, expected in zip(compiled, plain):
+        np.testing.assert_allclose(found, expected, atol=1e-8)
+
+
+def test_a_covariance_that_is_not_positive_definite_is_refused(backend):
+    points, errors = np.random.default_rng(4).uniform(0, 1000, (30, 2)), np.append(np.zeros(29), -1.0)
+    with pytest.raises(np.linalg.LinAlgError):
+        Whitener(points, 500, 9).whiten(parse_variogram(TEXTS[0]), np.ones((30, 1)), errors)
+
+
+@pytest.mark.parametrize("sectors", [2, 3, 4, 8, 11])
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_sectors_that_look_out_of_the_survey_find_the_same_samples(both, sectors, dimension):
+    random = np.random.default_rng(sectors)
+    points = np.round(random.uniform(0, 100, (1500, dimension)) * [1, 1, 0.5][:dimension], 1)
+    points = points[(points[:, 0] + points[:, 1] < 150) & (points[:, 0] > 3)]
+    targets = np.vstack([random.uniform(-20, 120, (700, dimension)), points[:100]])
+
+    def job():
+        order, samples = SampleLocations(points, Neighbourhood(2 * sectors, None, sectors), 800).neighbours(targets)
+        return samples[np.argsort(order)]
+
+    plain, compiled = both(job)
+    assert 0.05 < np.mean(plain < 0) < 0.6
+    np.testing.assert_array_equal(compiled, plain)
+
+
+def test_an_anamorphosis_is_read_as_numpy_interpolates_it(backend):
+    random = np.random.default_rng(5)
+    y = np.sort(np.append(random.normal(size=60), 0.3 + 1e-6 * np.arange(9)))  # The last are all in one bin.
+    z = np.cumsum(random.exponential(size=len(y)))
+    scores = np.concatenate([random.normal(0, 2, 9000), y, y + 3e-7, [np.inf, -np.inf, np.nan]])
+    found = Piecewise(y, z, Tail(z[0]), Tail(z[-1]))(scores)
+    np.testing.assert_allclose(found, np.interp(scores, y, z), rtol=1e-9)
+
+
+def test_tables_of_means_and_sums_of_curves_are_the_same(both):
+    random, phis = np.random.default_rng(6), [Lognormal(0.0, 0.5), Lognormal(1.0, 1.0)]
+    centres, widths = random.normal(0, 4, (2, 5, 1)), random.uniform(0, 1.3, (2, 5, 1))
+    starts, slopes = random.normal(0, 2, (2, 5, 3)), random.uniform(-1, 1, (2, 5))
+
+    def job():
+        parts = MeanTable(phis, 1.0, np.sqrt)(np.arange(2)[:, None, None], centres + NODES, widths)
+        summed = summed_curves(np.array([parts, np.sin(parts)]), starts, slopes)
+        curves = Curves(summed.reshape(2, -1, len(NODES)))
+        return parts, summed, curves.exceedance(curves.mean), curves.quantiles(np.array([0.05, 0.5, 0.95]))
+
+    for plain, compiled in zip(*both(job)):
+        np.testing.assert_allclose(compiled, plain, rtol=1e-10, atol=1e-12)
 
 
 @pytest.mark.parametrize("direction", [None, Direction(45.0), Direction(90.0, 0.0, 30.0, 4.0)], ids=str)

@@ -1,0 +1,40 @@
+"""Reading tabulated functions at many places. Each routine names its numpy twin."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from .signatures import INTEGER, REAL, entry, filled, given
+
+
+@entry(given(1), given(1), given(1, INTEGER), given(1), filled(1))
+def interpolate(knots: Array, values: Array, pieces: Array, y: Array, out: Array) -> None:
+    """`Piecewise._straight`. The range of the knots is cut into equal bins, and `pieces` has the first in each."""
+    low, high, last = knots[0], knots[-1], np.uint64(len(knots) - 2)
+    slopes, per_bin = (values[1:] - values[:-1]) / (knots[1:] - knots[:-1]), (len(pieces) - 1) / (high - low)
+    for i in range(len(y)):
+        own = min(y[i], high) if y[i] > low else low
+        k = np.uint64(pieces[np.uint64(np.int64((own - low) * per_bin))])
+        while k < last and knots[k + np.uint64(1)] <= own:
+            k += np.uint64(1)
+        out[i] = values[k] + slopes[k] * (own - knots[k]) if y[i] == y[i] else math.nan
+
+
+@entry(given(3), given(1, INTEGER), given(1), given(2), REAL, REAL, filled(2))
+def read_means(table: Array, which: Array, levels: Array, m: Array, start: float, step: float, out: Array) -> None:
+    """`MeanTable.__call__`, for rows of m that each have one table and one level."""
+    end, one = table.shape[2] - 1.000001, np.uint64(1)
+    for i in range(len(m)):
+        own, row = np.uint64(which[i]), np.uint64(np.int64(levels[i]))
+        down = levels[i] - row
+        for j in range(m.shape[1]):
+            place = (m[i, j] - start) / step
+            column = np.uint64(np.int64(min(place, end) if place > 0 else 0.0))
+            across = min(max(place, 0.0), end) - column
+            near, far = table[own, row, column], table[own, row + one, column]
+            near += across * (table[own, row, column + one] - near)
+            far += across * (table[own, row + one, column + one] - far)
+            out[i, j] = near + down * (far - near)
