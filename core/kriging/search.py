@@ -138,6 +138,6 @@ class NeighbourSearch:
         centre = (low + high) / 2
         reach = self._tree.query(centre, [count])[0][0] + np.linalg.norm(high - low)
         candidates = np.array(sorted(self._tree.query_ball_point(centre, reach * (1 + 1e-9))), dtype=np.int64)
-        found = np.empty((len(targets), count), dtype=np.int64)
+        found = np.empty((len(targets), count), dtype=np.int32)
         self._kernel.nearest(self._rows, candidates, rows, order, found)
         return Neighbours(order, found)

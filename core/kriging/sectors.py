@@ -28,7 +28,7 @@ class SectorSearch:
     def compiled(self, kernel: ModuleType, targets: Array, without: Array) -> Array:
         """Near targets must follow each other. `without` has the sample that each must leave out, or -1."""
         each, pool, radius = self._count // self._sectors, _POOL * self._count, self._radius or math.inf
-        found, rows = np.empty((len(targets), self._sectors * each), dtype=np.int64), np.arange(len(targets))
+        found, rows = np.empty((len(targets), self._sectors * each), dtype=np.int32), np.arange(len(targets))
         # A run of near targets shares its candidates. Those that need more get more, and last a list of their own.
         for run, most in ((_RUN, 5 * self._count), (4 * _RUN, pool * 5 // 4), (1, pool * 5 // 4)):
             open_rows = [rows[:0]]
@@ -39,7 +39,7 @@ class SectorSearch:
                 centres = np.add.reduceat(places, starts) / np.diff(starts, append=len(own))[:, None]
                 candidates = self._tree.query(centres, min(most, self._tree.n))[1].reshape(len(centres), -1)
                 is_whole = len(own) == len(found)
-                out = found if is_whole else np.empty((len(own), found.shape[1]), dtype=np.int64)
+                out = found if is_whole else np.empty((len(own), found.shape[1]), dtype=np.int32)
                 is_open = np.empty(len(own), dtype=np.int64)
                 lists = (np.ascontiguousarray(a, dtype=np.int64) for a in (without[own], group, candidates))
                 given = self._rows, in_three_rows(places), *lists, in_three_rows(centres), *self._shape

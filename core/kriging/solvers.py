@@ -281,7 +281,7 @@ class LocalSolver:
         system, (nodes, nugget) = self._system, _support(self._system, offsets)
         out = np.zeros((1 + system.drifts, 1 + system.data.shape[1], len(targets)))
         if self.kernel:
-            sides = in_three_rows(targets), in_three_rows(nodes), np.ascontiguousarray(neighbours)
+            sides = in_three_rows(targets), in_three_rows(nodes), np.ascontiguousarray(neighbours, dtype=np.int32)
             self.kernel.local_products(*self._packed, *sides, nugget, system.tolerance, out)
             return out
         width = neighbours.shape[1]

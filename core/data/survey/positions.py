@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...runtime.arrays import Array, subset
 from ...runtime.errors import IsofactError
@@ -134,7 +135,7 @@ def _strays(plan: Array) -> Array:
 
     # More than a twentieth may stray. So grow a body from where the places are densest, until there is a gap.
     some = distinct[subset(len(distinct), 200)]
-    centre = some[np.sort(np.abs(some[:, None] - some).max(axis=2))[:, 2 * len(some) // 5].argmin()]
+    centre = some[np.sort(cdist(some, some, "chebyshev"))[:, 2 * len(some) // 5].argmin()]
     reach, least = np.abs(distinct - centre).max(axis=1), max(2 * len(distinct) // 5, 5)
     if reach.max() <= 10 * np.partition(reach, least - 1)[least - 1]:
         return strays

@@ -30,11 +30,11 @@ def _shift(u, i, step, e):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN2
 
 
 # numba wants each of these to have the very signature of its lambda, which can carry no annotations.
-_OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"fastmath": FAST, "error_model": "numpy", "forceinline": True}
 overload(moves.pull, jit_options=_OPTIONS)(lambda u, i, e: _pull)
 overload(moves.shift, jit_options=_OPTIONS)(lambda u, i, step, e: _shift)
 for _name in ("uniform", "truncated_normal", "redraw", "sweep_between", "sweep_ranks", "hat_log_density", "hat_step"):
-    register_jitable(error_model="numpy")(getattr(moves, _name))
+    register_jitable(error_model="numpy", forceinline=True)(getattr(moves, _name))
 
 _COLUMNS = types.Tuple((filled(1, types.int32), filled(1, types.int32), filled(1)))
 

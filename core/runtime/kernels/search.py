@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from .lanes import LANES, everywhere, if_at_most, lane, load, squared_length, store, table
-from .signatures import INTEGER, entry, filled, given, helper
+from .signatures import INTEGER, SAMPLE, entry, filled, given, helper
 
 _LEAF = 32  # Targets in a leaf of the search. Set by hand; it affects only speed.
 _MARGIN = 1e-12  # keeps rounding in the bounds from deciding a tie
@@ -79,7 +79,7 @@ def _partition(places: Array, order: Array, first: int, last: int, axis: int, mi
     return int(np.int64(split))
 
 
-@entry(given(2), given(1, INTEGER), given(2), filled(1, INTEGER), filled(2, INTEGER), fastmath=False)
+@entry(given(2), given(1, INTEGER), given(2), filled(1, INTEGER), filled(2, SAMPLE), fastmath=False)
 def nearest(samples: Array, candidates: Array, targets: Array, order: Array, out: Array) -> None:
     """Shuffle `order`, so that near targets follow each other, and fill out[i] for target order[i].
 

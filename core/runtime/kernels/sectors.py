@@ -21,7 +21,7 @@ from .lanes import (
     store,
     table,
 )
-from .signatures import INTEGER, REAL, entry, filled, given, helper
+from .signatures import INTEGER, REAL, SAMPLE, entry, filled, given, helper
 
 _RUN = 8  # Candidates between two looks at whether the sectors are full. It affects only speed.
 
@@ -95,7 +95,7 @@ def _fill_limits(walls: Array, depths: Array, x: Lanes, y: Lanes, z: Lanes, limi
     given(1),
     INTEGER,
     REAL,
-    filled(3, INTEGER),
+    filled(3, SAMPLE),
     filled(1, INTEGER),
     fastmath=False,
 )

@@ -11,6 +11,7 @@ from numba import types
 FAST = {"reassoc", "contract", "nsz", "arcp"}
 
 REAL, INTEGER, FLAG = types.float64, types.int64, types.boolean
+SAMPLE = types.int32  # A sample's number in a table of neighbours, which is the largest that a batch has.
 
 
 def given(dimensions: int, item: Any = REAL) -> Any:

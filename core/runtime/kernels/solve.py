@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Array
 from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, load, of_bits, root, store, store_within, table
-from .signatures import INTEGER, REAL, entry, filled, given, helper
+from .signatures import REAL, SAMPLE, entry, filled, given, helper
 from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
 
 _GROUP = 64  # Targets that share one factorization, at most. Each has a bit of a 64-bit number.
-_SPARE = 8  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
+_SPARE = 12  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
 
 
 @helper()
@@ -77,7 +77,7 @@ def _solve_fringe(lower: Array, own: Array, core: int, extra: int, weights: Arra
     return square
 
 
-@entry(given(2), given(3), given(2), given(1), given(2), given(2), given(2), given(2, INTEGER), REAL, REAL, filled(3))
+@entry(given(2), given(3), given(2), given(1), given(2), given(2), given(2), given(2, SAMPLE), REAL, REAL, filled(3))
 def local_products(
     terms: Array,
     splines: Array,
