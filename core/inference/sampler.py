@@ -75,7 +75,7 @@ class RankSampler:
         pool = rng.random(len(y) * (6 * self._sweeps + 4) + 200)
         self._moves.cycle(factor, self._order, self._groups, self._sweeps, y, centre, pool)
         # Shift and scale all at once. Residuals are computed afresh, or scaling would multiply their rounding error.
-        residuals, ones = u @ (y - centre), u @ np.ones(len(y))
+        residuals, ones = u @ (y - centre), factor.whitened_ones
         shift = (rng.standard_normal() * math.sqrt(ones @ ones) - ones @ residuals) / (ones @ ones)
         y += shift
         if mean is None:

@@ -8,6 +8,7 @@ then values), every kind of kriging follows from the products [c F]' K^-1 [c D].
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from types import ModuleType
 from typing import NamedTuple, Protocol, cast
 
@@ -16,6 +17,7 @@ from scipy.linalg import lapack
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from ..runtime import acceleration
 from ..runtime.arrays import Array, chunks, in_three_rows
 from ..runtime.cancelling import check_cancelled
 from ..runtime.kernels.constants import MATERN_PIECES
@@ -28,6 +30,7 @@ from .tiles import Tiles
 JITTER = 1e-9  # This share of the sill, on the diagonal, lets a smooth variogram with no nugget be factored.
 # Numbers that numpy works on at once. Larger temporaries are mapped afresh each time, which is slow.
 _IN_CACHE = 16_000
+_SMALL = 30_000  # Samples times targets up to which one compiled call is quicker than several to BLAS.
 _TILES_AT_ONCE = 200  # Tiles between two looks for a cancel.
 _OBLIQUE = np.array([0.7, 0.7 * (5**0.5 - 1) / 2, 2**0.5 - 1])  # It is under 1 long, and no grid's rows lie across it.
 
@@ -165,11 +168,21 @@ class GlobalSolver:
 
     def whitened(self, targets: Array, offsets: Array | None = None, variable: int = 0) -> Array:
         """Return L^-1 c, with a column for each target, where K = L L'."""
+        system, is_small = self._system, len(targets) * len(self.white) <= _SMALL
+        if is_small and system.variables is None and (kernel := acceleration.kernel("whitening", 0)):
+            (nodes, nugget), out = _support(system, offsets), np.empty((len(self.white), len(targets)))
+            places = in_three_rows(targets), in_three_rows(nodes)
+            kernel.whiten_targets(*self._packed, self._whitener, *places, nugget, system.tolerance, out)
+            return out
         right = self._right(targets, offsets, variable)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
         for band in reversed(chunks(len(right), max(64, len(right) // 6))):
             right[band] = product(self._whitener[band, : band.stop], right[: band.stop])
         return right
+
+    @cached_property
+    def _packed(self) -> tuple[Array, ...]:
+        return _for_kernel(self._system)[:3]
 
     def interpolator(self, values: Array) -> Interpolator:
         """Simple kriging estimates of other values, by the dual form: n operations a target, where weights take n^2."""

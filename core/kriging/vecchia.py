@@ -130,6 +130,10 @@ class PrecisionFactor:
         return np.ascontiguousarray(self.matrix.T @ self.matrix.toarray())
 
     @cached_property
+    def whitened_ones(self) -> Array:
+        return np.asarray(self.matrix @ np.ones(self.matrix.shape[1]))
+
+    @cached_property
     def rows(self) -> list[Callable[[Array], float]]:
         return row_products(self.precision)
 

@@ -76,11 +76,12 @@ class MeanTable:
         """`which` numbers the phi. The three broadcast together, and it is fastest when m is the largest."""
         _, rows, columns = self._table.shape
         level = _level(s, rows)
-        if np.shape(which)[-1:] == level.shape[-1:] == (1,) and (kernel := acceleration.kernel("tables", 0)):
-            out = np.empty(np.broadcast(which, level, m).shape)
-            each = (np.full(out[..., :1].shape, own, kind).ravel() for own, kind in ((which, np.int64), (level, float)))
-            scores = np.ascontiguousarray(np.broadcast_to(m, out.shape), dtype=float).reshape(-1, out.shape[-1])
-            kernel.read_means(self._table, *each, scores, -_REACH, _STEP, out.reshape(scores.shape))
+        ones = (1,) * (m.ndim - 2)
+        is_by_member = m.size and np.shape(which) == (len(m), 1, *ones) and level.shape == (*m.shape[:2], *ones)
+        if is_by_member and (kernel := acceleration.kernel("tables", 0)):
+            out, shape = np.empty(m.shape), (*m.shape[:2], -1)
+            given = which.ravel().astype(np.int64), level.reshape(shape[:2]), m.reshape(shape)
+            kernel.read_means(self._table, *map(np.ascontiguousarray, given), -_REACH, _STEP, out.reshape(shape))
             return out
         across = _column(m)
         row, column = level.astype(np.intp), across.astype(np.intp)

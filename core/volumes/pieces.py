@@ -70,7 +70,7 @@ class ParcelScores:
         self._tree = cKDTree(self._points * self._scales)
         self.is_global = self._posterior.locations.neighbourhood.is_global or not model.is_structured
         kernel = acceleration.kernel("covariance", parcels * len(model.by_variogram()) * 0.002)
-        for name in ("tables", "curves"):
+        for name in ("tables", "curves", "whitening"):
             acceleration.kernel(name, parcels * len(model.members) * 4e-5)
         self.covariances = {
             g.variogram: PatchCovariance(g.variogram, kernel, samples.dimension) for g in self._posterior.groups

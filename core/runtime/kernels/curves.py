@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from .lanes import LANES, everywhere, load, store, table
+from .lanes import LANES, any_at_most, everywhere, load, store, table
 from .signatures import INTEGER, entry, filled, given
 
 
@@ -59,13 +59,19 @@ def add_curves(fine: Array, starts: Array, slopes: Array, nodes: Array, out: Arr
 
 @entry(given(3), given(1), given(1, INTEGER), given(1), filled(1))
 def exceedance(fine: Array, nodes: Array, rows: Array, z: Array, out: Array) -> None:
+    """There must be more nodes than lanes."""
+    steps, one = len(nodes) - 1, np.uint64(1)
     for k in range(len(rows)):
         total, own, level = 0.0, fine[rows[k]], z[k]
         for curve in range(len(own)):
             total += own[curve, 0] > level
-            for n in range(len(nodes) - 1):
-                before, after = own[curve, n], own[curve, n + 1]
-                if (before > level) != (after > level):
-                    t = nodes[n] + (level - before) / (after - before) * (nodes[n + 1] - nodes[n])
-                    total += math.copysign(math.erfc(t / math.sqrt(2)) / 2, after - before)
+            for first in range(0, steps, LANES):
+                at = min(first, steps - LANES)
+                if not any_at_most((load(own, (curve, at)) - level) * (load(own, (curve, at + 1)) - level), 0.0):
+                    continue
+                for n in range(np.uint64(first), np.uint64(min(first + LANES, steps))):
+                    before, after = own[curve, n], own[curve, n + one]
+                    if (before > level) != (after > level):
+                        t = nodes[n] + (level - before) / (after - before) * (nodes[n + one] - nodes[n])
+                        total += math.copysign(math.erfc(t / math.sqrt(2)) / 2, after - before)
         out[k] = min(max(total / len(own), 0.0), 1.0)

@@ -23,18 +23,20 @@ def interpolate(knots: Array, values: Array, pieces: Array, y: Array, out: Array
         out[i] = values[k] + slopes[k] * (own - knots[k]) if y[i] == y[i] else math.nan
 
 
-@entry(given(3), given(1, INTEGER), given(1), given(2), REAL, REAL, filled(2))
+@entry(given(3), given(1, INTEGER), given(2), given(3), REAL, REAL, filled(3))
 def read_means(table: Array, which: Array, levels: Array, m: Array, start: float, step: float, out: Array) -> None:
-    """`MeanTable.__call__`, for rows of m that each have one table and one level."""
+    """`MeanTable.__call__`, for m as [member, place, any], with a table for each member and a level for each place."""
     end, one = table.shape[2] - 1.000001, np.uint64(1)
-    for i in range(len(m)):
-        own, row = np.uint64(which[i]), np.uint64(np.int64(levels[i]))
-        down = levels[i] - row
-        for j in range(m.shape[1]):
-            place = (m[i, j] - start) / step
-            column = np.uint64(np.int64(min(place, end) if place > 0 else 0.0))
-            across = min(max(place, 0.0), end) - column
-            near, far = table[own, row, column], table[own, row + one, column]
-            near += across * (table[own, row, column + one] - near)
-            far += across * (table[own, row + one, column + one] - far)
-            out[i, j] = near + down * (far - near)
+    for k in range(len(m)):
+        own = np.uint64(which[k])
+        for i in range(m.shape[1]):
+            row = np.uint64(np.int64(levels[k, i]) if levels[k, i] > 0 else 0)
+            down = levels[k, i] - row
+            for j in range(m.shape[2]):
+                place = (m[k, i, j] - start) / step
+                column = np.uint64(np.int64(min(place, end) if place > 0 else 0.0))
+                across = min(max(place, 0.0), end) - column
+                near, far = table[own, row, column], table[own, row + one, column]
+                near += across * (table[own, row, column + one] - near)
+                far += across * (table[own, row + one, column + one] - far)
+                out[k, i, j] = near + down * (far - near)

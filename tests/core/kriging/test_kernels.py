@@ -102,6 +102,20 @@ def test_whitening_is_the_same(both, count, columns, most_exact):
         np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
+@pytest.mark.parametrize(("count", "is_block"), [(1, False), (18, True), (63, False)])
+def test_kriging_a_few_targets_from_all_the_samples_is_the_same(both, count, is_block):
+    random = np.random.default_rng(count)
+    points, values = random.uniform(0, 1000, (count, 2)), random.normal(size=(count, 2))
+    targets = np.vstack([random.uniform(0, 1000, (20, 2)), points[:3]])
+
+    def job():
+        kriging = Kriging(SampleLocations(points, Neighbourhood(0), 23), parse_variogram(TEXTS[1]), values)
+        return kriging.whitened(targets, np.array([[3.0, 0], [0, -9]]) if is_block else None)
+
+    for plain, compiled in zip(*both(job)):
+        np.testing.assert_allclose(compiled, plain, atol=1e-10)
+
+
 def test_a_covariance_that_is_not_positive_definite_is_refused(backend):
     points, errors = np.random.default_rng(4).uniform(0, 1000, (30, 2)), np.append(np.zeros(29), -1.0)
     with pytest.raises(np.linalg.LinAlgError):
