@@ -51,6 +51,7 @@ class Whitener:
             sizes = np.array([len(doubling) for doubling in doublings(len(points))])
             each = next(most for most in range(most_terms, 0, -1) if np.minimum(sizes, most).sum() <= most_terms)
         terms, earlier = predecessors(self.points[order], predecessor_count, each)
+        order = order.astype(np.int64)  # On Windows, numpy 1 would give the kernel 32 bits.
         self.terms, self._neighbours = order[terms], np.where(earlier < 0, -1, order[earlier])
         self._kernel = acceleration.kernel("whitening", uses * len(terms) * 2e-5)
 
