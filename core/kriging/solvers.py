@@ -168,11 +168,11 @@ class GlobalSolver:
 
     def whitened(self, targets: Array, offsets: Array | None = None, variable: int = 0) -> Array:
         """Return L^-1 c, with a column for each target, where K = L L'."""
-        system, is_small = self._system, len(targets) * len(self.white) <= _SMALL
+        system, is_small = self._system, len(self.white) * max(len(targets), 64) <= _SMALL
         if is_small and system.variables is None and (kernel := acceleration.kernel("whitening", 0)):
             (nodes, nugget), out = _support(system, offsets), np.empty((len(self.white), len(targets)))
             places = in_three_rows(targets), in_three_rows(nodes)
-            kernel.whiten_targets(*self._packed, self._whitener, *places, nugget, system.tolerance, out)
+            kernel.whiten_targets(*self._packed, *places, nugget, system.tolerance, out)
             return out
         right = self._right(targets, offsets, variable)
         # Bands of rows, last first, skip most of the zeros above the diagonal.
@@ -182,7 +182,9 @@ class GlobalSolver:
 
     @cached_property
     def _packed(self) -> tuple[Array, ...]:
-        return _for_kernel(self._system)[:3]
+        negated = np.zeros((len(self.white), len(self.white) + 3))
+        negated[:, :-3] = -self._whitener.T
+        return *_for_kernel(self._system)[:3], negated
 
     def interpolator(self, values: Array) -> Interpolator:
         """Simple kriging estimates of other values, by the dual form: n operations a target, where weights take n^2."""

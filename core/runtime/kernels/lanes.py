@@ -13,8 +13,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -25,6 +25,17 @@ LANES = 16
 Lanes = Any  # for annotations
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def _has_wide_registers() -> bool:
+    try:
+        return "+avx512f" in (config.CPU_FEATURES or binding.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot list the features of every processor.
+        return False
+
+
+# With AVX-512, four sums of lanes stay in registers. Otherwise only two do. It affects only speed.
+HOLDS_FOUR_SUMS = _has_wide_registers()
 
 
 class _LanesType(types.Type):

@@ -23,9 +23,10 @@ def _add_lags(work: Array, lowest: int, highest: int, width: float, by_lane: Arr
         far, pairs, distances, terms = (lag + 1 + EDGE) * width, everywhere(0.0), everywhere(0.0), everywhere(0.0)
         for j in range(0, BLOCK, LANES):
             distance = load(work, (0, j))
-            pairs = if_at_most(distance, far, pairs + 1.0, pairs)
-            distances = if_at_most(distance, far, distances + distance, distances)
-            terms = if_at_most(distance, far, terms + load(work, (1, j)), terms)
+            is_in = if_at_most(distance, far, 1.0, 0.0)
+            pairs += is_in
+            distances += is_in * distance
+            terms += is_in * load(work, (1, j))
         store(by_lane, (3 * lag, 0), load(by_lane, (3 * lag, 0)) + (pairs - within[0]))
         store(by_lane, (3 * lag + 1, 0), load(by_lane, (3 * lag + 1, 0)) + (distances - within[1]))
         store(by_lane, (3 * lag + 2, 0), load(by_lane, (3 * lag + 2, 0)) + (terms - within[2]))
@@ -76,8 +77,8 @@ def pair_sums(
                     apart = root(east * east + north * north + up * up)
                     if has_direction:  # A pair in another direction is put past the last lag.
                         ahead = size_of(east * ux + north * uy + up * uz)
-                        in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, np.inf)
-                        apart = if_at_most(cosine * apart, ahead, in_band, np.inf)
+                        in_band = if_at_most(apart * apart - ahead * ahead, band * band, apart, 1e300)
+                        apart = if_at_most(cosine * apart, ahead, in_band, 1e300)
                     store(work, (0, j), apart)
                     store(work, (1, j), size_of(change) if absolute else change * change)
                 _add_lags(work, min(lowest, highest), highest, width, by_lane)

@@ -5,11 +5,13 @@ A system is a table. It has a row for each sample, and columns for the samples, 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array
 from .covariance import covariances
-from .lanes import LANES, Lanes, everywhere, if_at_most, in_whole_lanes, lane, load, store
+from .lanes import HOLDS_FOUR_SUMS, LANES, Lanes, everywhere, if_at_most, in_whole_lanes, lane, load, store
 from .signatures import helper
 
 TINY_PIVOT = 1e-14  # With this share of the sill left, a sample adds nothing to those before it, and is passed over.
@@ -74,6 +76,26 @@ def fill_targets(
 
 
 @helper(inline=True)
+def less_products(sums: Any, factors: Array, i: int, rows: Array, j: int, count: int) -> Any:
+    """Take from each of four sums the first `count` rows, at lanes j, times a column of `factors`: i to i + 3."""
+    a, b, c, d = sums
+    for p in range(count):
+        known, row = load(rows, (p, j)), np.uint64(p)
+        a, b = a - factors[row, i] * known, b - factors[row, i + 1] * known
+        if HOLDS_FOUR_SUMS:
+            c, d = c - factors[row, i + 2] * known, d - factors[row, i + 3] * known
+    for p in range(0 if HOLDS_FOUR_SUMS else count):
+        known, row = load(rows, (p, j)), np.uint64(p)
+        c, d = c - factors[row, i + 2] * known, d - factors[row, i + 3] * known
+    return a, b, c, d
+
+
+@helper(inline=True)
+def four_rows(rows: Array, i: int, j: int) -> Any:
+    return load(rows, (i, j)), load(rows, (i + 1, j)), load(rows, (i + 2, j)), load(rows, (i + 3, j))
+
+
+@helper(inline=True)
 def _settle(matrix: Array, i: int, j: int, values: Lanes, core: int, size: int, floor: float) -> Lanes:
     """Store part of a row, and return what it takes from the rows below it."""
     if i >= core:
@@ -97,12 +119,7 @@ def eliminate(matrix: Array, core: int, size: int, width: int, floor: float) -> 
     """
     for i in range(0, size, 4):
         for j in range(i - i % LANES, width, LANES):
-            a, b = load(matrix, (i, j)), load(matrix, (i + 1, j))
-            c, d = load(matrix, (i + 2, j)), load(matrix, (i + 3, j))
-            for p in range(min(i, core)):
-                known, row = load(matrix, (p, j)), np.uint64(p)
-                a, b = a - matrix[row, i] * known, b - matrix[row, i + 1] * known
-                c, d = c - matrix[row, i + 2] * known, d - matrix[row, i + 3] * known
+            a, b, c, d = less_products(four_rows(matrix, i, j), matrix, i, matrix, j, min(i, core))
             a = _settle(matrix, i, j, a, core, size, floor)
             b = _settle(matrix, i + 1, j, b - matrix[i, i + 1] * a, core, size, floor)
             c = _settle(matrix, i + 2, j, c - matrix[i, i + 2] * a - matrix[i + 1, i + 2] * b, core, size, floor)

@@ -7,18 +7,14 @@ import numpy as np
 from ..arrays import Array
 from .lanes import LANES, everywhere, in_whole_lanes, lane, load, store, table
 from .signatures import INTEGER, REAL, entry, filled, given, helper
-from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
+from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets, four_rows, less_products
 
 
 @helper()
 def _whiten(matrix: Array, size: int, inverses: Array, white: Array) -> None:
     """Solve for a lane of targets in place, four rows at a time. Rows past the size need room, and are left at 0."""
     for i in range(0, size, 4):
-        a, b, c, d = load(white, (i, 0)), load(white, (i + 1, 0)), load(white, (i + 2, 0)), load(white, (i + 3, 0))
-        for p in range(i):
-            known, row = load(white, (p, 0)), np.uint64(p)
-            a, b = a - matrix[row, i] * known, b - matrix[row, i + 1] * known
-            c, d = c - matrix[row, i + 2] * known, d - matrix[row, i + 3] * known
+        a, b, c, d = less_products(four_rows(white, i, 0), matrix, i, white, 0, i)
         a *= inverses[i]
         b = (b - matrix[i, i + 1] * a) * inverses[i + 1]
         c = (c - matrix[i, i + 2] * a - matrix[i + 1, i + 2] * b) * inverses[i + 2]

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from .lanes import LANES, everywhere, lane, load, store, store_within, table
 from .signatures import INTEGER, REAL, entry, filled, given
-from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
+from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets, less_products
 from .triangles import covariance_between, factorize, row_start, substitute_back
 
 
@@ -31,14 +31,17 @@ def whiten_targets(
     terms: Array,
     splines: Array,
     samples: Array,
-    whitener: Array,
+    negated: Array,
     targets: Array,
     offsets: Array,
     nugget: float,
     tolerance: float,
     out: Array,
 ) -> None:
-    """Fill out with the lower triangular whitener times the targets' covariances. Points are 3 x count."""
+    """Fill out with L^-1 times the targets' covariances. Points are 3 x count.
+
+    `negated` is minus the transpose of L^-1, with three columns to spare.
+    """
     size, count = out.shape
     points, right = table(3, size + LANES), table(size, LANES)
     for axis in range(3):
@@ -49,17 +52,11 @@ def whiten_targets(
             for t in range(min(LANES, count - first)):
                 points[axis, size + t] = targets[axis, first + t]
         fill_targets(terms, splines, points, size, size, offsets, nugget, tolerance, right, 0)
-        for i in range(0, size, 4):  # Four rows share each load.
-            j, k, last = np.uint64(min(i + 1, size - 1)), np.uint64(min(i + 2, size - 1)), min(i + 3, size - 1)
-            a, b, c, d = everywhere(0.0), everywhere(0.0), everywhere(0.0), everywhere(0.0)
-            for p in range(last + 1):
-                known = load(right, (p, 0))
-                a, b = a + whitener[np.uint64(i), p] * known, b + whitener[j, p] * known
-                c, d = c + whitener[k, p] * known, d + whitener[np.uint64(last), p] * known
-            store_within(out, i, first, a)
-            store_within(out, np.int64(j), first, b)
-            store_within(out, np.int64(k), first, c)
-            store_within(out, last, first, d)
+        for i in range(0, size, 4):
+            zero = everywhere(0.0)
+            sums = less_products((zero, zero, zero, zero), negated, i, right, 0, min(i + 4, size))
+            for k in range(min(4, size - i)):
+                store_within(out, i + k, first, sums[k])
 
 
 @entry(given(2), given(3), given(2), given(1), given(2), given(2, INTEGER), REAL, filled(2), filled(1))
