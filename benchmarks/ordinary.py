@@ -90,10 +90,11 @@ JOBS: dict[str, Callable[[], object]] = {
 }
 
 
-def timed(job: str, numba: str, **more: str) -> list[float]:
-    """Return the seconds of two runs in a new process. The first imports modules and loads kernels."""
+def timed(job: str, numba: str, runs: int = 2, **more: str) -> list[float]:
+    """Return the seconds of each run in a new process. The first imports modules and loads kernels."""
     environment = {**os.environ, "ISOFACT_NUMBA": numba, **more}
-    return list(map(float, subprocess.check_output([sys.executable, __file__, "--run", job], env=environment).split()))
+    printed = subprocess.check_output([sys.executable, __file__, "--run", job, str(runs)], env=environment)
+    return list(map(float, printed.split()))
 
 
 def without_numba() -> Iterator[list[object]]:
@@ -104,10 +105,14 @@ def without_numba() -> Iterator[list[object]]:
 
 def first_run() -> Iterator[list[object]]:
     for job in ("a map from 170 samples with non-detects", "from 500, by the nearest 32"):
-        plain, empty = timed(job, "off")[0], tempfile.mkdtemp()
-        yield [job, plain, f"{timed(job, '', XDG_CACHE_HOME=empty)[0] / plain:.2f}"]
-        time.sleep(15)  # for the compiler to end
-        shutil.rmtree(empty, ignore_errors=True)
+        plain, compiling = [], []
+        for _ in range(3):
+            empty = tempfile.mkdtemp()
+            plain += timed(job, "off", 1)
+            compiling += timed(job, "", 1, XDG_CACHE_HOME=empty)
+            time.sleep(25)  # for the compiler to end
+            shutil.rmtree(empty, ignore_errors=True)
+        yield [job, min(plain), f"{min(compiling) / min(plain):.2f}"]
 
 
 def sectors() -> Iterator[list[object]]:
@@ -165,7 +170,7 @@ def against_gpboost() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--run"]:
-        for job in (JOBS[sys.argv[2]],) * 2:
+        for job in (JOBS[sys.argv[2]],) * int(sys.argv[3]):
             start = time.perf_counter()
             job()
             print(time.perf_counter() - start)

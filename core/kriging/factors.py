@@ -121,7 +121,8 @@ class FactorKriging:
         points, width, orders = np.moveaxis(steps, 0, -1), kinds.shape[1], self.orders
         scale = np.where(kinds == 2, self._shrinkage[:, None, None], kinds)
         matrix = self._law.correlations(self._variogram.covariance_at(points[:, :, None] - points[:, None]), orders)
-        matrix *= scale[..., None] * scale[..., None, :]
+        scaled = np.flatnonzero((scale != 1).any(axis=(0, 2)))
+        matrix[:, scaled] *= scale[:, scaled, :, None] * scale[:, scaled, None, :]
         matrix[..., np.arange(width), np.arange(width)] = 1 + JITTER
         right = self._law.correlations(self._variogram.covariance_at(points), orders) * scale
         sides = np.stack([right, np.broadcast_to(kinds > 0, right.shape)], axis=-1)

@@ -395,7 +395,10 @@ def _local_in_numpy(system: System, targets: Array, nodes: Array, neighbours: Ar
     """Return the products, [:, :, group, target], for groups of targets that each have one row of neighbours."""
     variogram, present, drifts = system.variogram, (neighbours >= 0)[:, None], system.drifts
     matrix = neighbour_matrices(variogram, system.points, system.diagonal, neighbours)
-    steps = np.moveaxis(system.points.T[:, neighbours][:, :, None] - np.moveaxis(targets, 2, 0)[..., None], 0, 3)
+    by_axis = np.empty((targets.shape[2], *targets.shape[:2], neighbours.shape[1]))  # numpy is slow along a short axis
+    for axis, own in enumerate(by_axis):
+        np.subtract(system.points[neighbours, axis][:, None], targets[..., axis, None], out=own)
+    steps = np.moveaxis(by_axis, 0, 3)
     right = cast(Array, sum(variogram.covariance_at(steps - n if n.any() else steps) for n in nodes)) / len(nodes)
     if nugget:
         near = np.nonzero(np.abs(steps[..., 0]) <= system.tolerance)

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import cython_blas
 
 from .arrays import Array
+from .blas import one_blas_thread
 
 _FEWEST_OPERATIONS = 30_000  # Under this, the call costs more than numpy's loops do.
 _CLEARLY_SLOWER = 4  # Two tuned libraries are within a factor of 2 of each other.
@@ -29,7 +30,7 @@ def product(a: Array, b: Array) -> Array:
 @cache
 def is_numpy_slow() -> bool:
     """It is timed, since a build may also link to a BLAS that is not tuned."""
-    matrix = np.ones((64, 64))
+    matrix = np.ones((128, 128))  # On a smaller one, the cost of the call hides how much faster BLAS is.
 
     def best(multiply: Callable[[Array, Array], Array]) -> float:
         times = [time.perf_counter()]
@@ -38,7 +39,8 @@ def is_numpy_slow() -> bool:
             times.append(time.perf_counter())
         return float(np.diff(times).min())
 
-    return best(np.matmul) > _CLEARLY_SLOWER * best(through_scipy)
+    with one_blas_thread():
+        return best(np.matmul) > _CLEARLY_SLOWER * best(through_scipy)
 
 
 def through_scipy(a: Array, b: Array) -> Array:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from without_qgis import ROOT
@@ -69,3 +70,22 @@ print(len(kernel.pair_sums.stats.cache_hits), len(kernel.pair_sums.stats.cache_m
     environment = {**os.environ, "ISOFACT_NUMBA": "", "XDG_CACHE_HOME": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.split() == ["True", "False", "1", "0"]
+
+
+def test_a_script_that_never_rests_gets_all_its_kernels_compiled_once_it_has_ended(tmp_path):
+    pytest.importorskip("numba")
+    script = """
+import time
+from isofact.core.runtime import acceleration, background
+acceleration.kernel('draws', 2), acceleration.kernel('tables', 2)
+while not background._waiting.empty():
+    pass
+time.sleep(0.2)
+"""
+    environment = {**os.environ, "ISOFACT_NUMBA": "", "XDG_CACHE_HOME": str(tmp_path)}
+    subprocess.check_call([sys.executable, "-c", script], env=environment)
+    for _ in range(2400):
+        if len(done := sorted(path.stem for path in tmp_path.glob("*/*/*.done"))) == 2:
+            break
+        time.sleep(0.1)
+    assert done == ["draws", "tables"]
