@@ -63,6 +63,7 @@ def looped_sums(precision: Any, pull: Any, samples: Any, x: Any) -> tuple[float,
 
 
 def sums(precision: Any, pull: Any, samples: Any, x: Any) -> tuple[float, float, float, float, float]:
+    """Return what `looped_sums` does, by numpy if the samples are many."""
     if len(samples) <= _FEW:
         return looped_sums(precision, pull, samples, x)
     rows, sides = np.array(samples), np.ones((2, len(x)))
@@ -79,7 +80,7 @@ def add_row(total: Any, factor: float, matrix: Any, row: int) -> None:
 def change_in_likelihood(known: Any, state: Any, values: Any, samples: Any, after: Any) -> float:
     """Return what the log-likelihood gains if these samples get other top leaves."""
     top, pull, weight, share = state[1], state[3], state[4], state[5]
-    moved, rises = samples[:0], [0.0][:0]
+    moved, rises = samples[:0], [0.0][:0]  # These are empty lists whose types numba can tell.
     for k, j in enumerate(samples):
         if values[after[k]] != values[top[j]] and not known[3][j]:
             moved.append(j)
@@ -153,6 +154,7 @@ def move_leaf(known: Any, kinds: Any, leaves: Any, state: Any, new: int, i: int,
 
     A sample that is free has its score follow the leaves, within its bounds, where any other has r make up for them.
     """
+    # Keep comprehensions out of this function. With some here, numba's moves differed from Python's.
     places, times, values, stacks, top, found = known[0], leaves[2], leaves[3], state[0], state[1], state[6]
     is_birth, is_death, old, gain = draws[0] < BIRTH, BIRTH <= draws[0] < DEATH, top[i], 0.0
     time = before = times[old]
@@ -226,6 +228,8 @@ def move_leaves(
     `known` has the samples' places for each structure, Q, the scores' bounds, and which samples are free. `kinds` has
     each kind's structure, radius and log density. `state` has the stacks, each sample's top leaf and score, and the
     pull. A row of `draws` is three uniforms, an exponential and a normal vector.
+
+    The steps get a longer state, which goes on with the weight, the share, and the samples found under each leaf.
     """
     known, kinds, leaves, state = (tuple(array.data for array in arrays) for arrays in (known, kinds, leaves, state))
     each_move(known, kinds, leaves, (*state, float(weight), share, {}), first, samples.tolist(), draws.tolist())

@@ -66,7 +66,7 @@ class LeafChains:
         self._kinds = sizes.structures, sizes.radii, np.log(np.maximum(sizes.densities, 1e-300))
         # Small leaves seldom meet a sample, so they are drawn over each sample in turn.
         self._is_small = counts_around(sizes, points) >= LAST_TIME * sizes.shares * len(points)
-        seconds = CHAINS * 2 * _COOLING_SWEEPS * _MOVES_FOR_A_SAMPLE * len(points) * len(self._weights) * 1e-5
+        seconds = CHAINS * 2 * _COOLING_SWEEPS * _MOVES_FOR_A_SAMPLE * len(points) * len(self._weights) * 2e-5
         self._kernel = acceleration.kernel("leaves", seconds) or leaf_moves
         self._streams = [np.random.default_rng(seed) for seed in rng.integers(2**62, size=CHAINS)]
         self._scores = np.tile(scores, (CHAINS, 1))
