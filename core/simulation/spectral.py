@@ -34,7 +34,8 @@ class SpectralField:
 
     def __init__(self, variogram: Variogram, lattice: Lattice) -> None:
         self._shape = lattice.shape
-        self._torus = tuple(fft.next_fast_len(int(size), real=True) for size in torus_size(variogram, lattice))
+        # The length suits real values. scipy 1.5 does not take that argument by name.
+        self._torus = tuple(fft.next_fast_len(int(size), True) for size in torus_size(variogram, lattice))
         wrapped = np.zeros(math.prod(self._torus))
         for part in chunks(len(wrapped), 262_144):
             check_cancelled()
