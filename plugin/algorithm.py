@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import html
 import importlib.util
 from contextlib import nullcontext
@@ -40,6 +41,15 @@ def missing_packages() -> str:
     missing = [name for name in ("numpy", "scipy", "matplotlib") if importlib.util.find_spec(name) is None]
     cure = tr("Isofact needs {}. Add it with the installer that QGIS came from (python3-{} in OSGeo4W or apt).")
     return cure.format(" and ".join(missing), missing[0]) if missing else ""
+
+
+def _keep_thread_state() -> None:
+    """Stop Python from discarding this thread's state when the run ends.
+
+    QGIS uses its threads again, and Python would make each a new state for each run. pybind11, which scipy and
+    matplotlib are built with, keeps a pointer to the state that first imported it, so a later run could crash QGIS.
+    """
+    ctypes.pythonapi.PyGILState_Ensure()
 
 
 class ProcessingAlgorithm(QgsProcessingAlgorithm):
@@ -87,6 +97,7 @@ class ProcessingAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         if missing := missing_packages():
             raise QgsProcessingException(missing)
+        _keep_thread_state()
         # These bring numpy, which QGIS should not have to load when it starts.
         from ..core.runtime.scheduler import Scheduler
         from ..core.runtime.tasks import using_workers
