@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 
 RESULT = "isofact/result"  # a layer's property, which holds a sentence on how to read it
 _POINTS, _OUTLINES, _COVERS = range(3)
+_just_placed: set[str] = set()  # the layers' ids
 
 
 def place(layer: Any, is_shown: bool = True) -> None:
@@ -18,22 +19,37 @@ def place(layer: Any, is_shown: bool = True) -> None:
     def move() -> bool:
         if (node := QgsProject.instance().layerTreeRoot().findLayer(name)) is None:
             return False
-        parent, own = node.parent(), _rank(node)
         node.setItemVisibilityChecked(is_shown)
         node.setExpanded(is_shown)
         hide_band_name(node)
-        siblings, target = parent.children(), 0
-        for index in range(siblings.index(node) + 1, len(siblings)):
-            if (rank := _rank(siblings[index])) >= own:
-                break
-            target = index + 1 if rank >= _POINTS else target
-        if target:
-            parent.insertChildNode(target, node.clone())
-            parent.removeChildNode(node)
+        _lower(node)
+        _just_placed.add(name)
+        QTimer.singleShot(0, _lower_together)
         return True
 
     if not move():  # Some releases of QGIS add it to the tree afterwards.
         QTimer.singleShot(0, move)
+
+
+def _lower_together() -> None:
+    """Newer releases add all of a run's layers before they style any, so one may have been held up by the next."""
+    root = QgsProject.instance().layerTreeRoot()
+    for name in reversed(root.findLayerIds()):
+        if name in _just_placed:
+            _lower(root.findLayer(name))
+    _just_placed.clear()
+
+
+def _lower(node: Any) -> None:
+    parent, own = node.parent(), _rank_if_shown(node.layer())
+    siblings, target = parent.children(), 0
+    for index in range(siblings.index(node) + 1, len(siblings)):
+        if (rank := _rank(siblings[index])) >= own:
+            break
+        target = index + 1 if rank >= _POINTS else target
+    if target:
+        parent.insertChildNode(target, node.clone())
+        parent.removeChildNode(node)
 
 
 def hide_band_name(node: Any) -> None:
@@ -47,8 +63,11 @@ def _rank(node: Any) -> int:
     """Return how much a node hides: -1 for nothing, as when it is switched off."""
     if not QgsLayerTree.isLayer(node):
         return max(map(_rank, node.children()), default=-1) if node.itemVisibilityChecked() else -1
-    layer = node.layer()
-    if layer is None or not layer.isSpatial() or not node.itemVisibilityChecked():
+    return _rank_if_shown(node.layer()) if node.itemVisibilityChecked() else -1
+
+
+def _rank_if_shown(layer: Any) -> int:
+    if layer is None or not layer.isSpatial():
         return -1
     if not isinstance(layer, QgsVectorLayer):
         return _COVERS

@@ -57,7 +57,7 @@ def backend(request, monkeypatch):
         pytest.importorskip("numba")
     monkeypatch.setenv("ISOFACT_NUMBA", "always" if request.param == "numba" else "off")
     yield request.param
-    assert not acceleration._failure, "numba failed, so numpy ran twice"
+    assert request.param == "numpy" or not acceleration._failure, "numba failed, so numpy ran twice"
 
 
 @pytest.fixture(autouse=True)

@@ -113,7 +113,7 @@ def first_map():
     dialog.close()
     assert "numba" in sys.modules  # which crashes some builds of QGIS
     assert layer("Lead: best estimate (mean)").renderer().type() == "singlebandpseudocolor"
-    assert shown() == ["samples", "parcels", "Lead: best estimate (mean)"]
+    assert shown() == ["samples", "parcels", "Lead: best estimate (mean)"], shown()
     picture(iface.mainWindow(), "loaded")
 
 

@@ -9,7 +9,6 @@ import geopandas
 from shapely.geometry import Polygon, mapping
 from shapely.geometry import shape as to_shapely
 from shapely.ops import unary_union
-from shapely.validation import make_valid
 
 from ..ground.parcels import blended_rows
 from ..space.crs import Crs
@@ -75,4 +74,6 @@ def _enclosed(ring: Any) -> Any:
     polygon = Polygon(ring) if len(ring) > 2 else Polygon()
     if polygon.is_valid:
         return polygon
+    from shapely.validation import make_valid  # from shapely 1.8, and nothing else needs so new a one
+
     return unary_union([make_valid(polygon).buffer(0), polygon.buffer(0)])
