@@ -63,7 +63,7 @@ def test_either_sign_of_dip_gives_the_same_composites(surveys):
     assert not heard
     assert (found.hole.tolist(), found.Au.tolist(), found["to"].tolist()) == (list("AABB"), [2, 3, 2, 2], [2, 4, 2, 4])
     assert found[["x", "z"]].to_numpy()[:3] == pytest.approx(np.array([[0.75**0.5, 99.5], [6.75**0.5, 98.5], [50, 99]]))
-    assert found.geometry.z.tolist() == found.z.tolist()
+    assert [point.z for point in found.geometry] == found.z.tolist()
     by_rock = made(surveys=surveys, domain_field="rock")[0]
     assert (by_rock.rock.tolist(), by_rock.length.size, by_rock["length"].tolist()) == (
         ["ox", *["fr"] * 4],

@@ -134,7 +134,7 @@ def test_a_slow_chain_says_so(monkeypatch):
     monkeypatch.setattr("isofact.core.inference.sampler._MOST_THINNING", 4)
     points, values = site(150, text="1 gaussian(900)")
     draw("1e-7 nugget + 1 gaussian(900)", points, 1.0 * (values > np.median(values)), 25).report()
-    assert "mixed slowly" in current_log().messages[0].text
+    assert "mixed slowly" in current_log().messages[-1].text
 
 
 def test_hidden_scores_under_a_fixed_transform():

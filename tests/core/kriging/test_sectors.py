@@ -22,6 +22,7 @@ LAYOUTS = {
     "neighbourhood", [Neighbourhood(8, None, 8), Neighbourhood(13, 9.0, 4), Neighbourhood(6, None, 3)]
 )
 def test_both_forms_agree(layout, neighbourhood, monkeypatch):
+    pytest.importorskip("numba")
     monkeypatch.setenv("ISOFACT_NUMBA", "always")
     points, cells = LAYOUTS[layout]
     for targets, without in ((cells, None), (points, np.arange(len(points)))):
