@@ -58,5 +58,7 @@ class GdalFile:
             try:
                 self._file.FlushCache()
             finally:
-                getattr(self._file, "Close", lambda: None)()  # from GDAL 3.7
+                if hasattr(self._file, "Close"):  # from GDAL 3.7
+                    self._file.thisown = False  # A Close that fails would otherwise be followed by a second freeing.
+                    self._file.Close()
                 self._file = None

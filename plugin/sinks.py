@@ -93,7 +93,7 @@ def write_sink(
     except OSError as error:
         raise cannot_write(Path(final), error) from error
     if staged:
-        require_spare_room(staged.parent)
+        require_spare_room(staged.parent.iterdir(), staged.parent.parent)
     guard.tell()
     return str(final)
 

@@ -1,5 +1,6 @@
 """A run that does not finish leaves things as they were."""
 
+import gc
 import os
 import resource
 import signal
@@ -63,6 +64,18 @@ def test_a_write_that_fails_keeps_the_previous_file(tmp_path):
             run("krige", **SAMPLES, VARIOGRAM="5e4 spherical(200)", ESTIMATE=path)
         with files_limited_to(size), pytest.raises(isofact.IsofactError, match="disk has room"):
             maps.to_geotiff(tmp_path)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], previous)
+
+
+def test_a_map_of_many_tiles_is_refused_wherever_the_disk_fills(tmp_path):
+    path = tmp_path / "estimate.tif"
+    given = {**SAMPLES, "VARIOGRAM": "1e3 nugget + 9e3 exponential(100)", "PIXEL_SIZE": 1, "NEIGHBORS": 4}
+    run("krige", **given, ESTIMATE=path)
+    previous = path.read_bytes()
+    for share in (0.5, 0.8, 0.9, 0.97, 0.999):
+        with files_limited_to(int(share * len(previous))), pytest.raises(QgsProcessingException, match="disk has room"):
+            run("krige", **given, ESTIMATE=path)
+        gc.collect()  # A file that failed to close must not be freed a second time.
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], previous)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...runtime.arrays import Array
 from ...runtime.errors import IsofactError
 from ..space.grid import TILE, Grid, Tile, Window, refuse_past
-from .staging import cannot_write
+from .staging import cannot_write, require_spare_room
 
 CREATION_OPTIONS = {
     "TILED": "YES",
@@ -95,6 +95,8 @@ def write_rasters(
                     _add_to_preview(previews[layer], values, tile, step)
     except OSError as error:
         raise cannot_write(next(iter(paths.values())).parent, error) from error
+    for path in paths.values():
+        require_spare_room([path], path.parent)
     return previews
 
 

@@ -8,7 +8,7 @@ import shutil
 import time
 import unicodedata
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Union
@@ -148,16 +148,19 @@ def cannot_write(path: Path, error: Exception) -> IsofactError:
     )
 
 
-def require_spare_room(folder: Path) -> None:
-    """Several of GDAL's vector drivers pass over a failed write. If their files cannot grow, they may be cut short."""
+def require_spare_room(files: Iterable[Path], folder: Path) -> None:
+    """Several of GDAL's drivers pass over a failed write. If their files cannot grow, they may be cut short.
+
+    The error names the `folder`.
+    """
     try:
-        for path in folder.iterdir():
+        for path in files:
             size = path.stat().st_size
             with path.open("ab") as file:
                 file.write(bytes(65_536))
             os.truncate(path, size)
     except OSError as error:
-        raise cannot_write(folder.parent, error) from error
+        raise cannot_write(folder, error) from error
 
 
 @contextmanager
