@@ -81,6 +81,14 @@ def test_drill_holes_with_no_elevation(lean):
     assert read(frame, elevation="Z")[1] == read(solid, elevation=True)[1] == ""
 
 
+@pytest.mark.parametrize("first", ["POINT M (1 2 3)", "POINT EMPTY", "MULTIPOINT M (1 2 3, 4 5 6)"])
+def test_a_measure_is_not_taken_for_an_elevation(first):
+    shapely = pytest.importorskip("shapely", "2.1")  # Older ones drop the measure.
+    shapes = shapely.from_wkt([first, *(f"POINT M ({x} {y} {x / 10})" for x, y in POINTS[1:])])
+    with pytest.raises(IsofactError, match="no Z values"):
+        read(geopandas.GeoDataFrame({"v": VALUES}, geometry=shapes), elevation=True)
+
+
 def test_a_second_metal_is_not_blamed_for_what_depth_does():
     frame = pd.concat([holes(0).assign(x=lambda own, shift=shift: own.x + shift) for shift in (0, 40)])
     frame = frame.assign(v=np.tile(np.arange(1.0, 26), 16), nickel=lambda own: own.v / 10)

@@ -198,7 +198,8 @@ class PointRows:
                     raise IsofactError(f"Row {row + 1} is a {geometry.geom_type}. Give points, such as centroids.")
                 rows.append(row)
                 shapes.append(geometry if part is None else part)
-                coordinates.append((*(() if part is None or part.is_empty else part.coords[0]), *[np.nan] * 3)[:3])
+                place = () if part is None or part.is_empty else part.coords[0][: 2 + part.has_z]  # An M is no height.
+                coordinates.append((*place, *[np.nan] * 3)[:3])
         if len(rows) != len(frame):
             self._table = frame.iloc[rows].copy()
             self._table[frame.geometry.name] = geopandas.array.from_shapely(shapes, crs=frame.crs)
