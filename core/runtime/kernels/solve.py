@@ -15,7 +15,7 @@ from .signatures import REAL, SAMPLE, entry, filled, given, helper
 from .systems import TINY_PIVOT, eliminate, fill_samples, fill_targets
 
 _GROUP = 64  # Targets that share one factorization, at most. Each has a bit of a 64-bit number.
-_SPARE = 12  # Samples that a group may use beyond one target's count. Set by hand; it affects only speed.
+_SPARE = 12  # Samples that a group may use that any one of its targets does not. Set by hand, for speed.
 
 
 @helper()
@@ -25,16 +25,18 @@ def _gather_group(neighbours: Array, first: int, users: Array, members: Array) -
     Each target sets a bit of its own in `users` for each of its samples. `members` lists those, and needs spare room.
     """
     total, width = neighbours.shape
-    targets, size = 0, 0
+    targets, size, fewest = 0, 0, width
     while first + targets < total and targets < _GROUP:
-        row, bit, grown = np.uint64(first + targets), 1 << targets, size
+        row, bit, grown, count = np.uint64(first + targets), 1 << targets, size, 0
         for j in range(width):
             sample = neighbours[row, j]
             if sample >= 0:
                 members[np.uint64(grown)] = sample
                 grown += users[np.uint64(sample)] == 0
                 users[np.uint64(sample)] |= bit
-        if grown > width + _SPARE:
+                count += 1
+        fewest = min(fewest, count)
+        if grown > fewest + _SPARE:
             for i in range(grown):
                 users[members[i]] &= ~bit
             break
@@ -100,7 +102,8 @@ def local_products(
     ordered, used_by, own = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity, np.int64)
     matrix, points = table(capacity + 3, span), table(3, span)
     is_used, weights = table(capacity, LANES), table(capacity, LANES)
-    lower = table(capacity * (capacity + 1) // 2, LANES)
+    fringe = min(capacity, _GROUP * _SPARE)
+    lower = table(fringe * (fringe + 1) // 2, LANES)
     products = out.reshape((1 + drifts) * (1 + columns), count)
     floor = TINY_PIVOT * diagonal.min()
 

@@ -65,12 +65,13 @@ def tile_products(
     span = in_whole_lanes(most + columns) + LANES
     matrix, points, white = table(most + 4, span), table(3, span), table(most + 4, LANES)
     inverses, first_row, first_member = np.empty(most + 4), 0, 0
+    floor = TINY_PIVOT * diagonal.min()  # Any other entry may be swollen by its sample's error.
     for tile in range(len(counts)):
         count, size = counts[tile, 0], counts[tile, 1]
         own, used = rows[first_row : first_row + count], members[first_member : first_member + size]
         first_row, first_member = first_row + count, first_member + size
         start = fill_samples(terms, splines, samples, diagonal, data, used, points, matrix)
-        eliminate(matrix, size, size, start, TINY_PIVOT * diagonal[used[0]])
+        eliminate(matrix, size, size, start, floor)
         for i in range(size + 4):
             inverses[i] = 1.0 / matrix[i, i] if i < size and matrix[i, i] > 0 else 0.0
         for d in range(drifts):
