@@ -164,7 +164,7 @@ class Kriging:
 
         With a drift of ones alone, `lowered_by` gives simple kriging with that constant taken off every covariance.
         """
-        centred = targets - self.locations.origin
+        centred, counts = targets - self.locations.origin, np.array(len(self._values))
         if isinstance(self._solver, GlobalSolver):
             products = self._solver.products(centred, offsets)
         elif isinstance(self._solver, TileSolver):
@@ -176,10 +176,12 @@ class Kriging:
             back = np.empty_like(order)
             back[order] = np.arange(len(order))
             products = self._solver.products(centred.take(order, axis=0), offsets, samples).take(back, axis=2)
+            if self._drift.shape[1] > 1:
+                counts = np.count_nonzero(samples >= 0, axis=1).take(back)
         own = self.variogram.sill if offsets is None else self.variogram.covariance(offsets, offsets).mean()
         if lowered_by:
             return _with_constant(products, own, -lowered_by)
-        return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T)
+        return _combine(products, own, np.empty((0, len(targets))) if drift is None else drift.T, counts)
 
     def interpolator(self, values: Array) -> Interpolator:
         """Prepare the simple kriging of other values at the same places."""
@@ -270,8 +272,11 @@ def _with_constant(products: Array, own_variance: float, constant: float) -> Kri
     return Kriged(products[0, 2:] + constant * gap * products[1, 2:] / pivot, variance)
 
 
-def _combine(products: Array, own_variance: float, drift: Array) -> Kriged:
-    """Do simple kriging, then correct for each drift function in turn, by elimination across all targets."""
+def _combine(products: Array, own_variance: float, drift: Array, counts: Array) -> Kriged:
+    """Do simple kriging, then correct for each drift function in turn, by elimination across all targets.
+
+    A target keeps no more functions than the count of its neighbours. What is left of any other is rounding error.
+    """
     drifts = len(drift)
     variance = own_variance - products[0, 0]
     gap = products[0, 1:]
@@ -280,7 +285,8 @@ def _combine(products: Array, own_variance: float, drift: Array) -> Kriged:
     whole = [gram[j, j].copy() for j in range(drifts)]
     dropped = np.zeros(len(variance), dtype=bool)
     for j in range(drifts):
-        usable = gram[j, j] > _DEPENDENT * whole[j]
+        usable = (gram[j, j] > _DEPENDENT * whole[j]) & (counts > 0)
+        counts = counts - usable
         dropped |= ~usable
         inverse = np.divide(1.0, gram[j, j], out=np.zeros(len(variance)), where=usable)
         variance += gap[j] ** 2 * inverse

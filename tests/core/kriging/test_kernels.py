@@ -172,3 +172,41 @@ def test_pairs_on_the_borders_of_lags_are_counted_alike(both, direction, absolut
     assert plain[:, 0].min() > 1000
     np.testing.assert_array_equal(compiled[:, 0], plain[:, 0])
     np.testing.assert_allclose(compiled[:, 1:3], plain[:, 1:3], rtol=1e-11)
+
+
+@pytest.mark.parametrize("neighbourhood", [Neighbourhood(), Neighbourhood(20), Neighbourhood(0)], ids=str)
+def test_a_sample_with_a_vast_error_has_no_say(backend, neighbourhood):
+    random = np.random.default_rng(0)
+    points, values, errors = random.uniform(0, 1000, (1100, 2)), random.normal(size=1100), np.zeros(1100)
+    targets, variogram = points[0] + random.normal(0, 30, (50, 2)), parse_variogram(TEXTS[0])
+    locations, found = SampleLocations(points, neighbourhood, 50), []
+    for errors[0] in (1e8, 1e16):
+        found.append(np.vstack(Kriging(locations, variogram, values, None, errors).at(targets)[:2]))
+    np.testing.assert_allclose(*found, atol=1e-6)
+
+
+def test_targets_with_few_and_with_many_samples_in_reach_are_the_same(both):
+    random = np.random.default_rng(0)
+    points, values = random.uniform(0, 1000, (900, 2)), random.normal(size=900)
+    targets = np.column_stack([np.linspace(-790, 500, 24), np.full(24, 500)])
+
+    def job():
+        locations = SampleLocations(points, Neighbourhood(0, 800.0), len(targets))
+        return np.vstack(Kriging(locations, parse_variogram(TEXTS[0]), values).at(targets)[:2])
+
+    np.testing.assert_allclose(*both(job), atol=1e-8)
+
+
+def test_four_neighbours_fix_only_four_functions_of_a_drift(backend):
+    random = np.random.default_rng(0)
+    points, values, targets = random.random((400, 2)), random.normal(size=400), random.random((3000, 2))
+    locations = SampleLocations(1000 * points, Neighbourhood(4), len(targets))
+
+    def kriged(functions):
+        known, wanted = (np.column_stack([x**0, x, y, x * x, x * y, y * y]) for x, y in (points.T, targets.T))
+        kriging = Kriging(locations, parse_variogram(TEXTS[0]), values, known[:, :functions])
+        return kriging.at(1000 * targets, wanted[:, :functions])
+
+    four, six = kriged(4), kriged(6)
+    assert six.drift_dropped == len(targets)
+    assert np.sum(~np.isclose(six.estimate, four.estimate, atol=1e-6)) <= four.drift_dropped
