@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from types import ModuleType
 from typing import Any
 
 from .background import compile_aside, own_interpreter
+from .cancelling import POLL, check_cancelled
 from .errors import CancelledError
 from .messages import note
 
@@ -26,6 +28,7 @@ _REPAYS_COMPILING = 20.0  # A job's kernels take up to half as long to compile.
 _WORTH_A_NOTE = 4.0  # that numba would help
 
 _lock = threading.Lock()
+_importing = threading.Lock()  # numba has one cache folder for all threads
 _loaded: dict[str, ModuleType] = {}
 _failure = ""
 _enabled = True
@@ -117,11 +120,12 @@ def cache_home() -> Path:
 def compiled_into(folder: Path, name: str) -> ModuleType:
     """Import a kernel, which compiles it unless this cache folder has it."""
     numba = importlib.import_module("numba")
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        module = importlib.import_module(f".kernels.{name}", __package__)
-    finally:
-        numba.config.CACHE_DIR = previous
+    with _importing:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            module = importlib.import_module(f".kernels.{name}", __package__)
+        finally:
+            numba.config.CACHE_DIR = previous
     with suppress(OSError):
         (folder / f"{name}.done").touch()
     return module
@@ -133,9 +137,20 @@ def _load(name: str) -> ModuleType:
     importlib.import_module("numba")
     if not _is_cached(name):
         note("Compiling the fast routines. This takes a few seconds, once.")
+        _wait_for_compiling(name)
     module = compiled_into(_cache_folder(), name)
     module.__class__ = _Kernel
     return module
+
+
+def _wait_for_compiling(name: str) -> None:
+    """Compiling cannot be stopped, so it has a thread of its own. After a cancel it goes on, for the next run."""
+    compiler = ThreadPoolExecutor(1, thread_name_prefix="isofact compiler")
+    compiling = compiler.submit(compiled_into, _cache_folder(), name)
+    compiler.shutdown(wait=False)
+    while not wait([compiling], POLL).done:
+        check_cancelled()
+    compiling.result()
 
 
 @cache

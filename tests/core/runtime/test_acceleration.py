@@ -72,6 +72,22 @@ print(len(kernel.pair_sums.stats.cache_hits), len(kernel.pair_sums.stats.cache_m
     assert printed.split() == ["True", "False", "1", "0"]
 
 
+def test_a_cancel_does_not_wait_for_compiling_and_the_next_run_gets_the_kernel(tmp_path):
+    pytest.importorskip("numba")
+    script = """
+from isofact.core.runtime import acceleration, cancelling, errors
+try:
+    with cancelling.cancellable(lambda: True):
+        acceleration.kernel('pairs', 100)
+except errors.CancelledError:
+    print(acceleration._is_cached('pairs'))
+print(len(acceleration.kernel('pairs', 100).pair_sums.signatures))
+"""
+    environment = {**os.environ, "ISOFACT_NUMBA": "", "XDG_CACHE_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert printed.split() == ["False", "1"]
+
+
 def test_a_script_that_never_rests_gets_all_its_kernels_compiled_once_it_has_ended(tmp_path):
     pytest.importorskip("numba")
     script = """
