@@ -206,11 +206,11 @@ class Piecewise(Anamorphosis):
         y[inside] = self.y[k] + (z[inside] - self.z[k]) / np.diff(self.z)[k] * np.diff(self.y)[k]
         self._bend(z, y, forward=False)
         (low, low_rate), (high, high_rate) = self.lower, self.upper
-        with np.errstate(divide="ignore", invalid="ignore"):
-            under = self.y[0] + np.log((z[below] - low) / (self.z[0] - low)) / low_rate
-            ratio = z[above] / self.z[-1] if self._is_unbounded else (high - self.z[-1]) / (high - z[above])
-            y[below] = np.where(z[below] > low, under, -np.inf)
-            y[above] = np.where(z[above] < high, self.y[-1] + np.log(ratio) / high_rate, np.inf)
+        y[below], y[above] = -np.inf, np.inf
+        below, above = below & (z > low), above & (z < high)
+        y[below] = self.y[0] + np.log((z[below] - low) / (self.z[0] - low)) / low_rate
+        ratio = z[above] / self.z[-1] if self._is_unbounded else (high - self.z[-1]) / (high - z[above])
+        y[above] = self.y[-1] + np.log(ratio) / high_rate
         return y
 
     def _bend(self, given: Array, result: Array, forward: bool) -> None:
@@ -266,8 +266,8 @@ class Lognormal(Anamorphosis):
         return np.exp(self.log_mean + self.log_sd * y)
 
     def _inverse(self, z: Array, last: bool) -> Array:
-        with np.errstate(divide="ignore"):
-            return (np.log(np.maximum(z, 0.0)) - self.log_mean) / self.log_sd
+        logs = np.log(z, out=np.full(z.shape, -np.inf), where=~(z <= 0))
+        return (logs - self.log_mean) / self.log_sd
 
 
 @dataclass(frozen=True)

@@ -149,9 +149,8 @@ def estimate(sums: Array, estimator: str) -> Array:
 
     A correlogram is 1 - r, each pair entered both ways so that order cannot matter.
     """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        half_difference, mean, square = (sums[:, 2:] / (2 * sums[:, :1])).T
-        if estimator != "correlogram":
-            return half_difference
-        variance = square - mean**2
-        return np.where(variance > 1e-12 * square, half_difference / variance, np.nan)
+    half_difference, mean, square = (sums[:, 2:] / np.where(sums[:, :1] != 0, 2 * sums[:, :1], np.nan)).T
+    if estimator != "correlogram":
+        return half_difference
+    variance = square - mean**2
+    return half_difference / np.where(variance > 1e-12 * square, variance, np.nan)

@@ -25,8 +25,8 @@ def is_declared(values: Array, nodata: Sequence[float]) -> Array:
 
 
 def is_usual_code(values: Array) -> Array:
-    with np.errstate(over="ignore"):
-        return np.isin(values.astype(np.float32), np.array(_CODES, dtype=np.float32)) | (np.abs(values) >= 1e20)
+    single = np.clip(values, -1e30, 1e30).astype(np.float32)
+    return np.isin(single, np.array(_CODES, dtype=np.float32)) | (np.abs(values) >= 1e20)
 
 
 def warn_of_codes(values: Array, name: str) -> Array:
