@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,7 +18,7 @@ from types import ModuleType
 from typing import Any
 
 from .background import compile_aside, own_interpreter
-from .cancelling import POLL, check_cancelled
+from .cancelling import awaited
 from .errors import CancelledError
 from .messages import note
 
@@ -135,22 +135,18 @@ def _load(name: str) -> ModuleType:
     if _guard and not _loaded:
         _guard()
     importlib.import_module("numba")
-    if not _is_cached(name):
-        note("Compiling the fast routines. This takes a few seconds, once.")
-        _wait_for_compiling(name)
-    module = compiled_into(_cache_folder(), name)
+    module = compiled_into(_cache_folder(), name) if _is_cached(name) else _newly_compiled(name)
     module.__class__ = _Kernel
     return module
 
 
-def _wait_for_compiling(name: str) -> None:
+def _newly_compiled(name: str) -> ModuleType:
     """Compiling cannot be stopped, so it has a thread of its own. After a cancel it goes on, for the next run."""
+    note("Compiling the fast routines. This takes a few seconds, once.")
     compiler = ThreadPoolExecutor(1, thread_name_prefix="isofact compiler")
     compiling = compiler.submit(compiled_into, _cache_folder(), name)
     compiler.shutdown(wait=False)
-    while not wait([compiling], POLL).done:
-        check_cancelled()
-    compiling.result()
+    return awaited(compiling)
 
 
 @cache

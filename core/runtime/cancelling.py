@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from .errors import CancelledError
+
+Result = TypeVar("Result")
 
 POLL = 0.1  # Seconds between looks for a cancel while waiting, which is under what a user notices.
 
@@ -26,3 +30,10 @@ def cancellable(is_cancelled: Callable[[], bool]) -> Iterator[None]:
 def check_cancelled() -> None:
     if _is_cancelled.get()():
         raise CancelledError
+
+
+def awaited(future: Future[Result]) -> Result:
+    """Return its result, and look for a cancel while waiting."""
+    while not wait([future], POLL).done:
+        check_cancelled()
+    return future.result()

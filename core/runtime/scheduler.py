@@ -11,7 +11,7 @@ from concurrent import futures
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .cancelling import POLL, check_cancelled
+from .cancelling import POLL, awaited
 from .errors import IsofactError
 from .messages import counted, note
 from .version import VERSION
@@ -77,7 +77,7 @@ class Scheduler(futures.Executor):
         registered = _aside(register)
         try:
             with self._explained():
-                _awaited(registered)
+                awaited(registered)
                 yield threads
         finally:
             futures.wait([_aside(unregister)], 5 * POLL)
@@ -160,11 +160,5 @@ def _aside(call: Callable[[], Any]) -> futures.Future[Any]:
     return future
 
 
-def _awaited(future: futures.Future[Any]) -> Any:
-    while not futures.wait([future], POLL).done:
-        check_cancelled()
-    return future.result()
-
-
 def _patiently(call: Callable[[], Any]) -> Any:
-    return _awaited(_aside(call))
+    return awaited(_aside(call))

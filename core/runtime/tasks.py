@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
@@ -16,7 +16,7 @@ from itertools import accumulate
 from typing import TypeVar
 
 from .blas import one_blas_thread
-from .cancelling import POLL, check_cancelled
+from .cancelling import awaited, check_cancelled
 from .dispatch import CannotTravelError, dispatched, portable
 from .messages import warn
 from .progress import progress_span, set_progress
@@ -130,9 +130,8 @@ def _in_order(pool: Executor, work: Callable[[Task], Result], tasks: Sequence[Ta
     try:
         pending.extend(map(submit, range(min(ahead, len(tasks)))))
         for index in range(len(tasks)):
-            while not wait([pending[0]], POLL).done:
-                check_cancelled()
-            result = pending.popleft().result()
+            result = awaited(pending[0])
+            pending.popleft()  # only now, so that a cancel still finds it
             if index + ahead < len(tasks):
                 pending.append(submit(index + ahead))
             yield result
