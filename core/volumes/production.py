@@ -48,7 +48,7 @@ def chance_within(realized: Realized, panel_of_block: Array, share: float) -> Ar
     )
     square = metal.mean(axis=0) ** 2
     deviation = np.maximum(np.sqrt(np.log1p(metal.var(axis=0, ddof=1) / np.where(square > 0, square, np.nan))), 1e-12)
-    low, high = (ndtr(np.log(end) / deviation + deviation / 2) for end in (max(1 - share, 1e-300), 1 + share))
+    low, high = (ndtr(np.log(end) / deviation + deviation / 2) for end in (1 - share, 1 + share))
     return np.nan_to_num(high - low)[panel_of_block]
 
 
